@@ -1,0 +1,1 @@
+"""A study becomes a function to minimise. Internal: nothing here is a stable interface."""

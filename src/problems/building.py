@@ -1,0 +1,47 @@
+"""A study's building, and the layout of any of its designs."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import shapely
+
+from problems import limits
+from problems.errors import StudyError
+from problems.frame import Frame
+from problems.layout import Layout, build_layout
+from problems.plan import UNITS_HINT, read_floor
+from problems.schema import Spec
+from problems.site import Site, build_site, site_key
+from problems.study import Study
+from simcore.space import plain
+
+
+class Building:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.movable = frozenset(variable.name.split(".")[0] for variable in study.variables)
+        repairs: list[str] = []
+        floor = read_floor(study.spec.plan, study.plan_wkt, repairs)
+        self.frame = Frame.of(floor)
+        self._plan = shapely.normalize(plain(self.frame.local_shape(floor)))
+        for where, points in study.spec.points():
+            if abs(self.frame.local(points)).max() > 2 * limits.PLAN_SIDE:
+                raise StudyError(f"{where}: lies kilometres from the plan; use the plan's origin ({UNITS_HINT})")
+        self.site = build_site(study.spec, self._plan, self.frame)
+        shapely.prepare(self.site.floor)
+        self.warnings = [*study.warnings, *repairs, *self.site.warnings]
+
+    @cached_property
+    def baseline(self) -> Layout:
+        return self.layout(self.study.spec)
+
+    def spec(self, values: Mapping[str, float]) -> Spec:
+        return self.study.spec_at(values) if values else self.study.spec
+
+    def site_of(self, spec: Spec) -> Site:
+        same = site_key(spec) == site_key(self.study.spec)
+        return self.site if same else build_site(spec, self._plan, self.frame)
+
+    def layout(self, spec: Spec) -> Layout:
+        """Raises Unbuildable."""
+        return build_layout(spec, self.site_of(spec), self.frame, self.movable)

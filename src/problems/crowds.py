@@ -1,0 +1,160 @@
+"""Who is on the floor: where each crowd may stand, how many they are, and which routes they follow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from problems import draws, limits, schema
+from problems.errors import StudyError, Unbuildable
+from problems.frame import Frame, Points
+from problems.plan import sound
+from simcore.floor import Floor, Traveller
+from simcore.models import MODELS
+from simcore.space import polygons_of, shrink
+
+_SIZE_STEP = 0.04  # m: bodies within this of each other's radius share routes
+_NOOK = 0.02  # share of a crowd's area below which floor with no way out is left empty
+_FARTHEST_NUDGE = 0.1  # m beyond a body's radius
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """The sizes in one crowd, and the route that each follows."""
+
+    radius: float | schema.Normal | schema.Uniform
+    smallest: float
+    largest: float
+    steps: Points  # the least radius on each route
+    routes: tuple[int, ...]
+
+    @property
+    def cover(self) -> float:
+        """m² under a middling body."""
+        return math.pi * ((self.smallest + self.largest) / 2) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Where a crowd without positions stands."""
+
+    centres: BaseGeometry  # kept a body's radius from the walls
+    floor: BaseGeometry
+    warnings: tuple[str, ...]
+
+
+def sort_bodies(spec: schema.Spec) -> tuple[list[Bodies], list[Traveller]]:
+    names = [way_out.name for way_out in spec.exit]
+    default = schema.Uniform(uniform=MODELS[spec.simulation.model].radius)
+    travellers: dict[Traveller, int] = {}
+    crowds = []
+    for crowd in spec.crowd:
+        radius = default if crowd.radius is None else crowd.radius
+        smallest, largest = schema.support(radius, schema.RADII)
+        exits = tuple(sorted({names.index(name) for name in crowd.exit or names}))
+        steps = np.linspace(smallest, largest, max(1, math.ceil((largest - smallest) / _SIZE_STEP)), endpoint=False)
+        routes = tuple(travellers.setdefault(Traveller(float(step), exits), len(travellers)) for step in steps)
+        crowds.append(Bodies(radius, smallest, largest, steps, routes))
+    if len(travellers) > limits.ROUTE_SETS:
+        raise StudyError(
+            f"the crowds need {len(travellers)} sets of routes, one per body size and choice of exits, over the "
+            f"limit of {limits.ROUTE_SETS}; give more of them the same radius and exit"
+        )
+    return crowds, list(travellers)
+
+
+def split_by_way_out(shape: BaseGeometry, floor: Floor, route: int) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
+    """The parts of a shape from which an exit can be reached, and the rest."""
+    spaces = polygons_of(floor.spaces[route])
+    inside = shapely.get_coordinates(shapely.point_on_surface(spaces))
+    served = shapely.MultiPolygon(
+        [space for space, metres in zip(spaces, floor.distances_out(route, inside), strict=True) if metres < math.inf]
+    )
+    shapely.prepare(served)
+    parts = polygons_of(shape)
+    return [part for part in parts if served.intersects(part)], [part for part in parts if not served.intersects(part)]
+
+
+def find_ground(
+    crowd: schema.Crowd, bodies: Bodies, closed: BaseGeometry, baseline: Floor, route: int, frame: Frame
+) -> Ground:
+    """`closed` is the floor with its doors shut. The baseline alone decides what has a way out, so that a design
+    which seals a room traps its people instead of moving them."""
+    where, warnings = f"crowd '{crowd.name}'", list[str]()
+    centres, floor = shrink(closed, bodies.largest), closed
+    if crowd.area is not None:
+        area = frame.local_shape(sound(shapely.Polygon(crowd.area), f"{where}, area", warnings))
+        centres, floor = centres.intersection(area), floor.intersection(area)
+    if centres.area < 1e-6:
+        raise StudyError(f"{where}, area: holds no floor wide enough to stand on; draw it over the floor, in metres")
+    served, sealed = split_by_way_out(centres, baseline, route)
+    lost = sum(part.area for part in sealed)
+    if served and sealed and (crowd.area is None or lost < _NOOK * centres.area):
+        centres = shapely.MultiPolygon(served)
+        if lost > 0.5:
+            x, y = frame.world(shapely.get_coordinates(max(sealed, key=lambda part: part.area).centroid)[0])
+            warnings.append(
+                f"{where}: nobody was placed on about {lost:.1f} m² of floor with no way out, near ({x:.1f}, {y:.1f})"
+            )
+    centres = shapely.normalize(shapely.MultiPolygon(polygons_of(centres)))
+    floor = shapely.MultiPolygon([part for part in polygons_of(floor) if part.intersects(centres)])
+    return Ground(centres, floor, tuple(warnings))
+
+
+def head_counts(crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds: list[Ground | None]) -> list[int]:
+    counts = [
+        len(crowd.positions or ()) if ground is None
+        else crowd.count if crowd.count is not None
+        else round((crowd.density or 0) * ground.floor.area)
+        for crowd, ground in zip(crowds, grounds, strict=True)
+    ]  # fmt: skip
+    if sum(counts) > limits.PEOPLE:
+        raise Unbuildable(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
+    if not sum(counts):
+        raise Unbuildable("the crowds hold nobody; raise a count or a density")
+    placed = [(index, ground.floor) for index, ground in enumerate(grounds) if ground is not None]
+    for index, floor in placed:
+        sharing = {other: counts[other] * _share(theirs, floor) for other, theirs in placed}
+        people = sum(sharing.values())
+        cover = sum(count * bodies[other].cover for other, count in sharing.items()) / floor.area
+        if cover > limits.COVER:
+            raise Unbuildable(
+                f"crowd '{crowds[index].name}': {people:,.0f} people on {floor.area:,.1f} m² is a density of "
+                f"{people / floor.area:.1f} persons/m², and bodies of this size fit at most "
+                f"{people / floor.area * limits.COVER / cover:.1f}; use fewer people or a larger area",
+                cover - limits.COVER,
+            )
+    return counts
+
+
+def _share(shape: BaseGeometry, within: BaseGeometry) -> float:
+    return 1.0 if shape is within else shape.intersection(within).area / shape.area
+
+
+def standing_points(
+    crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry, floor: Floor, frame: Frame
+) -> Points:
+    """A crowd's positions, those too near a wall moved out from it."""
+    assert crowd.positions is not None
+    points = frame.local(crowd.positions)
+    space = floor.spaces[bodies.routes[-1]].buffer(-0.005, join_style="mitre")
+    for index in np.flatnonzero(~shapely.contains_xy(space, *points.T)):
+        way = None if space.is_empty else shapely.shortest_line(shapely.Point(points[index]), space)
+        if way is None or way.length > bodies.largest + _FARTHEST_NUDGE or not walkable.buffer(1e-4).covers(way):
+            raise Unbuildable(
+                f"crowd '{crowd.name}', positions: nobody can stand at {list(crowd.positions[index])} (entry "
+                f"{index + 1}), which is in a wall, a column or an exit, or off the floor; move it onto open floor"
+            )
+        points[index] = way.coords[1]
+    return points
+
+
+def fill_in(people: np.ndarray, crowd: schema.Crowd, bodies: Bodies, shares: Points) -> None:
+    """Give PERSON records their drawn speed, size and delay, and the route for that size."""
+    radius = draws.quantiles(bodies.radius, schema.RADII, shares[:, draws.RADIUS])
+    people["radius"] = radius
+    people["speed"] = draws.quantiles(crowd.speed, schema.SPEEDS, shares[:, draws.SPEED])
+    people["due"] = draws.quantiles(crowd.delay, schema.DELAYS, shares[:, draws.DELAY])
+    people["route"] = np.array(bodies.routes)[np.searchsorted(bodies.steps[1:], radius)]

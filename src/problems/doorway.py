@@ -1,0 +1,94 @@
+"""A door's wall: finding the one that is there, closing it, and cutting through it alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from problems.frame import Points
+from problems.schema import DEFAULT_THICKNESS
+from problems.stretch import Leg
+
+SNAP = 0.25  # m from a drawn line within which a wall or an edge is taken to be meant
+_PROBE = 2.0  # m to each side: anything deeper is a cross wall or a block, not the door's wall
+_SPACING = 0.1  # m between probes
+_MOST_PROBES = 500
+_PILASTER = 0.3  # m by which a wall may thicken and still be cut through
+_CROSS_WALL = 0.5  # m beyond both faces at which something solid is a wall passing through
+_OVERCUT = 0.001  # m: leaves no sliver
+
+
+@dataclass(frozen=True, eq=False)
+class DoorWall:
+    """One leg of a door's stretch. Faces are offsets to the left of the leg, the lower first."""
+
+    leg: Leg
+    faces: tuple[float, float]
+    probes: Points  # distances along the leg at which a wall was found
+    found: Points  # its two faces there
+    crossing: BaseGeometry  # walls that pass through, which a door must leave standing
+
+    @property
+    def strip(self) -> BaseGeometry:
+        return self.leg.band(*self.faces)
+
+    def cut(self, start: float, end: float) -> tuple[BaseGeometry, list[shapely.LineString]]:
+        """The floor that an opening adds, and a line just outside each of its two mouths."""
+        here = self.found[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]
+        low = -_depth(-here[:, 0], -self.faces[0]) - _OVERCUT
+        high = _depth(here[:, 1], self.faces[1]) + _OVERCUT
+        opening = self.leg.part(start, end)
+        floor = opening.band(low, high)
+        mouths = [shapely.LineString(opening.offset(face)) for face in (low - 0.01, high + 0.01)]
+        return floor if self.crossing.is_empty else floor.difference(self.crossing), mouths
+
+
+def _depth(found: Points, usual: float) -> float:
+    if not len(found):
+        return usual
+    local = max(usual, float(np.median(found)))
+    return max(local, float(found[found <= local + _PILASTER].max()))
+
+
+def survey_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> DoorWall:
+    """Probe across a leg for the wall that `floor` has there."""
+    solid = leg.line.buffer(_PROBE + 0.5, cap_style="square").difference(floor)
+    count = int(np.clip(leg.length / _SPACING, 5, _MOST_PROBES))
+    marks = (np.arange(count) + 0.5) * leg.length / count
+    centres, normals = leg.at(marks), leg.normal_at(marks)
+    probes = shapely.linestrings(np.stack([centres - _PROBE * normals, centres + _PROBE * normals], axis=1))
+    hits = zip(shapely.intersection(probes, solid), centres, normals, strict=True)
+    found = np.array([_nearest_wall(*hit) for hit in hits])
+    is_wall = np.all(np.abs(found) < _PROBE - 1e-6, axis=1)
+    # A few hits are only the ends of other walls, seen from a line drawn across open floor.
+    if thickness is None and is_wall.mean() > 0.15:
+        low, high = np.median(found[is_wall], axis=0)
+    else:
+        high = (thickness or DEFAULT_THICKNESS) / 2
+        low = -high
+    crossing = _crossing_walls(leg, solid, low - _CROSS_WALL, high + _CROSS_WALL)
+    return DoorWall(leg, (float(low), float(high)), marks[is_wall], found[is_wall], crossing)
+
+
+def _nearest_wall(hit: BaseGeometry, centre: Points, normal: Points) -> tuple[float, float]:
+    best, nearest = (np.inf, np.inf), SNAP
+    for part in shapely.get_parts(hit):
+        if part.length > 0:
+            offsets = (shapely.get_coordinates(part) - centre) @ normal
+            away = max(offsets.min(), -offsets.max(), 0.0)
+            if away < nearest:
+                best, nearest = (offsets.min(), offsets.max()), away
+    return best
+
+
+def _crossing_walls(leg: Leg, solid: BaseGeometry, low: float, high: float) -> BaseGeometry:
+    def spans(offset: float) -> list[Points]:
+        parts = shapely.get_parts(shapely.LineString(leg.offset(offset)).intersection(solid))
+        ends = [shapely.points(shapely.get_coordinates(part)[[0, -1]]) for part in parts if part.length > 0]
+        return [np.sort(shapely.line_locate_point(leg.line, pair)) for pair in ends]
+
+    rights, lefts = spans(low), spans(high)
+    shared = [(max(one[0], other[0]), min(one[1], other[1])) for one in rights for other in lefts]
+    bands = [leg.part(start, end).band(low, high) for start, end in shared if end - start > 1e-4]
+    return shapely.union_all(bands).intersection(solid) if bands else shapely.Polygon()

@@ -1,0 +1,256 @@
+"""An evacuation study made ready to run: any design, on any seed."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from problems import draws, schema
+from problems.building import Building
+from problems.crowds import Bodies, Ground, fill_in, find_ground, head_counts, sort_bodies, standing_points
+from problems.errors import StudyError, Unbuildable
+from problems.layout import Layout, column_shape, wide_open
+from problems.outcome import Left, RunResult
+from problems.rules import Check, limit_checks, limited_measures, spacing_checks
+from problems.study import Study
+from simcore import measures as seen
+from simcore.floor import Floor, Traveller, build_floor
+from simcore.models import MODELS, Model
+from simcore.people import PERSON
+from simcore.placement import FIXED, Regions, make_regions, place
+from simcore.routes import NO_WAYPOINT
+from simcore.run import Run, Watcher, evacuate, sight_of, step_for
+
+_MOST_LISTED = 100  # of those left behind
+
+
+class Evacuation:
+    """Holds what all designs of a study share."""
+
+    def __init__(self, study: Study) -> None:
+        for kind in ("exit", "crowd"):
+            if not getattr(study.spec, kind):
+                raise StudyError(f"has no {kind}; a study file needs at least one [[{kind}]]")
+        self.study = study
+        self.building = Building(study)
+        self.model: Model = MODELS[study.spec.simulation.model]
+        self._grounds: dict[object, Ground] = {}
+        self._regions: tuple[list[Ground], Regions] | None = None
+
+    @cached_property
+    def baseline(self) -> "Scenario":
+        return Scenario(self, self.study.spec, self.building.baseline)
+
+    def scenario(self, values: Mapping[str, float]) -> "Scenario":
+        """Raises Unbuildable."""
+        if not values:
+            return self.baseline
+        spec = self.building.spec(values)
+        return Scenario(self, spec, self.building.layout(spec))
+
+    def warnings(self) -> list[str]:
+        found = [*self.building.warnings, *filter(None, [self.model.caution])]
+        try:
+            baseline = self.baseline
+            found += [warning for ground in baseline.grounds if ground for warning in ground.warnings]
+        except Unbuildable:
+            return found
+        usable = set(baseline.floor.ways.grid.edges["exit"])
+        return found + [
+            f"exit '{way_out.name}' is too narrow or too hemmed in for anyone to use"
+            for index, way_out in enumerate(self.study.spec.exit)
+            if index not in usable
+        ]
+
+    @cached_property
+    def _reference(self) -> "Scenario":
+        """The design that decides which floor has a way out: the baseline, or failing that every wall open."""
+        try:
+            return self.baseline
+        except Unbuildable:
+            spec = self.study.spec
+            return Scenario(self, spec, wide_open(spec, self.building.site, self.building.frame))
+
+    def ground(self, index: int, crowd: schema.Crowd, bodies: Bodies) -> Ground:
+        key = (index, crowd.area, bodies.largest)
+        if key not in self._grounds:
+            if len(self._grounds) > 4 * len(self.study.spec.crowd):
+                self._grounds.clear()
+            reference = self._reference
+            route = reference.bodies[index].routes[-1]
+            self._grounds[key] = find_ground(crowd, bodies, self._closed, reference.floor, route, self.building.frame)
+        return self._grounds[key]
+
+    @cached_property
+    def _closed(self) -> shapely.Geometry:
+        """Where people may start: the site, less the columns that stay put and the exits that are areas."""
+        building = self.building
+        fixed = [each for each in self.study.spec.column if each.name not in building.movable]
+        taken = [column_shape(column, building.frame) for column in fixed]
+        taken += [way_out.area for way_out in self._reference.layout.ways_out if way_out.area is not None]
+        return building.site.floor.difference(shapely.union_all(taken))
+
+    def regions(self, grounds: list[Ground]) -> Regions:
+        if self._regions is None or self._regions[0] != grounds:
+            self._regions = grounds, make_regions([ground.centres for ground in grounds])
+        return self._regions[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One design. Its routes are built when first needed, and shared by all of its runs."""
+
+    evacuation: Evacuation
+    spec: schema.Spec
+    layout: Layout
+
+    @cached_property
+    def _sorted_bodies(self) -> tuple[list[Bodies], list[Traveller]]:
+        return sort_bodies(self.spec)
+
+    @property
+    def bodies(self) -> list[Bodies]:
+        return self._sorted_bodies[0]
+
+    @cached_property
+    def floor(self) -> Floor:
+        model = self.evacuation.model
+        sight = sight_of(model, max(bodies.largest for bodies in self.bodies))
+        return build_floor(self.layout.walkable, self.layout.ways_out, self._sorted_bodies[1], sight, model.wall_range)
+
+    @cached_property
+    def grounds(self) -> list[Ground | None]:
+        return [
+            None if crowd.positions else self.evacuation.ground(index, crowd, bodies)
+            for index, (crowd, bodies) in enumerate(zip(self.spec.crowd, self.bodies, strict=True))
+        ]
+
+    @cached_property
+    def counts(self) -> list[int]:
+        return head_counts(self.spec.crowd, self.bodies, self.grounds)
+
+    @cached_property
+    def fixed_points(self) -> list[np.ndarray | None]:
+        frame = self.evacuation.building.frame
+        return [
+            standing_points(crowd, bodies, self.layout.walkable, self.floor, frame) if crowd.positions else None
+            for crowd, bodies in zip(self.spec.crowd, self.bodies, strict=True)
+        ]
+
+    @cached_property
+    def time_step(self) -> float:
+        """Divides a tenth of a second, so that frames fall on steps."""
+        fastest = max(schema.support(crowd.speed, schema.SPEEDS)[1] for crowd in self.spec.crowd)
+        longest = min(step_for(self.evacuation.model, fastest), self.spec.simulation.time_step or math.inf)
+        return 0.1 / math.ceil(0.1 / longest - 1e-6)
+
+    @cached_property
+    def time_limit(self) -> float:
+        """By default: the last delay, the slowest walk round every wall, and five seconds a person."""
+        slowest = min(schema.support(crowd.speed, schema.SPEEDS)[0] for crowd in self.spec.crowd)
+        latest = max(schema.support(crowd.delay, schema.DELAYS)[1] for crowd in self.spec.crowd)
+        generous = 60 + latest + self.layout.walkable.length / slowest + 5 * sum(self.counts)
+        return self.spec.simulation.time_limit or generous
+
+    @cached_property
+    def travel_distance(self) -> float | None:
+        longest = 0.0
+        for bodies, ground, points, count in zip(self.bodies, self.grounds, self.fixed_points, self.counts, strict=True):
+            if points is not None:
+                longest = max(longest, float(self.floor.distances_out(bodies.routes[-1], points).max()))
+            elif ground is not None and count:
+                longest = max(longest, seen.longest_way_out(self.floor, bodies.routes[-1], ground.centres))
+        return longest if longest < math.inf else None
+
+    @property
+    def exit_width(self) -> float:
+        return round(sum(opening.width for opening in self.layout.exits), 9)
+
+    def layout_checks(self) -> list[Check]:
+        """The rules that need no simulation."""
+        rules = self.spec.rules
+        values = {name: getattr(self, name) for name in limited_measures(rules, of_layout=True)}
+        return [*spacing_checks(rules, self.layout), *limit_checks(rules, values)]
+
+    def people(self, seed: int) -> np.ndarray:
+        """PERSON records, crowd after crowd, standing where they start."""
+        people = np.zeros(sum(self.counts), PERSON)
+        people["id"] = np.arange(len(people))
+        region_of, streams = np.full(len(people), FIXED), np.empty(len(people), np.int64)
+        first = region = 0
+        for index, (crowd, count, points) in enumerate(zip(self.spec.crowd, self.counts, self.fixed_points, strict=True)):
+            theirs, shares = slice(first, first + count), draws.shares(seed, index, count)
+            fill_in(people[theirs], crowd, self.bodies[index], shares)
+            streams[theirs] = shares[:, draws.PLACE] * 2.0**53
+            if points is None:
+                region_of[theirs], region = region, region + 1
+            else:
+                people["x"][theirs], people["y"][theirs] = points.T
+            first += count
+        regions = self.evacuation.regions([ground for ground in self.grounds if ground])
+        homeless = place(people, region_of, streams, regions, self.floor)
+        if homeless >= 0:
+            raise Unbuildable(f"crowd '{self._who(homeless)[0]}': its area has no free floor left; enlarge it")
+        return people
+
+    def run(self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = ()) -> RunResult:
+        """Simulate once, working out only `measures`."""
+        crowding = seen.Crowding()
+        if "peak_density" in measures or "crowd_pressure" in measures:
+            watchers = [*watchers, Watcher(1, crowding.see)]
+        run = evacuate(
+            self.floor,
+            self.people(seed),
+            self.evacuation.model,
+            dt=self.time_step,
+            time_limit=self.time_limit,
+            tally_motion="discomfort" in measures or "efficiency" in measures,
+            watchers=watchers,
+        )
+        times, all_out = run.exit_times, not len(run.left)
+        getters = {
+            "evacuation_time": lambda: float(times.max()) if all_out else None,
+            "mean_exit_time": lambda: float(times.mean()) if all_out else None,
+            "discomfort": lambda: seen.discomfort(run.tallies),
+            "efficiency": lambda: run.efficiency,
+            "peak_density": lambda: crowding.peak_density,
+            "crowd_pressure": lambda: crowding.peak_pressure,
+            "travel_distance": lambda: self.travel_distance,
+            "exit_width": lambda: self.exit_width,
+        }
+        used = np.bincount(run.tallies["exit"] + 1, minlength=len(self.spec.exit) + 1)[1:]
+        trapped = int(np.count_nonzero(run.left["waypoint"] == NO_WAYPOINT)) if len(run.left) else 0
+        return RunResult(
+            seed=seed,
+            measures={name: getters[name]() for name in measures},
+            ending="emptied" if all_out else "trapped" if run.ending == "finished" else run.ending,
+            duration=run.duration,
+            people=len(run.tallies),
+            evacuated=len(times),
+            trapped=trapped,
+            person_seconds=run.person_seconds,
+            agent_steps=run.agent_steps,
+            exits={way_out.name: int(count) for way_out, count in zip(self.spec.exit, used, strict=True)},
+            left=self._left(run),
+            exit_times=times,
+        )
+
+    def _who(self, person: int) -> tuple[str, int]:
+        """A person's crowd, and their number in it from 1."""
+        ends = np.cumsum(self.counts)
+        crowd = int(np.searchsorted(ends, person, side="right"))
+        return self.spec.crowd[crowd].name, int(person - ends[crowd] + self.counts[crowd] + 1)
+
+    def _left(self, run: Run) -> tuple[Left, ...]:
+        """Those nearest an exit first: at the head of a jam is where it is stuck."""
+        if not len(run.left):
+            return ()
+        listed = run.left[np.argsort(run.left["closest"], kind="stable")[:_MOST_LISTED]]
+        places = self.evacuation.building.frame.world(np.stack([listed["x"], listed["y"]], axis=1)).round(2)
+        return tuple(
+            Left(*self._who(person["id"]), float(x), float(y), bool(person["waypoint"] == NO_WAYPOINT))
+            for person, (x, y) in zip(listed, places, strict=True)
+        )

@@ -1,0 +1,16 @@
+"""The largest input accepted. docs/study.md lists these for users."""
+
+FILE_BYTES = 10_000_000
+PEOPLE = 250_000
+PLAN_SIDE = 5_000.0  # m: float32 still resolves a quarter of a millimetre
+COORDINATE = 1e9  # in the file's units: map coordinates fit
+CORNERS = 20_000  # once straight runs are merged: routes cost the square of this
+THINGS = 20_000  # of one kind: walls, obstacles, columns
+OPENINGS = 1_000  # doors, and exits
+CROWDS = 500
+ROUTE_SETS = 64  # combinations of body size and allowed exits
+VARIABLES = 200
+SECONDS = 86_400.0  # a delay or a time limit
+BUDGET = 10_000_000
+RUNS = 100_000
+COVER = 0.9  # of the floor by bodies: discs pack no closer

@@ -1,0 +1,34 @@
+"""The measures that a study may name. docs/measures.md defines them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from problems.errors import StudyError, nearest_hint
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str
+    maximised: bool = False
+    of_layout: bool = False  # known without simulating
+
+
+MEASURES = {
+    "evacuation_time": Measure("Evacuation time", "s"),
+    "mean_exit_time": Measure("Mean exit time", "s"),
+    "discomfort": Measure("Discomfort", ""),
+    "efficiency": Measure("Efficiency of motion", "", maximised=True),
+    "peak_density": Measure("Peak density", "1/m²"),
+    "crowd_pressure": Measure("Crowd pressure", "1/s²"),
+    "travel_distance": Measure("Travel distance", "m", of_layout=True),
+    "exit_width": Measure("Exit width", "m", of_layout=True),
+}
+
+
+def known_measures(names: Iterable[str]) -> tuple[str, ...]:
+    """The names, once each."""
+    unique = tuple(dict.fromkeys(names))
+    for name in unique:
+        if name not in MEASURES:
+            raise StudyError(f"unknown measure '{name}': {nearest_hint(name, MEASURES)}")
+    return unique

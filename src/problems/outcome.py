@@ -1,0 +1,54 @@
+"""What one simulation gave."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Left:
+    """Someone who did not get out: their crowd, their number in it, and where they ended (m)."""
+
+    crowd: str
+    person: int
+    x: float
+    y: float
+    trapped: bool
+
+
+@dataclass(frozen=True)
+class RunResult:
+    seed: int
+    measures: dict[str, float | None]
+    ending: str  # "emptied", "trapped", "stalled" or "time_limit"
+    duration: float  # s simulated
+    people: int
+    evacuated: int
+    trapped: int  # had no route to an exit they may use
+    person_seconds: float
+    agent_steps: int
+    exits: dict[str, int]  # people through each
+    left: tuple[Left, ...]  # up to 100 of them
+    exit_times: NDArray[np.float64] = field(repr=False, compare=False)  # s, of those who got out
+
+    def to_dict(self) -> dict[str, Any]:
+        counts = ("ending", "duration", "people", "evacuated", "trapped", "person_seconds", "agent_steps", "exits")
+        rest = {key: getattr(self, key) for key in counts}
+        return {"seed": self.seed, **self.measures, **rest, "left": [asdict(person) for person in self.left]}
+
+    def trouble(self) -> str:
+        """Who stayed behind, where and why; empty if nobody did."""
+        if not self.left:
+            return ""
+        cause = {
+            "trapped": "are trapped, with no way to an exit",
+            "stalled": f"are stuck (the run stalled at {self.duration:.0f} s)",
+            "time_limit": f"are still inside at the time limit of {self.duration:g} s",
+        }[self.ending]
+        first = self.left[0]
+        return (
+            f"{self.people - self.evacuated} of {self.people} people {cause}, among them person {first.person} of "
+            f"crowd '{first.crowd}' at ({first.x}, {first.y})"
+        )

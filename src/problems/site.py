@@ -1,0 +1,102 @@
+"""The building with every door and exit walled up: what stays the same while openings move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from problems.doorway import DoorWall, survey_wall
+from problems.errors import StudyError
+from problems.frame import Frame
+from problems.gateway import ExitWall, floor_edges, snap_to_edge
+from problems.plan import UNITS_HINT, refuse_too_many_corners, sound
+from problems.schema import Obstacle, Spec, Wall
+from problems.stretch import Leg, legs_of
+from simcore.space import plain
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    floor: BaseGeometry
+    furniture: BaseGeometry  # obstacles that are no door's wall, and so are never cut
+    doors: tuple[list[DoorWall], ...]
+    exits: tuple[list[ExitWall], ...]  # empty for an exit that is an area
+    warnings: tuple[str, ...]
+
+
+def site_key(spec: Spec) -> object:
+    """Equal for designs that share a site."""
+    doors = [(door.along, door.thickness) for door in spec.door]
+    return spec.wall, spec.obstacle, doors, [way_out.along for way_out in spec.exit]
+
+
+def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
+    """`plan` and the result are in the frame's coordinates."""
+    warnings: list[str] = []
+    walls = [_wall_shape(wall, frame) for wall in spec.wall]
+    obstacles = [_obstacle_shape(obstacle, frame, warnings) for obstacle in spec.obstacle]
+    shapely.prepare(plan)
+    for thing, shape in zip([*spec.wall, *spec.obstacle], walls + obstacles, strict=True):
+        if not plan.intersects(shape):
+            warnings.append(f"{type(thing).__name__.lower()} '{thing.name}' is not on the floor and does nothing")
+
+    door_legs = [legs_of(frame.local(door.along), f"door '{door.name}'") for door in spec.door]
+    door_lines = shapely.union_all([leg.line for legs in door_legs for leg in legs])
+    is_wall = [shape.buffer(0.01).intersection(door_lines).length > 0.1 if spec.door else False for shape in obstacles]
+    furniture = shapely.union_all([shape for shape, wall in zip(obstacles, is_wall, strict=True) if not wall])
+    walls += [shape for shape, wall in zip(obstacles, is_wall, strict=True) if wall]
+    floor = plain(plan.difference(shapely.union_all(walls)))
+    doors = tuple(
+        [survey_wall(leg, floor, door.thickness) for leg in legs]
+        for door, legs in zip(spec.door, door_legs, strict=True)
+    )
+    for door, legs in zip(spec.door, door_legs, strict=True):
+        if not any(plan.dwithin(leg.line, 1.0) for leg in legs):
+            raise StudyError(f"door '{door.name}', along: is not on the floor; move it onto a wall ({UNITS_HINT})")
+    floor = plain(floor.difference(shapely.union_all([part for legs in doors for part in _closed(legs)])))
+    if floor.difference(furniture).is_empty:
+        raise StudyError("walls and obstacles cover the whole plan; check their coordinates")
+
+    edges = floor_edges(floor)
+    exits = []
+    for way_out in spec.exit:
+        where = f"exit '{way_out.name}'"
+        legs = legs_of(frame.local(way_out.along), where) if way_out.along else []
+        exits.append([_exit_wall(leg, floor, edges, furniture, where) for leg in legs])
+    recesses = shapely.union_all([wall.recesses for legs in exits for wall in legs])
+    floor = shapely.normalize(plain(floor.difference(recesses).difference(furniture)))
+    refuse_too_many_corners(floor, "the plan with its walls and obstacles")
+    return Site(floor, furniture, doors, tuple(exits), tuple(warnings))
+
+
+def _exit_wall(leg: Leg, floor: BaseGeometry, edges: np.ndarray, furniture: BaseGeometry, where: str) -> ExitWall:
+    """An obstacle's edge is taken only where there is no other: one beside an exit must not move it."""
+    try:
+        return snap_to_edge(leg, floor, edges, where)
+    except StudyError:
+        furnished = plain(floor.difference(furniture))
+        return snap_to_edge(leg, furnished, floor_edges(furnished), where)
+
+
+def _wall_shape(wall: Wall, frame: Frame) -> BaseGeometry:
+    line = shapely.LineString(frame.local(wall.line))
+    if line.length == 0:
+        raise StudyError(f"wall '{wall.name}', line: has no length; give two different points")
+    return line.buffer(wall.thickness / 2, cap_style="flat", join_style="mitre")
+
+
+def _obstacle_shape(obstacle: Obstacle, frame: Frame, warnings: list[str]) -> BaseGeometry:
+    outline = sound(shapely.Polygon(obstacle.outline), f"obstacle '{obstacle.name}', outline", warnings)
+    return frame.local_shape(outline)
+
+
+def _closed(legs: list[DoorWall]) -> list[BaseGeometry]:
+    """A door's stretch as solid wall, corners included."""
+    corners = [
+        shapely.MultiPoint(
+            [one.leg.offset(face)[-1] for face in one.faces] + [other.leg.offset(face)[0] for face in other.faces]
+        ).convex_hull.buffer(1e-4, join_style="mitre")
+        for one, other in zip(legs, legs[1:], strict=False)
+    ]
+    return [wall.strip for wall in legs] + corners

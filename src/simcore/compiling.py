@@ -1,0 +1,92 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# One element of a structured array, and a scalar in a kernel: numba types both when it compiles.
+Record = Any
+Real = Any
+Array = np.ndarray[Any, Any]
+
+# A bare literal is float64 and would widen, and so slow, the float32 arithmetic around it.
+f32: Callable[[Any], Real] = np.float32
+ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
+TINY, FAR = f32(1e-12), f32(1e30)
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Not fastmath=True, which lets LLVM assume that nothing is infinite.
+    "fastmath": {"contract", "arcp", "nsz", "afn"},
+    # Kernels never allocate, so they can do without an atomic reference count on every array they pass.
+    "_nrt": False,
+}
+
+
+@cache
+def cache_folder() -> str | None:
+    """A writable folder named after the sources: numba misses a change in another file's callee."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    roots = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("crowdhive")]
+    for root in filter(None, roots):
+        folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk if there is anywhere to write."""
+    folder = cache_folder()
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or theirs
+    try:
+        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def stage(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into each kernel that calls it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if anything in the block is compiled rather than loaded."""
+    pending = [notify]
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,100 @@
+"""What was seen in a run, and on a floor."""
+
+import math
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from simcore.compiling import ZERO, Array, f32, kernel
+from simcore.floor import Floor
+from simcore.placement import triangles_of
+from simcore.social_force import decay
+
+DENSITY_RADIUS = 1.0  # m, R
+_DENSITY_REACH = 3.5 * DENSITY_RADIUS  # a weight beyond is under five millionths
+_COLUMNS_PER_REACH = 4
+_SPAN = 1 << 16  # of rows and of columns in a key
+_TRAVEL_TOLERANCE = 0.02  # m
+
+
+def discomfort(tallies: Array) -> float | None:
+    """Selamat et al., eq. 15: the mean over people of 1 - |mean velocity|² / mean |velocity|²."""
+    moved = tallies[tallies["sum_v2"] > 0]
+    if not len(moved):
+        return None
+    steadiness = (moved["sum_vx"] ** 2 + moved["sum_vy"] ** 2) / (moved["steps"] * moved["sum_v2"])
+    return max(0.0, float(np.mean(1 - steadiness)))
+
+
+class Crowding:
+    """The largest local density (1/m²) and crowd pressure (1/s²) in the frames it has seen."""
+
+    def __init__(self) -> None:
+        self.peak_density = 0.0
+        self.peak_pressure = 0.0
+
+    def see(self, samples: Array) -> None:
+        density, pressure = local_crowding(samples)
+        self.peak_density = max(self.peak_density, float(density.max()))
+        self.peak_pressure = max(self.peak_pressure, float(pressure.max()))
+
+
+def local_crowding(samples: Array) -> tuple[Array, Array]:
+    """Density and pressure at each SAMPLE, from everyone in its frame, itself included."""
+    row = ((samples["y"] - samples["y"].min()) / _DENSITY_REACH).astype(np.int64)
+    column = ((samples["x"] - samples["x"].min()) * (_COLUMNS_PER_REACH / _DENSITY_REACH)).astype(np.int64)
+    keys = (samples["frame"].astype(np.int64) * _SPAN + row) * _SPAN + column
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    rows = keys + np.array([[-_SPAN], [0], [_SPAN]])
+    starts = np.searchsorted(keys, rows - _COLUMNS_PER_REACH)
+    ends = np.searchsorted(keys, rows + _COLUMNS_PER_REACH, side="right")
+    motion = np.stack([samples[name][order] for name in ("x", "y", "vx", "vy")])
+    density, variance = np.empty((2, len(samples)))
+    _weigh_neighbours(motion, starts, ends, order, density, variance)
+    return density, density * variance
+
+
+@kernel
+def _weigh_neighbours(
+    motion: Array, starts: Array, ends: Array, order: Array, density: Array, variance: Array
+) -> None:
+    for index in range(len(order)):
+        total = sum_x = sum_y = sum_squares = ZERO
+        for row in range(3):
+            for other in range(np.uint64(starts[row, index]), np.uint64(ends[row, index])):
+                dx, dy = motion[0, other] - motion[0, index], motion[1, other] - motion[1, index]
+                # Velocities relative to one's own have the same variance and cancel less.
+                vx, vy = motion[2, other] - motion[2, index], motion[3, other] - motion[3, index]
+                weight = decay((dx * dx + dy * dy) * f32(1 / DENSITY_RADIUS**2))
+                total += weight
+                sum_x += weight * vx
+                sum_y += weight * vy
+                sum_squares += weight * (vx * vx + vy * vy)
+        density[order[index]] = total / (math.pi * DENSITY_RADIUS**2)
+        variance[order[index]] = max(sum_squares / total - (sum_x * sum_x + sum_y * sum_y) / (total * total), 0.0)
+
+
+def longest_way_out(floor: Floor, route: int, region: BaseGeometry) -> float:
+    """The longest shortest way out from a region, in metres; infinite if some of it has none.
+
+    Inside a triangle of free floor the distance changes by at most a metre per metre. So triangles that might
+    still hold the maximum are halved until none is left (branch and bound).
+    """
+    triangles = triangles_of(region.intersection(floor.spaces[route].buffer(-0.005, join_style="mitre")))
+    longest = 0.0
+    while len(triangles):
+        centres = triangles.mean(axis=1)
+        distances = floor.distances_out(route, centres)
+        longest = max(longest, float(distances.max()))
+        radii = np.linalg.norm(triangles - centres[:, None], axis=2).max(axis=1)
+        triangles = _halve(triangles[distances + radii > longest + _TRAVEL_TOLERANCE])
+    return longest
+
+
+def _halve(triangles: Array) -> Array:
+    """Split each across its longest side."""
+    first = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
+    a, b, c = (triangles[np.arange(len(triangles)), (first + turn) % 3] for turn in range(3))
+    middle = (a + b) / 2
+    return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])

@@ -1,0 +1,41 @@
+"""What a run keeps for each person."""
+
+import numpy as np
+
+WAITING, WALKING, OUT, GONE = range(4)
+"""Someone OUT has been counted but walks on a little, and so still holds back those behind."""
+
+PERSON = np.dtype(
+    [
+        *[(name, "f4") for name in ("x", "y", "vx", "vy")],
+        *[(name, "f4") for name in ("ex", "ey")],  # unit vector of the way they want to go; 0 while waiting
+        ("radius", "f4"),
+        ("speed", "f4"),  # m/s when unhindered
+        *[(name, "f4") for name in ("fx", "fy")],  # force per unit mass, summed over a step
+        ("headway", "f4"),  # m of free way ahead
+        ("hindrance", "f4"),  # from 0 to 1: how much the crowd has lately held them back
+        ("clearance", "f4"),  # m, at least, to the edge of their centre space
+        ("closest", "f4"),  # m: the nearest they have come to the exit
+        ("due", "f4"),  # s: when WAITING ends, or OUT at the latest
+        *[(name, "i4") for name in ("id", "state", "route", "waypoint", "exit")],
+        ("corner", "i4"),  # the waypoint last rounded, while it is still beside them
+        ("next_look", "i4"),  # the step at which they next check their way
+    ],
+    align=True,
+)
+
+TALLY = np.dtype(
+    [
+        ("exit_time", "f8"),  # s; negative until they are out
+        *[(name, "f8") for name in ("sum_vx", "sum_vy", "sum_v2")],
+        ("steps", "i4"),
+        ("exit", "i4"),
+    ],
+    align=True,
+)
+"""Kept by id, whereas PERSON records are re-sorted by place as people move."""
+
+SAMPLE = np.dtype(
+    [("frame", "i4"), ("id", "i4"), *[(name, "f4") for name in ("x", "y", "vx", "vy", "ex", "ey")]], align=True
+)
+"""One person in one recorded frame."""

@@ -1,0 +1,201 @@
+"""Stands people on the floor. Each has their own stream of spots, so a design moves only those in its way."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from simcore.compiling import Array, Record, inline, kernel, stage
+from simcore.floor import Floor, Ways
+from simcore.grid import entries_at, is_inside, offset_from
+from simcore.walls import SKIN
+
+_TRIES = 40  # free spots tried before the roomiest of them will do
+_MOST_TRIES = 2000  # spots tried in all before giving up on someone
+_SWEEPS = 60  # of easing apart those who still overlap
+_SNUG = 0.005  # m of overlap that is left alone
+FIXED = -1
+
+
+class Regions(NamedTuple):
+    """Where each crowd may stand, as triangles."""
+
+    triangles: Array  # (n, 3, 2)
+    summed_areas: Array  # of all triangles before each, and of all
+    starts: Array  # the first triangle of each region, and the end
+
+
+class _Buckets(NamedTuple):
+    """Who stands where: cells one body wide, hashed so that a large site costs nothing."""
+
+    heads: Array
+    links: Array
+    size: float
+
+
+def triangles_of(shape: BaseGeometry) -> Array:
+    parts = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
+    return shapely.get_coordinates(parts).reshape(-1, 4, 2)[:, :3]
+
+
+def make_regions(shapes: list[BaseGeometry]) -> Regions:
+    each = [triangles_of(shape) for shape in shapes]
+    triangles = np.ascontiguousarray(np.concatenate([np.empty((0, 3, 2)), *each]))
+    u, v = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]
+    areas = np.abs(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) / 2
+    return Regions(triangles, np.cumsum([0.0, *areas]), np.cumsum([0, *map(len, each)]))
+
+
+def place(people: Array, region_of: Array, streams: Array, regions: Regions, floor: Floor) -> int:
+    """Give a spot to each person whose region is not FIXED. Returns one who found none, or -1."""
+    heads = np.empty(1 << (2 * len(people)).bit_length(), np.int64)
+    buckets = _Buckets(heads, np.empty(len(people), np.int64), 2.0 * float(people["radius"].max()))
+    return _place(people, region_of, streams, regions, floor.ways, buckets, np.zeros(len(people), np.int64))
+
+
+@kernel
+def _place(
+    people: Array, region_of: Array, streams: Array, regions: Regions, ways: Ways, buckets: _Buckets, homes: Array
+) -> int:
+    _refill(buckets, people, region_of, True)
+    worst = 0.0
+    for index in range(len(people)):
+        region, person = region_of[index], people[index]
+        if region == FIXED:
+            continue
+        least, tried = math.inf, 0
+        for attempt in range(_MOST_TRIES):
+            x, y, triangle = _spot(regions, region, streams[index], attempt)
+            if not _can_stand(ways, person, x, y):
+                continue
+            overlap, _, _ = _crowding(buckets, people, index, x, y)
+            if overlap < least:
+                least, person.x, person.y, homes[index] = overlap, x, y, triangle
+            tried += 1
+            if least == 0.0 or tried == _TRIES:
+                break
+        if tried == 0:
+            return index
+        worst = max(worst, least)
+        _file(buckets, person, index)
+    for _ in range(_SWEEPS):
+        if worst <= _SNUG:
+            break
+        worst = _ease_apart(people, region_of, regions, ways, buckets, homes)
+        _refill(buckets, people, region_of, False)
+    return -1
+
+
+@inline
+def _uniform(stream: int, counter: int) -> float:
+    """SplitMix64, read at any point of its sequence."""
+    z = np.uint64(stream) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@inline
+def _spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[float, float, int]:
+    low, high, summed = regions.starts[region], regions.starts[region + 1], regions.summed_areas
+    area = summed[low] + _uniform(stream, 3 * attempt) * (summed[high] - summed[low])
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if summed[middle] <= area else (low, middle)
+    u, v = _uniform(stream, 3 * attempt + 1), _uniform(stream, 3 * attempt + 2)
+    if u + v > 1.0:
+        u, v = 1.0 - u, 1.0 - v
+    corners = regions.triangles
+    x = corners[low, 0, 0] * (1.0 - u - v) + corners[low, 1, 0] * u + corners[low, 2, 0] * v
+    y = corners[low, 0, 1] * (1.0 - u - v) + corners[low, 1, 1] * u + corners[low, 2, 1] * v
+    return x, y, low
+
+
+@stage
+def _can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
+    layer = np.int64(ways.routes[person.route].layer)
+    if not is_inside(ways.grid, layer, x, y):
+        return False
+    start, end = entries_at(ways.grid, layer, x, y)
+    for slot in range(start, end):
+        dx, dy = offset_from(ways.grid.edges[ways.grid.entries[slot].edge], x, y)
+        if dx * dx + dy * dy < 4.0 * SKIN * SKIN:
+            return False
+    return True
+
+
+@inline
+def _bucket(buckets: _Buckets, column: int, row: int) -> int:
+    return (column + row * 40_503) & (len(buckets.heads) - 1)
+
+
+@inline
+def _file(buckets: _Buckets, person: Record, index: int) -> None:
+    bucket = _bucket(buckets, math.floor(person.x / buckets.size), math.floor(person.y / buckets.size))
+    buckets.links[index], buckets.heads[bucket] = buckets.heads[bucket], index
+
+
+@stage
+def _refill(buckets: _Buckets, people: Array, region_of: Array, only_fixed: bool) -> None:
+    for bucket in range(len(buckets.heads)):
+        buckets.heads[bucket] = -1
+    for index in range(len(people)):
+        if region_of[index] == FIXED or not only_fixed:
+            _file(buckets, people[index], index)
+
+
+@stage
+def _crowding(buckets: _Buckets, people: Array, index: int, x: float, y: float) -> tuple[float, float, float]:
+    """The deepest overlap with anyone else if a person stood at (x, y), and the summed way out of them all."""
+    deepest = out_x = out_y = 0.0
+    column, row = math.floor(x / buckets.size), math.floor(y / buckets.size)
+    for cell in range(9):
+        other = buckets.heads[_bucket(buckets, column + cell % 3 - 1, row + cell // 3 - 1)]
+        while other >= 0:
+            dx, dy = x - people[other].x, y - people[other].y
+            distance = math.sqrt(dx * dx + dy * dy + 1e-12)
+            overlap = people[index].radius + people[other].radius - distance
+            if overlap > 0.0 and other != index:
+                deepest = max(deepest, overlap)
+                out_x, out_y = out_x + overlap * dx / distance, out_y + overlap * dy / distance
+            other = buckets.links[other]
+    return deepest, out_x, out_y
+
+
+@stage
+def _ease_apart(
+    people: Array, region_of: Array, regions: Regions, ways: Ways, buckets: _Buckets, homes: Array
+) -> float:
+    """Random spots jam at 55 % cover; denser crowds are made by nudging. Returns the deepest overlap."""
+    worst = 0.0
+    for index in range(len(people)):
+        region, person = region_of[index], people[index]
+        if region == FIXED:
+            continue
+        overlap, out_x, out_y = _crowding(buckets, people, index, np.float64(person.x), np.float64(person.y))
+        worst = max(worst, overlap)
+        if overlap <= _SNUG:
+            continue
+        # Shorter than any wall is thick, once the centre space has widened it.
+        scale = min(0.7, 0.5 * person.radius / math.sqrt(out_x * out_x + out_y * out_y + 1e-12))
+        x, y = person.x + scale * out_x, person.y + scale * out_y
+        first, count = regions.starts[region], regions.starts[region + 1] - regions.starts[region]
+        for shift in range(count):
+            triangle = first + (homes[index] - first + shift) % count
+            if _contains(regions.triangles, triangle, x, y):
+                if _can_stand(ways, person, x, y):
+                    person.x, person.y, homes[index] = x, y, triangle
+                break
+    return worst
+
+
+@inline
+def _contains(corners: Array, triangle: int, x: float, y: float) -> bool:
+    lefts = 0
+    for corner in range(3):
+        ax, ay = corners[triangle, corner, 0] - x, corners[triangle, corner, 1] - y
+        bx, by = corners[triangle, (corner + 1) % 3, 0] - x, corners[triangle, (corner + 1) % 3, 1] - y
+        lefts += ax * by > ay * bx
+    return lefts == 0 or lefts == 3
