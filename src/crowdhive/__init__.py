@@ -1,0 +1,38 @@
+"""Find the doors, exits and columns that empty a building fastest.
+
+The names in `__all__` are the public interface. Each is imported when first used, so that `--help` and a
+study's errors do not wait for the simulator to load.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from crowdhive.errors import NoFeasibleDesign
+    from crowdhive.minimization import minimize
+    from crowdhive.optimisation import optimise
+    from crowdhive.simulation import simulate
+    from problems.errors import StudyError
+    from problems.study import load
+
+__version__ = "0.1.0"
+__all__ = ["NoFeasibleDesign", "StudyError", "load", "minimize", "optimise", "simulate"]
+
+_HOMES = {
+    "NoFeasibleDesign": "crowdhive.errors",
+    "StudyError": "problems.errors",
+    "load": "problems.study",
+    "minimize": "crowdhive.minimization",
+    "optimise": "crowdhive.optimisation",
+    "simulate": "crowdhive.simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'crowdhive' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Search. Internal: nothing here is a stable interface, and nothing knows of crowds."""

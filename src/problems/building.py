@@ -29,7 +29,7 @@ class Building:
                 raise StudyError(f"{where}: lies kilometres from the plan; use the plan's origin ({UNITS_HINT})")
         self.site = build_site(study.spec, self._plan, self.frame)
         shapely.prepare(self.site.floor)
-        self.warnings = [*study.warnings, *repairs, *self.site.warnings]
+        self.warnings = [*repairs, *self.site.warnings]
 
     @cached_property
     def baseline(self) -> Layout:

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems import draws, limits, schema
-from problems.errors import StudyError, Unbuildable
+from problems.errors import Overfull, StudyError, Unbuildable
 from problems.frame import Frame, Points
 from problems.plan import sound
 from simcore.floor import Floor, Traveller
@@ -111,7 +111,7 @@ def head_counts(crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds:
         for crowd, ground in zip(crowds, grounds, strict=True)
     ]  # fmt: skip
     if sum(counts) > limits.PEOPLE:
-        raise Unbuildable(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
+        raise Overfull(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
     if not sum(counts):
         raise Unbuildable("the crowds hold nobody; raise a count or a density")
     placed = [(index, ground.floor) for index, ground in enumerate(grounds) if ground is not None]
@@ -120,7 +120,7 @@ def head_counts(crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds:
         people = sum(sharing.values())
         cover = sum(count * bodies[other].cover for other, count in sharing.items()) / floor.area
         if cover > limits.COVER:
-            raise Unbuildable(
+            raise Overfull(
                 f"crowd '{crowds[index].name}': {people:,.0f} people on {floor.area:,.1f} m² is a density of "
                 f"{people / floor.area:.1f} persons/m², and bodies of this size fit at most "
                 f"{people / floor.area * limits.COVER / cover:.1f}; use fewer people or a larger area",

@@ -16,6 +16,10 @@ class Unbuildable(StudyError):
         self.excess = excess
 
 
+class Overfull(Unbuildable):
+    """More people than the floor, or the simulator, can hold."""
+
+
 def nearest_hint(word: str, known: Iterable[str]) -> str:
     """A remedy for a word that is not one of `known`."""
     options = list(known)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from optimizer.statistics import Estimate
 from problems import draws, schema
 from problems.building import Building
 from problems.crowds import Bodies, Ground, fill_in, find_ground, head_counts, sort_bodies, standing_points
@@ -169,11 +170,18 @@ class Scenario:
     def exit_width(self) -> float:
         return round(sum(opening.width for opening in self.layout.exits), 9)
 
+    @cached_property
     def layout_checks(self) -> list[Check]:
         """The rules that need no simulation."""
         rules = self.spec.rules
         values = {name: getattr(self, name) for name in limited_measures(rules, of_layout=True)}
         return [*spacing_checks(rules, self.layout), *limit_checks(rules, values)]
+
+    def broken_rules(self, summary: Mapping[str, Estimate]) -> list[Check]:
+        """Limits on simulated measures are judged on their means, where `summary` has them."""
+        limited = limited_measures(self.spec.rules, of_layout=False)
+        means = {name: summary[name].mean for name in limited if name in summary}
+        return [check for check in [*self.layout_checks, *limit_checks(self.spec.rules, means)] if check.excess > 0]
 
     def people(self, seed: int) -> np.ndarray:
         """PERSON records, crowd after crowd, standing where they start."""

@@ -25,8 +25,13 @@ class Check(NamedTuple):
         over = self.value - self.bound if self.is_most else self.bound - self.value
         return over / (abs(self.bound) or 1.0) - _ROUNDING
 
+    def missed_by(self, excess: float) -> "Check":
+        """The same check with the value that has this excess."""
+        over = (excess + _ROUNDING) * (abs(self.bound) or 1.0)
+        return self._replace(value=self.bound + over if self.is_most else self.bound - over)
+
     def __str__(self) -> str:
-        found = "has no value" if self.value is None else f"is {self.value:.3g}"
+        found = "has no value" if self.value is None else f"is {self.value:.4g}"
         return f"{self.rule} asks for at {'most' if self.is_most else 'least'} {self.bound:g}, and it {found}"
 
 

@@ -54,8 +54,9 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with anything that could change a simulation or a search, other than its budget."""
+        """Changes with anything that could change a search, but for the model, the algorithm and how long it runs."""
         content = self.spec.model_dump(warnings=False, exclude_defaults=True, exclude=_NOT_IDENTIFYING)
+        content = {section: keys for section, keys in content.items() if keys}
         ranges = [(each.name, float(each.low), float(each.high)) for each in self.variables]
         text = json.dumps([content, ranges, self.plan_wkt and self.plan_wkt.split()], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
@@ -124,7 +125,12 @@ class Study:
         return replace(self, warnings=tuple(warnings), _plan_text=text)
 
 
-_NOT_IDENTIFYING: Any = {"format": True, "plan": {"file", "wkt"}, "search": {"budget", "algorithm", "iterations"}}
+_NOT_IDENTIFYING: Any = {
+    "format": True,
+    "plan": {"file", "wkt"},
+    "simulation": {"model"},
+    "search": {"budget", "algorithm", "iterations"},
+}
 
 
 @contextmanager

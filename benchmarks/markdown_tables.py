@@ -1,0 +1,23 @@
+"""What the benchmarks share for printing."""
+
+import os
+import platform
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(map(str, row)) + " |")
+    print()
+
+
+def machine(*packages: str) -> str:
+    from llvmlite.binding import get_host_cpu_name
+
+    info = Path("/proc/cpuinfo")
+    names = [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    software = ", ".join(f"{name} {version(name)}" for name in ("numba", *packages))
+    processor = names[0] if names else platform.processor()
+    return f"{processor} ({get_host_cpu_name()}), {os.cpu_count()} cores; Python {platform.python_version()}, {software}"

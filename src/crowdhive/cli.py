@@ -1,0 +1,172 @@
+"""The crowdhive command. Each command imports what it needs, so that help and errors come at once."""
+
+import io
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crowdhive import __version__
+from crowdhive.terminal import ending_politely, note, say, working
+
+if TYPE_CHECKING:
+    from problems.study import Study
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or the name of an example.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use.  [default: all cores]")]
+Model = Annotated[str | None, typer.Option(metavar="NAME", help="social-force (the default) or helbing.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a key; repeatable.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"crowdhive {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def crowdhive(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Find the doors, exits and columns that empty a building fastest."""
+
+
+@app.command()
+def optimise(
+    study: StudyName,
+    algorithm: Annotated[str | None, typer.Option(metavar="NAME", help="abc (the default), abc-classic or random.")] = None,
+    budget: Annotated[
+        int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
+    ] = None,
+    out: Out = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    model: Model = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Search for a better design and write a report. The same command resumes."""
+    with ending_politely("Run the same command again to resume."):
+        loaded = _load(study, model, settings)
+        from crowdhive import optimisation, summaries
+
+        folder = out or optimisation.default_folder(loaded, algorithm, seed)
+        with working("Optimising") as progress:
+            result = optimisation.optimise(
+                loaded, algorithm=algorithm, budget=budget, seed=seed, jobs=jobs, out=folder, progress=progress
+            )
+        _finish(result.to_dict(), summaries.of_optimisation(result), as_json)
+        (note if as_json else say)(f"Report: {folder / 'report.html'}")
+
+
+app.command("optimize", hidden=True)(optimise)
+
+
+@app.command()
+def simulate(
+    study: StudyName,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many times to simulate it.")] = 10,
+    measures: Annotated[str | None, typer.Option(metavar="A,B", help="What to measure.  [default: all]")] = None,
+    trajectories: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the first run in JuPedSim's SQLite format.")
+    ] = None,
+    out: Out = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    model: Model = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Assess one design."""
+    with ending_politely():
+        loaded = _load(study, model, settings)
+        from crowdhive import simulation, summaries
+
+        names = None if measures is None else measures.replace(",", " ").split()
+        with working("Simulating") as progress:
+            result = simulation.simulate(
+                loaded,
+                runs=runs,
+                measures=names,
+                seed=seed,
+                jobs=jobs,
+                trajectories=trajectories,
+                out=out,
+                progress=progress,
+            )
+        _finish(result.to_dict(), summaries.of_simulation(result), as_json)
+
+
+@app.command()
+def check(
+    study: StudyName, out: Out = None, model: Model = None, settings: Settings = None, as_json: Json = False
+) -> None:
+    """Draw and list what was understood. Takes a bare .wkt plan too."""
+    with ending_politely():
+        loaded = _load(study, model, settings)
+        from crowdhive import drawing, files, inspection, summaries
+
+        with working("Checking"):
+            found = inspection.inspect_study(loaded)
+        folder = out or Path("crowdhive-runs", f"{loaded.path.stem}-check")
+        files.claim_folder(folder, "check", ["check.png"])
+        files.write(folder / "result.json", files.to_json(found.to_dict()))
+        with drawing.house_style():
+            files.write(folder / "check.png", drawing.png(drawing.check_figure(found)))
+        _finish(found.to_dict(), summaries.of_inspection(found), as_json)
+        (note if as_json else say)(f"Drawing: {folder / 'check.png'}")
+
+
+@app.command()
+def examples(as_json: Json = False) -> None:
+    """List the bundled examples."""
+    with ending_politely():
+        from problems import study
+
+        found = [{"name": name, "title": study.load(path).title, "path": str(path)} for name, path in study.examples().items()]
+        lines = [f"{each['name']:<12}{each['title']:<20}{each['path']}" for each in found]
+        _finish({"examples": found, "warnings": []}, "\n".join(lines), as_json)
+
+
+def _load(source: str, model: str | None, settings: list[str] | None) -> "Study":
+    from crowdhive.arguments import study_from
+    from problems.errors import StudyError
+
+    study = study_from(source, model)
+    values: dict[str, Any] = {}
+    for setting in settings or ():
+        name, equals, text = setting.rpartition("=")
+        if not equals:
+            raise StudyError(f"--set {setting}: write NAME=VALUE, as in --set main.width=1.2")
+        values[name] = _value_of(text.strip())
+    return study.with_values(values)
+
+
+def _value_of(text: str) -> Any:
+    """A number or a list as TOML reads it; anything else is text."""
+    try:
+        return tomllib.loads(f"value = {'0' if text.startswith('.') else ''}{text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def _finish(document: dict[str, Any], summary: str, as_json: bool) -> None:
+    from crowdhive.files import to_json
+
+    for warning in document["warnings"]:
+        note(f"Warning: {warning}")
+    say(to_json(document).rstrip() if as_json else summary)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="crowdhive")

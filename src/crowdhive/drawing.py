@@ -1,0 +1,158 @@
+"""What all figures share, and drawing a plan."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+
+from crowdhive.inspection import Inspection
+from problems.frame import Frame
+from problems.layout import Layout, Opening
+from simcore.space import polygons_of
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777"
+WIDTH = 10.0  # inches
+_INK, _SOLID, _FLOOR = "#222", "#b9b9b9", "#fbfaf6"
+_OPENING_COLOURS = {"door": BLUE, "exit": GREEN}
+_MOST_LABELS = 40
+_STYLE: Any = {
+    "text.parse_math": False,  # a $ in a name is a $
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def plan_panels(floor: BaseGeometry, count: int) -> tuple[Figure, list[Axes]]:
+    """Side by side, or one above the other if the plan is wide."""
+    left, bottom, right, top = floor.bounds
+    shape = (top - bottom) / (right - left)
+    columns = 1 if shape < 0.7 else count
+    height = float(np.clip(WIDTH / columns * shape * 0.9, 2.0, 8.0)) + 0.5
+    figure = Figure(figsize=(WIDTH, height * count / columns + 0.4))
+    return figure, list(figure.subplots(count // columns, columns, squeeze=False).ravel())
+
+
+def outline_of(shape: BaseGeometry) -> Path:
+    rings = shapely.get_rings(shapely.orient_polygons(np.array(polygons_of(shape), object)))
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+
+
+def draw_floor(axes: Axes, layout: Layout, frame: Frame) -> PathPatch:
+    """Returns the floor's patch, to clip other things by."""
+    floor = frame.world_shape(layout.walkable)
+    # Closing small gaps fills in the walls that join the outline, which are not holes of it.
+    shell = shapely.union_all([shapely.Polygon(part.exterior) for part in polygons_of(floor.buffer(0.3, 2))])
+    axes.add_patch(PathPatch(outline_of(shell.buffer(-0.2, 2)), facecolor=_SOLID, linewidth=0))
+    patch = PathPatch(outline_of(floor), facecolor=_FLOOR, linewidth=0)
+    axes.add_patch(patch)
+    axes.add_patch(PathPatch(outline_of(floor), fill=False, edgecolor=_INK, linewidth=0.7, zorder=3))
+    left, bottom, right, top = floor.bounds
+    margin = 0.07 * max(right - left, top - bottom)
+    axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.locator_params(nbins=6)
+    return patch
+
+
+def draw_openings(axes: Axes, layout: Layout, frame: Frame, *, named: bool = True) -> None:
+    openings = [*layout.doors, *layout.exits]
+    middle = np.mean([axes.get_xlim(), axes.get_ylim()], axis=1)
+    for opening in openings:
+        colour = _OPENING_COLOURS[opening.kind]
+        if named:
+            _trace(axes, frame.world_shape(opening.stretch), color=colour, linewidth=5, alpha=0.18)
+        _trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=4, zorder=5)
+        if named and len(openings) <= _MOST_LABELS:
+            _label(axes, opening, frame, middle)
+
+
+def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> None:
+    """Beside the opening: outwards for an exit, inwards for a door."""
+    centre = frame.world(opening.centre)
+    left, bottom, right, top = frame.world_shape(opening.shape).bounds
+    across = int(right - left >= top - bottom)
+    sign = (1 if centre[across] >= middle[across] else -1) * (1 if opening.kind == "exit" else -1)
+    axes.annotate(
+        opening.name if len(opening.name) <= 30 else opening.name[:29] + "…",
+        (centre[0], centre[1]),
+        xytext=(0, 11 * sign) if across else (11 * sign, 0),
+        textcoords="offset points",
+        rotation=0 if across else 90,
+        ha="center",
+        va="center",
+        fontsize=8.5,
+        color=_OPENING_COLOURS[opening.kind],
+        bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
+        zorder=6,
+    )
+
+
+def draw_former_places(axes: Axes, before: Layout, after: Layout, frame: Frame) -> None:
+    for old, new in zip((*before.doors, *before.exits), (*after.doors, *after.exits), strict=True):
+        if not old.shape.equals_exact(new.shape, 0.01):
+            _trace(axes, frame.world_shape(old.shape), color=RED, linewidth=2.5, linestyle=(0, (1, 1)), zorder=4)
+
+
+def _trace(axes: Axes, shape: BaseGeometry, **style: Any) -> None:
+    for line in shapely.get_parts(shape.boundary if shape.area else shape):
+        axes.plot(*shapely.get_coordinates(line).T, solid_capstyle="butt", **style)
+
+
+def opening_keys(layout: Layout) -> list[Any]:
+    kinds = [kind for kind, openings in (("door", layout.doors), ("exit", layout.exits)) if openings]
+    keys = [Line2D([], [], color=_OPENING_COLOURS[kind], linewidth=4, label=kind) for kind in kinds]
+    return [*keys, Line2D([], [], color=GREEN, linewidth=5, alpha=0.18, label="where it may lie")] if keys else []
+
+
+def check_figure(inspection: Inspection) -> Figure:
+    frame, layout = inspection.frame, inspection.layout
+    figure, (axes,) = plan_panels(frame.world_shape(layout.walkable), 1)
+    draw_floor(axes, layout, frame)
+    keys = opening_keys(layout)
+    for index, (name, count, where) in enumerate(inspection.crowds):
+        colour, shape = (ORANGE, SKY, PURPLE, GREY)[index % 4], frame.world_shape(where)
+        if shape.area:
+            axes.add_patch(PathPatch(outline_of(shape), facecolor=colour, alpha=0.3, linewidth=0))
+        else:
+            axes.plot(*shapely.get_coordinates(shape).T, "o", color=colour, markersize=4)
+        if index < 8:
+            keys.append(Patch(facecolor=colour, alpha=0.4, label=f"crowd {name:.30} ({count:,})"))
+    if inspection.sealed.area:
+        hatched: Any = {"fill": False, "hatch": "xxx", "edgecolor": RED, "linewidth": 0.5}
+        axes.add_patch(PathPatch(outline_of(frame.world_shape(inspection.sealed)), **hatched))
+        keys.append(Patch(label="no way out", **hatched))
+    draw_openings(axes, layout, frame)
+    axes.set_title(f"{inspection.study.title:.80}: {layout.walkable.area:,.1f} m² walkable")
+    if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 5))
+    return figure

@@ -1,0 +1,76 @@
+"""What was understood of a study, before anything is simulated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdhive.files import RESULT_FORMAT
+from problems.building import Building
+from problems.crowds import split_by_way_out
+from problems.evacuation import Scenario
+from problems.frame import Frame
+from problems.layout import Layout, Opening
+from problems.objective import baseline_of, scenario_of
+from problems.study import Study
+from simcore.space import polygons_of, shrink
+
+_WORTH_A_WORD = 0.5  # m² of floor with no way out
+
+
+@dataclass(frozen=True)
+class Inspection:
+    study: Study
+    frame: Frame
+    layout: Layout
+    crowds: list[tuple[str, int, BaseGeometry]]  # name, head count, and where they stand
+    sealed: BaseGeometry  # floor with no way out
+    warnings: list[str]
+
+    def describe(self, opening: Opening) -> dict[str, Any]:
+        return {"name": opening.name, "centre": self.frame.world(opening.centre).tolist(), "width": opening.width}
+
+    def to_dict(self) -> dict[str, Any]:
+        walkable = shapely.union_all(polygons_of(self.frame.world_shape(self.layout.walkable)))
+        return {
+            "format": RESULT_FORMAT,
+            "command": "check",
+            "title": self.study.title,
+            "walkable_area": round(self.layout.walkable.area, 4),
+            "walkable_wkt": shapely.to_wkt(walkable, rounding_precision=6),
+            "doors": [self.describe(door) for door in self.layout.doors],
+            "exits": [self.describe(way_out) for way_out in self.layout.exits],
+            "crowds": [{"name": name, "count": count} for name, count, _ in self.crowds],
+            "variables": [variable.name for variable in self.study.variables],
+            "warnings": self.warnings,
+        }
+
+
+def inspect_study(study: Study) -> Inspection:
+    """A bare plan, with no exit or crowd, is welcome."""
+    with study.blamed():
+        if study.spec.exit and study.spec.crowd:
+            return _inspect_scenario(study, scenario_of(study, baseline_of(study)))
+        building = Building(study)
+        lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
+        warnings = [*study.warnings, *building.warnings, *lacking]
+        return Inspection(study, building.frame, building.baseline, [], shapely.Polygon(), warnings)
+
+
+def _inspect_scenario(study: Study, scenario: Scenario) -> Inspection:
+    warnings = [*study.warnings, *scenario.evacuation.warnings()]
+    warnings += [f"rule broken: {fault}" for fault in scenario.broken_rules({})]
+    crowds, sealed = [], []
+    each = zip(study.spec.crowd, scenario.counts, scenario.bodies, scenario.grounds, scenario.fixed_points, strict=True)
+    for crowd, count, bodies, ground, points in each:
+        standing = ground.centres if ground else shapely.MultiPoint(points).buffer(0.001)
+        if count and split_by_way_out(standing, scenario.floor, bodies.routes[-1])[1]:
+            warnings.append(f"crowd '{crowd.name}': some or all of it has no way out, and will be trapped")
+        crowds.append((crowd.name, count, ground.floor if ground else shapely.MultiPoint(points)))
+        reach = shrink(scenario.layout.walkable, bodies.largest)
+        sealed.append(shapely.MultiPolygon(split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]))
+    unserved = shapely.intersection_all(sealed)
+    if unserved.area > _WORTH_A_WORD:
+        warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
+    return Inspection(study, scenario.evacuation.building.frame, scenario.layout, crowds, unserved, warnings)

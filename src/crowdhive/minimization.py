@@ -1,0 +1,157 @@
+"""The optimisers on any function."""
+
+import inspect
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from crowdhive.arguments import DEFAULT_SEED, checked_algorithm, checked_jobs, checked_seed, whole
+from crowdhive.errors import NoFeasibleDesign
+from optimizer.algorithms import ALGORITHMS
+from optimizer.algorithms.base import Options
+from optimizer.journal import Journal
+from optimizer.outcomes import Outcome
+from optimizer.search import run_search
+from optimizer.space import Point, Space
+from optimizer.statistics import Estimate, estimate
+from optimizer.workers import Workers
+from problems import limits
+
+_BUDGET_PER_VARIABLE = 1000
+_BREAKS_A_CONSTRAINT = 1.0
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """`x` and `f` have a row per design: one, for one objective."""
+
+    x: NDArray[np.float64]
+    f: NDArray[np.float64]
+    estimates: list[list[Estimate]]  # of each entry of f; with an interval if the function is noisy
+    evaluations: int  # of the function, in all
+    failures: int  # evaluations that raised or were not finite
+    warnings: list[str]
+
+
+class _SeveralObjectives(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Function:
+    f: Callable[..., Any]
+    takes_seed: bool
+    constraints: Callable[[NDArray[np.float64]], ArrayLike] | None
+
+    def __call__(self, x: Point, seed: int) -> Outcome:
+        if self.constraints is not None:
+            excess = float(np.maximum(_finite(self.constraints(np.array(x)), "constraints"), 0).sum())
+            if excess > 0:
+                failure = _BREAKS_A_CONSTRAINT + math.log1p(excess)
+                return Outcome(failure=failure, note=f"constraints are exceeded by {excess:.4g}", simulated=False)
+        values = _finite(self.f(np.array(x), seed=seed) if self.takes_seed else self.f(np.array(x)), "f")
+        if len(values) != 1:
+            raise _SeveralObjectives(f"f returned {len(values)} numbers; this release minimises one")
+        return Outcome(values)
+
+
+def _finite(result: Any, source: str) -> tuple[float, ...]:
+    values = (float(result),) if isinstance(result, float) else tuple(map(float, np.ravel(result)))
+    if not all(map(math.isfinite, values)):
+        raise ValueError(f"{source} returned {result}")
+    return values
+
+
+def minimize(
+    f: Callable[..., Any],
+    bounds: Sequence[tuple[float, float]],
+    *,
+    algorithm: str | None = None,
+    budget: int | None = None,
+    seed: int = DEFAULT_SEED,
+    noisy: bool = False,
+    constraints: Callable[[NDArray[np.float64]], ArrayLike] | None = None,
+    integers: Iterable[int] = (),
+    jobs: int | None = 1,
+    journal: str | os.PathLike[str] | None = None,
+    food_sources: int | None = None,
+    limit: int | None = None,
+    iterations: int | None = None,
+) -> Minimum:
+    """Minimise `f`, a function of a 1-D array, within `bounds`, a (low, high) for each variable.
+
+    budget: calls of `f` spent searching; 1,000 per variable unless `iterations` ends the search.
+    noisy: call `f` repeatedly, then choose and report on further calls. If `f` has a parameter `seed`, every
+        design is given the same ones.
+    constraints: a function whose values must all be zero or less; `f` is not called where they are not.
+    integers: the indices of the variables that take whole numbers.
+    jobs: processes; None for all cores.
+    journal: a file that lets the same call resume. It cannot tell whether `f` has changed.
+    food_sources, limit, iterations: the colony's size, the failed moves after which a source is abandoned,
+        and the most cycles.
+
+    Raises ValueError for bad arguments, and NoFeasibleDesign, with the first error, if nothing gave a result.
+    """
+    if not callable(f):
+        raise ValueError(f"f is {f!r}; give a function of one array")
+    space, name, seed = _space(bounds, list(integers)), checked_algorithm(algorithm), checked_seed(seed)
+    settings = {"food_sources": (food_sources, 2), "limit": (limit, 1), "iterations": (iterations, 1)}
+    sizes = {key: None if value is None else whole(key, value, least, 10**9) for key, (value, least) in settings.items()}
+    if budget is None:
+        budget = limits.BUDGET if iterations else min(_BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
+    owner = {
+        "space": [space.low.tolist(), space.high.tolist(), space.whole.tolist()],
+        "algorithm": name,
+        "seed": seed,
+        "setting": [bool(noisy), sizes["food_sources"], sizes["limit"]],
+    }
+    budget = whole("budget", budget, 1, limits.BUDGET)
+    with Workers(checked_jobs(jobs)) as workers, Journal(Path(journal), owner) if journal else nullcontext() as book:
+        findings = run_search(
+            ALGORITHMS[name](space, seed, Options(bool(noisy), None, **sizes)),
+            _Function(f, bool(noisy) and _takes_seed(f), constraints),
+            seed=seed,
+            budget=budget,
+            workers=workers,
+            journal=book,
+        )
+    best, errors, spent = findings.best, findings.errors, sum(findings.spent.values())
+    if errors and errors[0].startswith(_SeveralObjectives.__name__):
+        raise ValueError(errors[0].partition(": ")[2])
+    warnings = [f"{len(errors)} of {spent} evaluations failed; the first with {errors[0]}"] if errors else []
+    if best is None or not best.score.feasible:
+        raise NoFeasibleDesign(warnings[0] if errors or best is None else f"nothing is feasible; at best {best.note}")
+    value = estimate([outcome.objectives[0] for outcome in best.outcomes])
+    return Minimum(np.array([best.x]), np.array([[value.mean]]), [[value]], spent, len(errors), warnings)
+
+
+def _takes_seed(f: Callable[..., Any]) -> bool:
+    try:
+        return "seed" in inspect.signature(f).parameters
+    except ValueError:  # a built-in without a signature
+        return False
+
+
+def _space(bounds: Sequence[tuple[float, float]], integers: list[int]) -> Space:
+    try:
+        low, high = np.array(bounds, float).reshape(len(bounds), 2).T
+    except (TypeError, ValueError):
+        raise ValueError("bounds: give a list of (low, high), one for each variable") from None
+    if not len(low):
+        raise ValueError("bounds: is empty; give a (low, high) for each variable")
+    is_whole = np.zeros(len(low), bool)
+    for index in integers:
+        if isinstance(index, bool | np.bool_):
+            raise ValueError("integers: give the indices of the whole-number variables, as in [0, 2]")
+        is_whole[whole("an entry of integers", index, 0, len(low) - 1)] = True
+    low, high = np.where(is_whole, np.ceil(low), low), np.where(is_whole, np.floor(high), high)
+    for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))):
+        raise ValueError(f"bounds[{index}] is {bounds[index]}; give finite (low, high) with a value between them")
+    return Space(low, high, is_whole)

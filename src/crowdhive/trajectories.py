@@ -1,0 +1,64 @@
+"""Trajectories in JuPedSim's SQLite format, version 2, which PedPy reads."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from crowdhive.files import make_folder, replacing
+from problems.errors import StudyError
+from problems.evacuation import Scenario
+from simcore.run import Watcher
+from simcore.space import polygons_of
+
+_RATE = 10  # frames/s
+_GEOMETRY_HASH = 1
+_TABLES = """
+    CREATE TABLE trajectory_data (frame INTEGER NOT NULL, id INTEGER NOT NULL,
+        pos_x REAL NOT NULL, pos_y REAL NOT NULL, ori_x REAL NOT NULL, ori_y REAL NOT NULL);
+    CREATE TABLE metadata (key TEXT NOT NULL UNIQUE PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE geometry (hash INTEGER NOT NULL, wkt TEXT NOT NULL);
+    CREATE TABLE frame_data (frame INTEGER NOT NULL, geometry_hash INTEGER NOT NULL);
+"""
+
+
+@contextmanager
+def recording(path: Path, scenario: Scenario) -> Iterator[Watcher]:
+    """A watcher that writes what it sees, in the plan's coordinates, with ids from 1."""
+    make_folder(path.parent)
+    _refuse_other_files(path)
+    frame = scenario.evacuation.building.frame
+    floor = frame.world_shape(scenario.layout.walkable)
+    peopled: list[shapely.Polygon] = []
+
+    def see(samples: np.ndarray) -> None:
+        x, y = frame.world(np.stack([samples["x"], samples["y"]], axis=1)).T
+        facing = np.round(np.stack([samples["ex"], samples["ey"]], axis=1) @ frame.axes, 4)
+        columns = samples["frame"], samples["id"] + 1, x, y, *facing.T
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)", rows)
+        if not peopled:  # PedPy takes one polygon, so sealed and empty parts are left out
+            peopled.extend(part for part in polygons_of(floor) if shapely.contains_xy(part, x, y).any())
+
+    with replacing(path) as draft, closing(sqlite3.connect(draft)) as database:
+        database.executescript("PRAGMA journal_mode = OFF;" + _TABLES)
+        yield Watcher(_RATE, see)
+        bounds = zip(("xmin", "ymin", "xmax", "ymax"), floor.bounds, strict=True)
+        metadata = [(key, str(value)) for key, value in [("version", 2), ("fps", _RATE), *bounds]]
+        database.executemany("INSERT INTO metadata VALUES (?, ?)", metadata)
+        database.execute("INSERT INTO geometry VALUES (?, ?)", (_GEOMETRY_HASH, shapely.union_all(peopled).wkt))
+        database.execute("CREATE INDEX frame_id_idx ON trajectory_data (frame, id)")
+        database.execute("INSERT INTO frame_data SELECT DISTINCT frame, ? FROM trajectory_data", (_GEOMETRY_HASH,))
+        database.commit()
+
+
+def _refuse_other_files(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(15) in (b"", b"SQLite format 3"):
+                return
+    if path.exists():
+        raise StudyError(f"{path}: exists and is not a trajectory file; give --trajectories a new .sqlite file")

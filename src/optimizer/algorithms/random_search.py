@@ -1,0 +1,11 @@
+"""Uniform random designs: what any search has to beat."""
+
+from optimizer.algorithms.base import Algorithm, Steps, trials_of
+
+_BATCH = 32
+
+
+class RandomSearch(Algorithm):
+    def steps(self) -> Steps:
+        for _ in self.cycles():
+            yield trials_of(self.space.random(self.rng, _BATCH))

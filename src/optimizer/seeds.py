@@ -1,0 +1,20 @@
+"""Separate sets of seeds: what picked a design must not be what vouches for it."""
+
+import hashlib
+from enum import IntEnum
+
+_BITS = 30  # the set goes in the top two of 32, so no seed is in two sets
+
+
+class Stage(IntEnum):
+    ASSESS = 0
+    SEARCH = 1
+    CHOOSE = 2
+    REPORT = 3
+
+
+def seeds_for(seed: int, stage: Stage, count: int) -> list[int]:
+    """The first `count` seeds of a set. Assessing starts with `seed` itself, so any run can be repeated alone."""
+    start = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:4])
+    seeds = [stage << _BITS | (start + index) % (1 << _BITS) for index in range(count)]
+    return [seed, *seeds[1:]] if stage == Stage.ASSESS else seeds

@@ -1,0 +1,39 @@
+"""The box that is searched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    low: Vector
+    high: Vector
+    whole: NDArray[np.bool_]
+    scales: Vector | None = None  # values are rounded to multiples of 1 / scale
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    def at(self, shares: Vector) -> Vector:
+        """Selamat et al., eq. 11, widened so that whole numbers at the ends are as likely as the rest."""
+        margin = 0.5 * self.whole
+        return self.repair(self.low - margin + shares * (self.high - self.low + 2 * margin))
+
+    def random(self, rng: np.random.Generator, count: int) -> Vector:
+        return self.at(rng.random((count, self.size)))
+
+    def latin_hypercube(self, rng: np.random.Generator, count: int) -> Vector:
+        strata = rng.random((count, self.size)).argsort(axis=0)
+        return self.at((strata + rng.random((count, self.size))) / count)
+
+    def repair(self, points: Vector) -> Vector:
+        """The nearest allowed points."""
+        if self.scales is not None:
+            points = np.round(points * self.scales) / self.scales
+        return np.clip(np.where(self.whole, np.round(points), points), self.low, self.high) + 0.0

@@ -1,0 +1,66 @@
+"""Means with 95 % intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizer.outcomes import Tried
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean and its 95 % interval. There is no mean if any run had no value, and no interval from one run."""
+
+    mean: float | None
+    low: float | None
+    high: float | None
+    runs: int
+    failed_runs: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def estimate(values: Sequence[float | None]) -> Estimate:
+    """Student's interval. Dropping runs without a value would flatter a design that stalls."""
+    failed = sum(value is None for value in values)
+    if failed or not values:
+        return Estimate(None, None, None, len(values), failed)
+    sample = np.array(values, float)
+    shifted = sample - sample[0]  # exact for a constant
+    return _around(float(sample[0] + shifted.mean()), shifted)
+
+
+def paired_gain(before: Sequence[float | None], after: Sequence[float | None], *, maximised: bool) -> Estimate:
+    """The improvement as a share of the mean before, from runs that pair up by seed (delta method)."""
+    failed = sum(old is None or new is None for old, new in zip(before, after, strict=True))
+    old, new = np.array(before, float), np.array(after, float)
+    if failed or not len(old) or old.mean() == 0:
+        return Estimate(None, None, None, len(old), failed)
+    better = new - old if maximised else old - new
+    return _around(float(better.mean() / abs(old.mean())), (better - better.mean() / old.mean() * old) / old.mean())
+
+
+def _around(mean: float, residuals: np.ndarray) -> Estimate:
+    runs = len(residuals)
+    if runs < 2:
+        return Estimate(mean, None, None, runs, 0)
+    from scipy.special import stdtrit
+
+    half = float(stdtrit(runs - 1, 0.975) * residuals.std(ddof=1)) / math.sqrt(runs)
+    return Estimate(mean, mean - half, mean + half, runs, 0)
+
+
+def paired_noise(designs: Sequence[Tried]) -> float:
+    """The standard deviation of the difference between two designs on one seed, pooled over the designs."""
+    squares, freedom = 0.0, 0
+    rows = [[each.objectives[0] for each in design.outcomes] for design in designs if not design.score.failure]
+    rows.sort(key=len, reverse=True)
+    for longer, row in zip(rows, rows[1:], strict=False):
+        differences = np.subtract(longer[: len(row)], row)
+        squares += float(np.sum((differences - differences.mean()) ** 2))
+        freedom += len(row) - 1
+    return math.sqrt(squares / freedom) if freedom else 0.0
