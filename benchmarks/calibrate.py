@@ -21,16 +21,16 @@ from simcore.models import MODELS, Model
 SHIPPED = MODELS["social-force"]
 RANGES = {
     "relaxation": (0.2, 0.5),
-    "repulsion": (1.0, 6.0),
-    "repulsion_range": (0.06, 0.14),
+    "repulsion": (1.0, 7.0),
+    "repulsion_range": (0.06, 0.16),
     "wall_repulsion": (0.3, 4.0),
     "rear_weight": (0.2, 1.0),
     "time_gap": (0.4, 0.9),
     "standoff": (0.0, 0.15),
     "lane": (0.4, 1.1),
     "aside": (2.0, 10.0),
-    "sidestep": (1.0, 3.0),
-    "sidestep_range": (0.6, 1.1),
+    "sidestep": (1.0, 3.5),
+    "sidestep_range": (0.6, 1.2),
 }
 LOW, HIGH = np.array(list(RANGES.values())).T
 DOOR_FLOWS = (1.7, 2.3)  # persons/m/s: inside the 1.6 to 2.5 found across studies
@@ -57,15 +57,16 @@ def loss(unit: np.ndarray, seed: int) -> float:
     gaps, corridors, rooms = cases()
     for scenario in [*gaps.values(), *(each for _, each in corridors), *rooms]:
         scenario.evacuation.model = model_at(unit)
-    total = 0.0
+    errors = []
     for index, (width, scenario) in enumerate(gaps.items()):
-        flow = np.mean([experiments.gap_flow(scenario, LIDDLE, 100 * seed + 2 * index + k) for k in range(2)])
-        total += (flow / LIDDLE.flows[width] - 1) ** 2 / len(gaps)
+        flow = np.mean([experiments.gap_flow(scenario, LIDDLE, 100 * seed + 3 * index + k) for k in range(3)])
+        errors.append(flow / LIDDLE.flows[width] - 1)
+    total = np.mean(np.square(errors)) + np.max(np.square(errors))  # every gap counts, not only their mean
     for density, scenario in corridors:
         low, high = ONE_WAY_BAND[density]
         # The band itself allows no more than 1.7 persons/m/s, less than the gaps carry: aim just above it.
-        slack = 0.05 if density <= 2 else 0.14
-        total += 0.5 * outside(experiments.corridor_speed(scenario, seed), low, high + slack) ** 2
+        slack = 0.07 if density <= 2 else 0.16
+        total += outside(experiments.corridor_speed(scenario, seed), low, high + slack) ** 2
     for scenario in rooms:
         result = scenario.run(seed, ())
         flow = (result.evacuated - 1) / np.ptp(result.exit_times) if result.ending == "emptied" else 0.0
@@ -75,7 +76,7 @@ def loss(unit: np.ndarray, seed: int) -> float:
 
 def main(generations: int) -> None:
     start = (np.array([getattr(SHIPPED.forces, name) for name in RANGES]) - LOW) / (HIGH - LOW)
-    search = CMA(start, 0.15, bounds=np.array([[0.0, 1.0]] * len(RANGES)), seed=1, population_size=POPULATION)
+    search = CMA(start, 0.1, bounds=np.array([[0.0, 1.0]] * len(RANGES)), seed=1, population_size=POPULATION)
     with Pool() as pool:
         for generation in range(generations):
             points = [search.ask() for _ in range(POPULATION)]

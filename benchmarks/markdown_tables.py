@@ -17,7 +17,9 @@ def machine(*packages: str) -> str:
     from llvmlite.binding import get_host_cpu_name
 
     info = Path("/proc/cpuinfo")
-    names = [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if "model name" in line]
     software = ", ".join(f"{name} {version(name)}" for name in ("numba", *packages))
     processor = names[0] if names else platform.processor()
-    return f"{processor} ({get_host_cpu_name()}), {os.cpu_count()} cores; Python {platform.python_version()}, {software}"
+    hardware = f"{processor} ({get_host_cpu_name()}), {os.cpu_count()} cores"
+    return f"{hardware}; Python {platform.python_version()}, {software}"

@@ -1,6 +1,6 @@
 """Hold social-force against experiments, and check its time step. Prints results/walking.md.
 
-    python benchmarks/walking.py > results/walking.md
+python benchmarks/walking.py > results/walking.md
 """
 
 import numpy as np

@@ -41,9 +41,12 @@ def crowdhive(
 @app.command()
 def optimise(
     study: StudyName,
-    algorithm: Annotated[str | None, typer.Option(metavar="NAME", help="abc (the default), abc-classic or random.")] = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="abc (the default), abc-classic or random.")
+    ] = None,
     budget: Annotated[
-        int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
+        int | None,
+        typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top."),
     ] = None,
     out: Out = None,
     seed: Seed = 1,
@@ -60,7 +63,13 @@ def optimise(
         folder = out or optimisation.default_folder(loaded, algorithm, seed)
         with working("Optimising") as progress:
             result = optimisation.optimise(
-                loaded, algorithm=algorithm, budget=budget, seed=seed, jobs=jobs, out=folder, progress=progress
+                loaded,
+                algorithm=algorithm,
+                budget=budget,
+                seed=seed,
+                jobs=jobs,
+                out=folder,
+                progress=progress,
             )
         _finish(result.to_dict(), summaries.of_optimisation(result), as_json)
         (note if as_json else say)(f"Report: {folder / 'report.html'}")
@@ -130,7 +139,10 @@ def examples(as_json: Json = False) -> None:
     with ending_politely():
         from problems import study
 
-        found = [{"name": name, "title": study.load(path).title, "path": str(path)} for name, path in study.examples().items()]
+        found = [
+            {"name": name, "title": study.load(path).title, "path": str(path)}
+            for name, path in study.examples().items()
+        ]
         lines = [f"{each['name']:<12}{each['title']:<20}{each['path']}" for each in found]
         _finish({"examples": found, "warnings": []}, "\n".join(lines), as_json)
 

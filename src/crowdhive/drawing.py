@@ -22,7 +22,15 @@ from problems.layout import Layout, Opening
 from simcore.space import polygons_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#777"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#777",
+)
 WIDTH = 10.0  # inches
 _INK, _SOLID, _FLOOR = "#222", "#b9b9b9", "#fbfaf6"
 _OPENING_COLOURS = {"door": BLUE, "exit": GREEN}

@@ -76,7 +76,10 @@ def convergence(findings: Findings, name: str, baseline: Design) -> Figure:
     axes, sign = figure.subplots(), -1 if MEASURES[name].maximised else 1
     shown = [each for each in findings.searched if each.score.feasible]
     shown = shown[:: 1 + len(shown) // _MOST_POINTS]
-    when, scores = [findings.first_tried[each.x] for each in shown], [sign * each.score.objectives[0] for each in shown]
+    when, scores = (
+        [findings.first_tried[each.x] for each in shown],
+        [sign * each.score.objectives[0] for each in shown],
+    )
     axes.plot(when, scores, ".", color=GREY, alpha=0.35, markersize=4, label="Designs tried")
     if findings.history:
         spent, leading = np.array([*findings.history, (findings.spent["search"], findings.history[-1][1])]).T

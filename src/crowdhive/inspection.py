@@ -29,7 +29,11 @@ class Inspection:
     warnings: list[str]
 
     def describe(self, opening: Opening) -> dict[str, Any]:
-        return {"name": opening.name, "centre": self.frame.world(opening.centre).tolist(), "width": opening.width}
+        return {
+            "name": opening.name,
+            "centre": self.frame.world(opening.centre).tolist(),
+            "width": opening.width,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         walkable = shapely.union_all(polygons_of(self.frame.world_shape(self.layout.walkable)))
@@ -62,7 +66,14 @@ def _inspect_scenario(study: Study, scenario: Scenario) -> Inspection:
     warnings = [*study.warnings, *scenario.evacuation.warnings()]
     warnings += [f"rule broken: {fault}" for fault in scenario.broken_rules({})]
     crowds, sealed = [], []
-    each = zip(study.spec.crowd, scenario.counts, scenario.bodies, scenario.grounds, scenario.fixed_points, strict=True)
+    each = zip(
+        study.spec.crowd,
+        scenario.counts,
+        scenario.bodies,
+        scenario.grounds,
+        scenario.fixed_points,
+        strict=True,
+    )
     for crowd, count, bodies, ground, points in each:
         standing = ground.centres if ground else shapely.MultiPoint(points).buffer(0.001)
         if count and split_by_way_out(standing, scenario.floor, bodies.routes[-1])[1]:

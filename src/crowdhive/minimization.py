@@ -103,7 +103,9 @@ def minimize(
         raise ValueError(f"f is {f!r}; give a function of one array")
     space, name, seed = _space(bounds, list(integers)), checked_algorithm(algorithm), checked_seed(seed)
     settings = {"food_sources": (food_sources, 2), "limit": (limit, 1), "iterations": (iterations, 1)}
-    sizes = {key: None if value is None else whole(key, value, least, 10**9) for key, (value, least) in settings.items()}
+    sizes = {
+        key: None if value is None else whole(key, value, least, 10**9) for key, (value, least) in settings.items()
+    }
     if budget is None:
         budget = limits.BUDGET if iterations else min(_BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
     owner = {
@@ -113,7 +115,10 @@ def minimize(
         "setting": [bool(noisy), sizes["food_sources"], sizes["limit"]],
     }
     budget = whole("budget", budget, 1, limits.BUDGET)
-    with Workers(checked_jobs(jobs)) as workers, Journal(Path(journal), owner) if journal else nullcontext() as book:
+    with (
+        Workers(checked_jobs(jobs)) as workers,
+        Journal(Path(journal), owner) if journal else nullcontext() as book,
+    ):
         findings = run_search(
             ALGORITHMS[name](space, seed, Options(bool(noisy), None, **sizes)),
             _Function(f, bool(noisy) and _takes_seed(f), constraints),
@@ -151,7 +156,7 @@ def _space(bounds: Sequence[tuple[float, float]], integers: list[int]) -> Space:
         if isinstance(index, bool | np.bool_):
             raise ValueError("integers: give the indices of the whole-number variables, as in [0, 2]")
         is_whole[whole("an entry of integers", index, 0, len(low) - 1)] = True
-    low, high = np.where(is_whole, np.ceil(low), low), np.where(is_whole, np.floor(high), high)
-    for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))):
+    low[is_whole], high[is_whole] = np.ceil(low[is_whole]), np.floor(high[is_whole])
+    for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))).tolist():
         raise ValueError(f"bounds[{index}] is {bounds[index]}; give finite (low, high) with a value between them")
     return Space(low, high, is_whole)

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from crowdhive import __version__, files
-from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_jobs, checked_seed, study_from, whole
+from crowdhive.arguments import (
+    DEFAULT_SEED,
+    StudyLike,
+    checked_algorithm,
+    checked_jobs,
+    checked_seed,
+    study_from,
+    whole,
+)
 from crowdhive.run_folder import FILES, save
 from crowdhive.verdict import Optimisation, judge
 from optimizer.algorithms import ALGORITHMS
@@ -89,7 +97,12 @@ def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:
 
 
 def _owner(study: Study, algorithm: str, seed: int) -> dict[str, Any]:
-    return {"study": study.fingerprint, "model": study.spec.simulation.model, "algorithm": algorithm, "seed": seed}
+    return {
+        "study": study.fingerprint,
+        "model": study.spec.simulation.model,
+        "algorithm": algorithm,
+        "seed": seed,
+    }
 
 
 def _check_searchable(study: Study) -> int:

@@ -70,12 +70,18 @@ def _draw(
 
 
 def _page(
-    result: Optimisation, designs: dict[str, Design], portraits: dict[str, Portrait], pictures: dict[str, bytes]
+    result: Optimisation,
+    designs: dict[str, Design],
+    portraits: dict[str, Portrait],
+    pictures: dict[str, bytes],
 ) -> str:
     import jinja2
 
     pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("crowdhive"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=jinja2.PackageLoader("crowdhive"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
     (objective,) = result.gain
     last = list(portraits.values())[-1]
@@ -101,7 +107,11 @@ def _table_of_designs(result: Optimisation, findings: Findings) -> str:
     columns = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
     table.writerow(["role", *map(_as_text, result.baseline.variables), *columns, "runs", "feasible", "fault"])
     others = [design for design in result.designs if design is not result.best and design is not result.baseline]
-    reported = [("recommended", result.best), ("baseline", result.baseline), *(("alternative", each) for each in others)]
+    reported = [
+        ("recommended", result.best),
+        ("baseline", result.baseline),
+        *(("alternative", each) for each in others),
+    ]
     for role, design in reported:
         figures = [value for each in design.objectives.values() for value in (each.mean, each.low, each.high)]
         runs = design.objectives[names[0]].runs

@@ -40,7 +40,13 @@ def _bar(task: str) -> Iterator[Callable[[int, int], None]]:
     from rich import progress
     from rich.console import Console
 
-    columns = task, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(), "left"
+    columns = (
+        task,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+    )
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
 
     def show(done: int, total: int) -> None:

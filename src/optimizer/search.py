@@ -134,7 +134,10 @@ def _nominate(designs: list[Tried], count: int) -> list[Tried]:
     feasible = [each for each in designs if each.score.feasible]
     if not feasible:
         return sorted(designs, key=lambda each: each.score)[:count]
-    reference, noise = min(feasible, key=lambda each: (-len(each.outcomes), each.score)), paired_noise(feasible)
+    reference, noise = (
+        min(feasible, key=lambda each: (-len(each.outcomes), each.score)),
+        paired_noise(feasible),
+    )
 
     def promise(design: Tried) -> float:
         runs = len(design.outcomes)

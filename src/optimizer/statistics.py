@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def paired_noise(designs: Sequence[Tried]) -> float:
     squares, freedom = 0.0, 0
     rows = [[each.objectives[0] for each in design.outcomes] for design in designs if not design.score.failure]
     rows.sort(key=len, reverse=True)
-    for longer, row in zip(rows, rows[1:], strict=False):
+    for longer, row in pairwise(rows):
         differences = np.subtract(longer[: len(row)], row)
         squares += float(np.sum((differences - differences.mean()) ** 2))
         freedom += len(row) - 1

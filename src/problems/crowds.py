@@ -65,7 +65,9 @@ def sort_bodies(spec: schema.Spec) -> tuple[list[Bodies], list[Traveller]]:
     return crowds, list(travellers)
 
 
-def split_by_way_out(shape: BaseGeometry, floor: Floor, route: int) -> tuple[list[BaseGeometry], list[BaseGeometry]]:
+def split_by_way_out(
+    shape: BaseGeometry, floor: Floor, route: int
+) -> tuple[list[shapely.Polygon], list[shapely.Polygon]]:
     """The parts of a shape from which an exit can be reached, and the rest."""
     spaces = polygons_of(floor.spaces[route])
     inside = shapely.get_coordinates(shapely.point_on_surface(spaces))
@@ -133,9 +135,7 @@ def _share(shape: BaseGeometry, within: BaseGeometry) -> float:
     return 1.0 if shape is within else shape.intersection(within).area / shape.area
 
 
-def standing_points(
-    crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry, floor: Floor, frame: Frame
-) -> Points:
+def standing_points(crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry, floor: Floor, frame: Frame) -> Points:
     """A crowd's positions, those too near a wall moved out from it."""
     assert crowd.positions is not None
     points = frame.local(crowd.positions)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from optimizer.statistics import Estimate
 from problems import draws, schema
@@ -86,11 +87,11 @@ class Evacuation:
         return self._grounds[key]
 
     @cached_property
-    def _closed(self) -> shapely.Geometry:
+    def _closed(self) -> BaseGeometry:
         """Where people may start: the site, less the columns that stay put and the exits that are areas."""
         building = self.building
         fixed = [each for each in self.study.spec.column if each.name not in building.movable]
-        taken = [column_shape(column, building.frame) for column in fixed]
+        taken: list[BaseGeometry] = [column_shape(column, building.frame) for column in fixed]
         taken += [way_out.area for way_out in self._reference.layout.ways_out if way_out.area is not None]
         return building.site.floor.difference(shapely.union_all(taken))
 
@@ -159,7 +160,9 @@ class Scenario:
     @cached_property
     def travel_distance(self) -> float | None:
         longest = 0.0
-        for bodies, ground, points, count in zip(self.bodies, self.grounds, self.fixed_points, self.counts, strict=True):
+        for bodies, ground, points, count in zip(
+            self.bodies, self.grounds, self.fixed_points, self.counts, strict=True
+        ):
             if points is not None:
                 longest = max(longest, float(self.floor.distances_out(bodies.routes[-1], points).max()))
             elif ground is not None and count:
@@ -189,7 +192,9 @@ class Scenario:
         people["id"] = np.arange(len(people))
         region_of, streams = np.full(len(people), FIXED), np.empty(len(people), np.int64)
         first = region = 0
-        for index, (crowd, count, points) in enumerate(zip(self.spec.crowd, self.counts, self.fixed_points, strict=True)):
+        for index, (crowd, count, points) in enumerate(
+            zip(self.spec.crowd, self.counts, self.fixed_points, strict=True)
+        ):
             theirs, shares = slice(first, first + count), draws.shares(seed, index, count)
             fill_in(people[theirs], crowd, self.bodies[index], shares)
             streams[theirs] = shares[:, draws.PLACE] * 2.0**53

@@ -88,7 +88,9 @@ def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
     return Layout(shapely.union_all([site.floor, *cuts]), (), (), tuple(ways_out))
 
 
-def _opening(kind: str, thing: schema.Door | schema.Exit, legs: list[Leg], spans: list[tuple[int, float, float]]) -> Opening:
+def _opening(
+    kind: str, thing: schema.Door | schema.Exit, legs: list[Leg], spans: list[tuple[int, float, float]]
+) -> Opening:
     parts = [legs[index].part(start, end).line for index, start, end in spans]
     shape = shapely.MultiLineString(parts)
     centre = shapely.get_coordinates(shape.interpolate(0.5, normalized=True))[0]
@@ -136,11 +138,12 @@ def _refuse_overlaps(openings: list[Opening]) -> None:
         if first < second:
             shared = shapes[first].intersection(shapes[second].buffer(0.05, cap_style="flat"))
             # Two that meet at a corner also share up to the 5 cm, but across the line rather than along it.
-            ends = shapely.points(shapely.get_coordinates(shared))
+            ends = np.asarray(shapely.points(shapely.get_coordinates(shared)))
             overlap = np.ptp(shapely.line_locate_point(shapes[second], ends)) if len(ends) else 0.0
             if overlap > _TOUCH:
                 raise Unbuildable(
-                    f"{lines[first]} and {lines[second]} overlap by {overlap:.2f} m; move or narrow one", overlap
+                    f"{lines[first]} and {lines[second]} overlap by {overlap:.2f} m; move or narrow one",
+                    overlap,
                 )
 
 
@@ -157,9 +160,7 @@ def _check_columns(
         if column.name not in movable:
             continue
         if not walkable.intersects(shape):
-            raise Unbuildable(
-                f"column '{column.name}': is not on the floor; move it onto it", walkable.distance(shape)
-            )
+            raise Unbuildable(f"column '{column.name}': is not on the floor; move it onto it", walkable.distance(shape))
         for other in (columns[near] for near in tree.query(shape) if near != index):
             overlap = column.radius + other.radius - math.hypot(column.x - other.x, column.y - other.y)
             if overlap > _TOUCH:

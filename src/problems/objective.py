@@ -41,7 +41,7 @@ _prepared: OrderedDict[tuple[str, str], _Prepared] = OrderedDict()
 
 def _prepare(study: Study) -> _Prepared:
     key = study.fingerprint, study.spec.simulation.model
-    prepared = _prepared[key] = _prepared.pop(key, None) or _Prepared(study)
+    prepared = _prepared[key] = _prepared.pop(key) if key in _prepared else _Prepared(study)
     while len(_prepared) > _KEPT_STUDIES:
         _prepared.popitem(last=False)
     return prepared
@@ -108,7 +108,10 @@ class StudyObjective:
         values = {name: value for name, value in run.measures.items() if value is not None}
         for name in run.measures.keys() - values.keys():
             return Outcome(failure=1 / run.people, note=f"{name} has no value: some of a crowd's area has no way out")
-        checks = [*scenario.layout_checks, *limit_checks(spec.rules, {name: values[name] for name in limited})]
+        checks = [
+            *scenario.layout_checks,
+            *limit_checks(spec.rules, {name: values[name] for name in limited}),
+        ]
         objectives = tuple(_signed(name, values[name]) for name in spec.search.objectives)
         return Outcome(objectives, tuple(check.excess for check in checks))
 

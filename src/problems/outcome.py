@@ -34,7 +34,16 @@ class RunResult:
     exit_times: NDArray[np.float64] = field(repr=False, compare=False)  # s, of those who got out
 
     def to_dict(self) -> dict[str, Any]:
-        counts = ("ending", "duration", "people", "evacuated", "trapped", "person_seconds", "agent_steps", "exits")
+        counts = (
+            "ending",
+            "duration",
+            "people",
+            "evacuated",
+            "trapped",
+            "person_seconds",
+            "agent_steps",
+            "exits",
+        )
         rest = {key: getattr(self, key) for key in counts}
         return {"seed": self.seed, **self.measures, **rest, "left": [asdict(person) for person in self.left]}
 

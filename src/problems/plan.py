@@ -69,11 +69,11 @@ def _parse(wkt: str, key: str, warnings: list[str]) -> BaseGeometry:
                 warnings.append(f"{key}: closed an outline whose last point is not its first")
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise StudyError(f"{key}: not valid WKT ({error}); write POLYGON ((x y, x y, ...))") from None
-    if shape.geom_type == "GeometryCollection" and len(shape.geoms) > 1:  # noqa: SIM102
-        # JuPedSim's tools save the floor, then exits, start areas and so on, each as a collection.
-        if all(part.geom_type == "GeometryCollection" for part in shape.geoms):
-            warnings.append(f"{key}: holds {len(shape.geoms)} collections; the first was taken as the floor")
-            shape = shape.geoms[0]
+    parts = shapely.get_parts(shape)
+    # JuPedSim's tools save the floor, then exits, start areas and so on, each as a collection.
+    if len(parts) > 1 and all(isinstance(part, shapely.GeometryCollection) for part in parts):
+        warnings.append(f"{key}: holds {len(parts)} collections; the first was taken as the floor")
+        shape = parts[0]
     return shapely.force_2d(shape)
 
 

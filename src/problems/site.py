@@ -1,6 +1,7 @@
 """The building with every door and exit walled up: what stays the same while openings move."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -97,6 +98,6 @@ def _closed(legs: list[DoorWall]) -> list[BaseGeometry]:
         shapely.MultiPoint(
             [one.leg.offset(face)[-1] for face in one.faces] + [other.leg.offset(face)[0] for face in other.faces]
         ).convex_hull.buffer(1e-4, join_style="mitre")
-        for one, other in zip(legs, legs[1:], strict=False)
+        for one, other in pairwise(legs)
     ]
     return [wall.strip for wall in legs] + corners

@@ -51,7 +51,10 @@ class Leg:
         return Leg(self.at(np.concatenate([[start], inner, [end]])))
 
     def offset(self, left: float) -> Points:
-        before, after = self.normals[[0, *range(len(self.normals))]], self.normals[[*range(len(self.normals)), -1]]
+        before, after = (
+            self.normals[[0, *range(len(self.normals))]],
+            self.normals[[*range(len(self.normals)), -1]],
+        )
         return self.points + left * (before + after) / (1 + np.sum(before * after, axis=1, keepdims=True))
 
     def band(self, low: float, high: float) -> BaseGeometry:

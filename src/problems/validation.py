@@ -31,7 +31,9 @@ def check_outline_of_file(tables: dict[str, Any]) -> None:
     """What has to hold before anything can be found by name."""
     number = tables.get("format", FORMAT)
     if isinstance(number, int | float) and number > FORMAT:
-        raise StudyError(f"format = {number} is newer than format {FORMAT}, which this release reads; upgrade crowdhive")
+        raise StudyError(
+            f"format = {number} is newer than format {FORMAT}, which this release reads; upgrade crowdhive"
+        )
     for kind in KINDS:
         things = tables.get(kind, [])
         if not isinstance(things, list) or not all(isinstance(thing, dict) for thing in things):

@@ -23,6 +23,7 @@ Array = np.ndarray[Any, Any]
 
 # A bare literal is float64 and would widen, and so slow, the float32 arithmetic around it.
 f32: Callable[[Any], Real] = np.float32
+i64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 TINY, FAR = f32(1e-12), f32(1e30)
 

@@ -43,7 +43,11 @@ class Floor:
 
 
 def build_floor(
-    walkable: BaseGeometry, exits: Sequence[Exit], travellers: Sequence[Traveller], sight: float, wall_range: float
+    walkable: BaseGeometry,
+    exits: Sequence[Exit],
+    travellers: Sequence[Traveller],
+    sight: float,
+    wall_range: float,
 ) -> Floor:
     """`sight` is how far apart people notice each other, `wall_range` how far out walls act (m)."""
     walkable = plain(walkable)

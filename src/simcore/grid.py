@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import ZERO, Array, Real, Record, inline, kernel, stage
+from simcore.compiling import ZERO, Array, Real, Record, i64, inline, kernel, stage
 
 _FINEST_CELL = 0.4  # m
 _MOST_CELLS = 1_000_000
@@ -39,7 +39,10 @@ def build_grid(layers: Sequence[Array], reaches: Sequence[float]) -> Grid:
     corner = np.float32(left), np.float32(bottom)
     grid = Grid(edges, np.empty(0, ENTRY), starts, *corner, np.float32(1 / size), columns, rows)
     counts = [len(layer) for layer in layers]
-    layer_of, reach_of = np.repeat(np.arange(len(layers)), counts), np.repeat(np.array(reaches, float), counts)
+    layer_of, reach_of = (
+        np.repeat(np.arange(len(layers)), counts),
+        np.repeat(np.array(reaches, float), counts),
+    )
     filled = np.zeros(len(starts) - 1, np.uint32)
     _register(grid, layer_of, reach_of, filled, False)
     np.cumsum(filled, out=starts[1:])
@@ -76,7 +79,7 @@ def _register(grid: Grid, layer_of: Array, reach_of: Array, filled: Array, write
                     continue
                 cell = (layer_of[index] * grid.rows + row) * grid.columns + column
                 if write:
-                    start = np.int64(grid.starts[cell])
+                    start = i64(grid.starts[cell])
                     _insert(grid.entries, start, start + filled[cell], index, distance - slack)
                 filled[cell] += 1
 
@@ -135,7 +138,7 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
                 break
             at = crossing(grid.edges[entry.edge], x, y, dx, dy)
             if 0.0 <= at < share:
-                hit, share = np.int64(entry.edge), at
+                hit, share = i64(entry.edge), at
         if min(next_column, next_row) >= share:
             break
         if next_column < next_row:
@@ -150,7 +153,7 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
 @inline
 def in_sight(grid: Grid, layer: int, x: Real, y: Real, to_x: Real, to_y: Real) -> bool:
     from_x, from_y = np.float64(x), np.float64(y)
-    return first_hit(grid, np.int64(layer), from_x, from_y, to_x - from_x, to_y - from_y)[0] < 0
+    return first_hit(grid, i64(layer), from_x, from_y, to_x - from_x, to_y - from_y)[0] < 0
 
 
 @stage

@@ -56,9 +56,7 @@ def local_crowding(samples: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _weigh_neighbours(
-    motion: Array, starts: Array, ends: Array, order: Array, density: Array, variance: Array
-) -> None:
+def _weigh_neighbours(motion: Array, starts: Array, ends: Array, order: Array, density: Array, variance: Array) -> None:
     for index in range(len(order)):
         total = sum_x = sum_y = sum_squares = ZERO
         for row in range(3):

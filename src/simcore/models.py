@@ -23,6 +23,7 @@ class Forces(NamedTuple):
     sidestep: float = 0.0  # m/s² away from someone in the way
     sidestep_range: float = 1.0  # m
     shoulder_turn: float = 0.0  # share of their width that people give up to pass head-on
+    giving_way: float = 0.0  # share of the repulsion that people give up in an impasse
     wall_braking: float = 1.0  # share of a wall's push against the wanted direction that acts
 
 
@@ -43,21 +44,22 @@ _MASS = 80.0  # kg, in Helbing, Farkas and Vicsek 2000
 MODELS = {
     "social-force": Model(
         Forces(
-            relaxation=0.307,
-            repulsion=5.322,
-            repulsion_range=0.136,
-            wall_repulsion=2.989,
+            relaxation=0.272,
+            repulsion=5.156,
+            repulsion_range=0.122,
+            wall_repulsion=1.966,
             wall_repulsion_range=0.05,
             body=40.0,
             friction=20.0,
-            rear_weight=0.894,
-            time_gap=0.483,
-            standoff=0.104,
-            lane=0.798,
-            aside=4.761,
-            sidestep=2.766,
-            sidestep_range=1.03,
+            rear_weight=0.92,
+            time_gap=0.53,
+            standoff=0.103,
+            lane=0.729,
+            aside=5.202,
+            sidestep=3.202,
+            sidestep_range=1.148,
             shoulder_turn=0.35,
+            giving_way=0.85,
             wall_braking=0.0,
         ),
         step=0.1,

@@ -19,6 +19,7 @@ PERSON = np.dtype(
         ("due", "f4"),  # s: when WAITING ends, or OUT at the latest
         *[(name, "i4") for name in ("id", "state", "route", "waypoint", "exit")],
         ("corner", "i4"),  # the waypoint last rounded, while it is still beside them
+        ("sidling", "i4"),  # steps for which they yet edge through a tight spot
         ("next_look", "i4"),  # the step at which they next check their way
     ],
     align=True,
@@ -36,6 +37,7 @@ TALLY = np.dtype(
 """Kept by id, whereas PERSON records are re-sorted by place as people move."""
 
 SAMPLE = np.dtype(
-    [("frame", "i4"), ("id", "i4"), *[(name, "f4") for name in ("x", "y", "vx", "vy", "ex", "ey")]], align=True
+    [("frame", "i4"), ("id", "i4"), *[(name, "f4") for name in ("x", "y", "vx", "vy", "ex", "ey")]],
+    align=True,
 )
 """One person in one recorded frame."""

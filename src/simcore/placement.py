@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from simcore.compiling import Array, Record, inline, kernel, stage
+from simcore.compiling import Array, Record, i64, inline, kernel, stage
 from simcore.floor import Floor, Ways
 from simcore.grid import entries_at, is_inside, offset_from
 from simcore.walls import SKIN
@@ -57,7 +57,13 @@ def place(people: Array, region_of: Array, streams: Array, regions: Regions, flo
 
 @kernel
 def _place(
-    people: Array, region_of: Array, streams: Array, regions: Regions, ways: Ways, buckets: _Buckets, homes: Array
+    people: Array,
+    region_of: Array,
+    streams: Array,
+    regions: Regions,
+    ways: Ways,
+    buckets: _Buckets,
+    homes: Array,
 ) -> int:
     _refill(buckets, people, region_of, True)
     worst = 0.0
@@ -115,7 +121,7 @@ def _spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[flo
 
 @stage
 def _can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
-    layer = np.int64(ways.routes[person.route].layer)
+    layer = i64(ways.routes[person.route].layer)
     if not is_inside(ways.grid, layer, x, y):
         return False
     start, end = entries_at(ways.grid, layer, x, y)

@@ -13,6 +13,7 @@ from simcore.grid import Grid, first_hit, in_sight, offset_from
 
 STANDOFF = f32(0.004)  # m between a waypoint and its edges, so that rounding cannot hide it
 _WIDEST_BERTH = 8.0  # m: free width beside a corner is measured no farther
+_NARROWEST_THRESHOLD = 0.012  # m of play for a centre
 _LONG_WALL = 0.45  # m
 _NEARLY_TANGENT = 0.01  # m
 NO_WAYPOINT = -1
@@ -38,7 +39,7 @@ ROUTE = np.dtype([("first", "i4"), ("end", "i4"), ("layer", "i4"), ("core", "f4"
 
 def find_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array, first: int) -> Array:
     """The waypoints with a way out, nearest first, numbered from `first`."""
-    gates = edges[(edges["exit"] >= 0) & is_open[edges["exit"]]]
+    gates = edges[is_open[edges["exit"]] & (edges["length"] > _NARROWEST_THRESHOLD)]
     corners = edges[edges["before_ux"] * edges["uy"] - edges["before_uy"] * edges["ux"] < -1e-6]
     points = np.zeros(len(gates) + len(corners), WAYPOINT)
     _place_waypoints(edges, gates, corners, points)
@@ -54,10 +55,9 @@ def find_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array, first: 
 def _place_waypoints(edges: Array, gates: Array, corners: Array, points: Array) -> None:
     for index in range(len(gates)):
         edge, point = gates[index], points[index]
-        trim = min(STANDOFF, HALF * edge.length)
-        point.x = edge.ax + trim * edge.ux - STANDOFF * edge.uy
-        point.y = edge.ay + trim * edge.uy + STANDOFF * edge.ux
-        point.ux, point.uy, point.length = edge.ux, edge.uy, edge.length - 2 * trim
+        point.x = edge.ax + STANDOFF * edge.ux - STANDOFF * edge.uy
+        point.y = edge.ay + STANDOFF * edge.uy + STANDOFF * edge.ux
+        point.ux, point.uy, point.length = edge.ux, edge.uy, edge.length - 2 * STANDOFF
         point.onward_x, point.onward_y = edge.uy, -edge.ux
         point.remaining, point.next, point.exit = STANDOFF, NO_WAYPOINT, edge.exit
     for index in range(len(corners)):
@@ -132,7 +132,11 @@ def _dijkstra(grid: Grid, layer: int, points: Array, order: Array) -> int:
                 leg = math.sqrt(dx * dx + dy * dy)
                 shorter = leg > ZERO and ahead.remaining + leg < point.remaining
                 if shorter and in_sight(grid, layer, point.x, point.y, to_x, to_y):
-                    point.remaining, point.next, point.exit = ahead.remaining + leg, order[settled], ahead.exit
+                    point.remaining, point.next, point.exit = (
+                        ahead.remaining + leg,
+                        order[settled],
+                        ahead.exit,
+                    )
                     point.onward_x, point.onward_y = dx / leg, dy / leg
             if point.remaining < points[order[nearest]].remaining:
                 nearest = slot

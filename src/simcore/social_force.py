@@ -19,7 +19,7 @@ PAIR_BLOCK = np.dtype([(name, "f4", (_BLOCK + 16,)) for name in _GATHERED + _WOR
 _KEEP_RIGHT = f32(0.02)  # m: settles which way to step round someone dead ahead
 _UNDECIDED = f32(0.05)  # m of offset over which the sidestep changes side
 _WALKING_PACE = f32(0.6)  # m/s from which the whole sidestep acts
-_NUDGE = f32(0.3)  # m of headway that halted people allow themselves to edge past someone head-on
+_NUDGE = f32(0.3)  # m of headway that halted people allow themselves to edge past in an impasse
 _SAME_SPOT = f32(1e-4)  # m: parts two people on one point
 _GRIP = f32(0.25)  # share of a sliding speed that one contact may take in a step; more is unstable
 
@@ -46,9 +46,19 @@ def decay(x: Real) -> Real:
 
 @stage
 def add_pair_forces(
-    people: Array, first: Array, second: Array, pairs: int, block: Record, forces: Forces, dt: Real
+    people: Array,
+    first: Array,
+    second: Array,
+    pairs: int,
+    block: Record,
+    forces: Forces,
+    dt: Real,
+    gridlock: Real,
 ) -> None:
-    """Three plain loops per block, because LLVM vectorises the force law only on its own."""
+    """Three plain loops per block, because LLVM vectorises the force law only on its own.
+
+    `gridlock` is 1 when nobody on the floor has got on for a while, and makes every meeting an impasse.
+    """
     for start in range(0, pairs, _BLOCK):
         size = min(_BLOCK, pairs - start)
         for k in range(size):
@@ -59,7 +69,7 @@ def add_pair_forces(
             block.ex_i[k], block.ey_i[k], block.ex_j[k], block.ey_j[k] = one.ex, one.ey, other.ex, other.ey
         # Whole vectors only, so that no pair falls to the slower scalar tail.
         for k in range((size + 15) & ~15):
-            _pair_law(block, k, forces, dt)
+            _pair_law(block, k, forces, dt, gridlock)
         for k in range(size):
             one, other = people[first[np.uint64(start + k)]], people[second[np.uint64(start + k)]]
             one.fx += block.fx_i[k]
@@ -71,7 +81,7 @@ def add_pair_forces(
 
 
 @inline
-def _pair_law(block: Record, k: int, forces: Forces, dt: Real) -> None:
+def _pair_law(block: Record, k: int, forces: Forces, dt: Real, gridlock: Real) -> None:
     dx, dy = block.dx[k], block.dy[k]
     dx = _SAME_SPOT if abs(dx) + abs(dy) < _SAME_SPOT else dx
     ex_i, ey_i, ex_j, ey_j = block.ex_i[k], block.ey_i[k], block.ex_j[k], block.ey_j[k]
@@ -80,10 +90,12 @@ def _pair_law(block: Record, k: int, forces: Forces, dt: Real) -> None:
     nx, ny = dx / distance, dy / distance
     agreement = ex_i * ex_j + ey_i * ey_j
     pace_i, pace_j = vx_i * ex_i + vy_i * ey_i, vx_j * ex_j + vy_j * ey_j
-    # Head-on, people turn their shoulders, and the more so when they have come to a halt.
+    # People turn their shoulders to pass head-on, and when halted by someone who will not move on.
     head_on = max(-agreement, ZERO)
-    impasse = head_on * min(max(ONE - (pace_i + pace_j) / _WALKING_PACE, ZERO), ONE)
-    width = block.width[k] * (ONE - forces.shoulder_turn * (head_on + impasse))
+    waiting = ONE - (ex_i * ex_i + ey_i * ey_i) * (ex_j * ex_j + ey_j * ey_j)
+    halted = min(max(ONE - (pace_i + pace_j) / _WALKING_PACE, ZERO), ONE)
+    impasse = max(max(head_on, waiting) * halted, gridlock)
+    width = block.width[k] * (ONE - forces.shoulder_turn * max(head_on + impasse, impasse + impasse))
     gap = distance - width
 
     # Eq. 4: body and sliding friction, equal and opposite.
@@ -92,7 +104,7 @@ def _pair_law(block: Record, k: int, forces: Forces, dt: Real) -> None:
     contact_x = -forces.body * overlap * nx - sliding * ny
     contact_y = -forces.body * overlap * ny + sliding * nx
 
-    push = forces.repulsion * decay(gap / forces.repulsion_range)
+    push = forces.repulsion * decay(gap / forces.repulsion_range) * (ONE - forces.giving_way * impasse)
     meeting = _Meeting(distance, width, push, min(max(ONE - agreement, ZERO), ONE))
     fx_i, fy_i, ahead_i, headway_i = _react(ex_i, ey_i, pace_i, nx, ny, meeting, forces)
     fx_j, fy_j, ahead_j, headway_j = _react(ex_j, ey_j, pace_j, -nx, -ny, meeting, forces)
@@ -136,7 +148,7 @@ def add_wall_forces(person: Record, ways: Ways, forces: Forces, wall_range: Real
         if squared >= wall_range * wall_range:
             continue
         nearest = min(nearest, squared)
-        if ways.is_open[person.route, edge.exit] or not _owns_nearest_point(edge, x, y):
+        if ways.is_open[person.route, edge.exit] or person.sidling or not _owns_nearest_point(edge, x, y):
             continue
         distance = math.sqrt(squared + TINY)
         nx, ny = away_x / distance, away_y / distance

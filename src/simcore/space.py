@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 Array = np.ndarray
 
 SHOULDER_TURN = 0.9  # a gap is passable from this share of a body's width
-_LEAST_CHANNEL = 0.02  # m: a passable gap leaves the centre at least this much play
 _DETAIL = 0.002  # m: drawn detail finer than this is dropped, so that cost does not follow vertex count
-_ON_LINE = 2e-4  # m
+_ON_EXIT = 1.5 * _DETAIL  # m
+_ROUNDING = 2e-4  # m
 WALL = -1
 
 EDGE = np.dtype(
@@ -37,7 +37,7 @@ class Exit:
 
 def core_radius(radius: float) -> float:
     """How near to a wall the centre of a body can be squeezed, in metres."""
-    return SHOULDER_TURN * radius - _LEAST_CHANNEL / 2
+    return SHOULDER_TURN * radius
 
 
 def polygons_of(shape: BaseGeometry) -> list[shapely.Polygon]:
@@ -59,21 +59,33 @@ def shrink(floor: BaseGeometry, distance: float) -> BaseGeometry:
 
 def centre_space(floor: BaseGeometry, exits: Sequence[Exit], radius: float) -> BaseGeometry:
     """Where centres can be: clear of walls, right up to the exits, and cut at gaps too narrow to pass."""
-    clear = SHOULDER_TURN * radius
-    # A band behind each exit, or the far face of a thin wall would keep people off the threshold.
-    behind = [
-        band
-        for way_out in exits
-        for line in way_out.lines
-        for band in (line.buffer(-clear, single_sided=True), line.buffer(_DETAIL * 1.5, cap_style="flat"))
-    ]
-    walls = shapely.line_merge(floor.boundary.difference(shapely.union_all(behind)))
-    near_walls = walls.buffer(clear, quad_segs=2, join_style="mitre", mitre_limit=1.0)
-    space = floor.difference(near_walls).buffer(_LEAST_CHANNEL / 2, join_style="mitre").intersection(floor)
+    clear = core_radius(radius)
+    space = shrink(floor, clear)
+    lines = [line for way_out in exits for line in way_out.lines]
+    if lines:
+        space = space.union(_thresholds(floor, lines, clear))
     for way_out in exits:
         if way_out.area is not None:
             space = space.difference(way_out.area)
-    return shapely.MultiPolygon(polygons_of(space)).simplify(_ON_LINE)
+    return shapely.MultiPolygon(polygons_of(space)).simplify(_ROUNDING)
+
+
+def _thresholds(floor: BaseGeometry, lines: list[shapely.LineString], clear: float) -> BaseGeometry:
+    """The strips before the exits that shrinking took for wall, less the jambs."""
+    strips = shapely.union_all(shapely.buffer(lines, 1.3 * clear, single_sided=True))
+    # Behind an exit too, or the far face of a thin wall would keep people off the threshold.
+    openings = [
+        *shapely.buffer(lines, -clear, single_sided=True),
+        *shapely.buffer(lines, _ON_EXIT, cap_style="flat"),
+    ]
+    near = floor.boundary.intersection(strips.buffer(1.1 * clear, quad_segs=2))
+    points, part = shapely.get_coordinates(
+        shapely.get_parts(near.difference(shapely.union_all(openings))), return_index=True
+    )
+    walls = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[part[:-1] == part[1:]])
+    # Edge by edge, because GEOS's buffer of a line that doubles back can be invalid.
+    jambs = shapely.union_all(shapely.buffer(walls, clear, quad_segs=2))
+    return shapely.MultiPolygon(polygons_of(strips.difference(jambs).intersection(floor)))
 
 
 def edges_of(shape: BaseGeometry, exits: Sequence[Exit] = ()) -> Array:
@@ -101,5 +113,5 @@ def edges_of(shape: BaseGeometry, exits: Sequence[Exit] = ()) -> Array:
     if exits:
         middles = shapely.points((exact[kept] + exact[kept + 1]) / 2)
         for index, way_out in enumerate(exits):
-            edges["exit"][shapely.dwithin(way_out.threshold, middles, _DETAIL * 1.5)] = index
+            edges["exit"][shapely.dwithin(way_out.threshold, middles, _ON_EXIT)] = index
     return edges

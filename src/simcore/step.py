@@ -17,6 +17,8 @@ from simcore.wayfinding import steer
 PAUSED, NEEDS_PAIRS, FINISHED, STALLED, OUT_OF_TIME = range(5)
 
 _PROGRESS = f32(0.25)  # m nearer the exit than ever before
+_SETBACK = f32(2.0)  # m farther, after which progress is counted afresh
+_GRIDLOCK = 5.0  # s without progress by anyone
 _RUN_OUT = f32(1.5)  # m walked beyond an exit
 _LONGEST_RUN_OUT = 5.0  # s
 _MEMORY = f32(2.0)  # s over which hindrance is averaged
@@ -80,7 +82,8 @@ def advance(crowd: Crowd, lists: Neighbours, ways: Ways, forces: Forces, setting
             return OUT_OF_TIME
         if clock.step - clock.last_progress > settings.stall_steps:
             return STALLED
-        add_pair_forces(people, lists.first, lists.second, clock.pairs, crowd.block[0], forces, dt)
+        gridlock = f32((clock.step - clock.last_progress) * settings.dt > _GRIDLOCK)
+        add_pair_forces(people, lists.first, lists.second, clock.pairs, crowd.block[0], forces, dt, gridlock)
         clock.agent_steps += clock.inside
         _move_all(crowd, clock, ways, forces, settings)
         if settings.tally_motion:
@@ -116,6 +119,8 @@ def _steer_all(people: Array, clock: Record, ways: Ways, settings: Settings) -> 
             remaining = steer(person, ways, clock.step, settings.look_every)
             if remaining < person.closest - _PROGRESS:
                 person.closest, clock.last_progress = remaining, clock.step
+            elif remaining > person.closest + _SETBACK:
+                person.closest = remaining
         elif person.state == OUT:
             threshold = ways.grid.edges[person.waypoint]
             beyond = (person.x - threshold.ax) * person.ex + (person.y - threshold.ay) * person.ey

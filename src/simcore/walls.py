@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from simcore.compiling import HALF, TINY, ZERO, Real, Record, f32, inline, stage
+from simcore.compiling import TINY, ZERO, Real, Record, f32, i64, inline, stage
 from simcore.floor import Ways
 from simcore.grid import crossing, entries_at, offset_from
 
 SKIN = f32(0.002)  # m kept from the edge of the centre space: several float32 steps on the largest plan
-NO_EDGE = -1
+NO_EDGE, _BLOCKED = -1, -2
+_TRIES = 6
 
 
 @inline
@@ -26,53 +27,61 @@ def move(person: Record, ways: Ways, dt: Real) -> tuple[int, float]:
         person.x += dx
         person.y += dy
         return NO_EDGE, 1.0
-    return _slide(person, ways, dx, dy, dt)
+    return _move_near_walls(person, ways, dx, dy, dt)
 
 
 @stage
-def _slide(person: Record, ways: Ways, dx: Real, dy: Real, dt: Real) -> tuple[int, float]:
-    """Each wall edge near by allows a half-plane. The step is bent into them all, or not taken."""
-    grid, x, y = ways.grid, person.x, person.y
-    start, end = entries_at(grid, ways.routes[person.route].layer, x, y)
-    reach = math.sqrt(dx * dx + dy * dy) + SKIN + SKIN
-    safe = False
-    for _ in range(4):
-        to_x, to_y = x + dx, y + dy
-        dx, dy = to_x - x, to_y - y  # what is left after rounding is what has to be safe
-        safe = True
-        for slot in range(start, end):
-            entry = grid.entries[slot]
-            if entry.least > reach:
-                break
-            edge = grid.edges[entry.edge]
-            if ways.is_open[person.route, edge.exit] or not faces(edge, x, y):
-                continue
-            away_x, away_y = offset_from(edge, x, y)
-            distance = math.sqrt(away_x * away_x + away_y * away_y + TINY)
-            after = distance + (dx * away_x + dy * away_y) / distance
-            if after < min(HALF * SKIN, distance):
-                safe = False
-                dx += (SKIN - after) * away_x / distance
-                dy += (SKIN - after) * away_y / distance
-        if safe:
-            break
-    if not safe:
-        person.vx = person.vy = ZERO
-        return NO_EDGE, 1.0
-    person.x, person.y, person.vx, person.vy = to_x, to_y, dx / dt, dy / dt
-    return _threshold_crossed(person, ways, start, end, np.float64(x), np.float64(y))
+def _move_near_walls(person: Record, ways: Ways, dx: Real, dy: Real, dt: Real) -> tuple[int, float]:
+    """Slide along the walls, or failing that take ever shorter steps the wanted way. Sidlers slide last.
+
+    Whatever is tried, a step is taken only if, as rounded, it crosses no wall.
+    """
+    start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
+    onward = dx * person.ex + dy * person.ey
+    sliding_attempt = _TRIES - 1 if person.sidling else 0
+    for attempt in range(_TRIES):
+        if attempt == sliding_attempt:
+            dx, dy = _slide(person, ways, start, end, person.vx * dt, person.vy * dt)
+        else:
+            dx, dy = onward * person.ex, onward * person.ey
+            onward *= f32(0.3)
+        to_x, to_y = person.x + dx, person.y + dy
+        edge, share = _first_crossed(person, ways, start, end, to_x, to_y)
+        if edge != _BLOCKED:
+            person.x, person.y, person.vx, person.vy = to_x, to_y, dx / dt, dy / dt
+            return edge, share
+    person.vx = person.vy = ZERO
+    return NO_EDGE, 1.0
 
 
 @inline
-def _threshold_crossed(person: Record, ways: Ways, start: int, end: int, x: float, y: float) -> tuple[int, float]:
-    dx, dy = person.x - x, person.y - y
-    # Reaching the skin counts, so that nobody is left on the line itself for rounding to decide.
-    beyond = 1.0 + SKIN / math.sqrt(dx * dx + dy * dy + TINY)
+def _slide(person: Record, ways: Ways, start: int, end: int, dx: Real, dy: Real) -> tuple[Real, Real]:
+    """Bend a step into the half-plane that each wall edge allows."""
+    reach = math.sqrt(dx * dx + dy * dy) + SKIN
     for slot in range(start, end):
-        index = ways.grid.entries[slot].edge
+        entry = ways.grid.entries[slot]
+        if entry.least > reach:
+            break
+        edge = ways.grid.edges[entry.edge]
+        if faces(edge, person.x, person.y) and not ways.is_open[person.route, edge.exit]:
+            away_x, away_y = offset_from(edge, person.x, person.y)
+            distance = math.sqrt(away_x * away_x + away_y * away_y + TINY)
+            too_near = max(SKIN - distance - (dx * away_x + dy * away_y) / distance, ZERO)
+            dx += too_near * away_x / distance
+            dy += too_near * away_y / distance
+    return dx, dy
+
+
+@inline
+def _first_crossed(person: Record, ways: Ways, start: int, end: int, to_x: Real, to_y: Real) -> tuple[int, float]:
+    """In float64, where the differences of float32 coordinates are exact, so that no step slips by a corner."""
+    x, y = np.float64(person.x), np.float64(person.y)
+    dx, dy = to_x - x, to_y - y
+    first, share = NO_EDGE, 1.0 + 1e-9
+    for slot in range(start, end):
+        index = i64(ways.grid.entries[slot].edge)
         edge = ways.grid.edges[index]
-        if ways.is_open[person.route, edge.exit] and edge.uy * dx > edge.ux * dy:
-            at = crossing(edge, x, y, dx, dy)
-            if 0.0 <= at <= beyond:
-                return np.int64(index), min(at, 1.0)
-    return NO_EDGE, 1.0
+        at = crossing(edge, x, y, dx, dy)
+        if 0.0 <= at < share:
+            first, share = index if ways.is_open[person.route, edge.exit] else _BLOCKED, at
+    return first, min(share, 1.0)

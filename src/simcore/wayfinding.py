@@ -4,12 +4,14 @@ import math
 
 from simcore.compiling import HALF, ONE, TINY, ZERO, Real, Record, f32, inline, stage
 from simcore.floor import Ways
-from simcore.routes import NO_WAYPOINT, best_waypoint, lies_ahead, nearest_on, sees
+from simcore.routes import NO_WAYPOINT, STANDOFF, best_waypoint, lies_ahead, nearest_on, sees
 
 _CORNER_CLEARANCE = f32(0.15)  # m kept from a corner, beyond the body's own half-width
 _STEEPEST_SWERVE = f32(2.5)  # tangent of the largest angle off the shortest way
 _PAST_THRESHOLD = f32(0.15)  # m beyond an exit at which people aim
 _BESIDE_WALL = f32(0.12)  # m
+_SQUEEZED = f32(0.02)  # m
+_HALTED = f32(0.05)  # m/s
 _LANE_KEEPING = f32(0.95)
 _CROWDED = f32(0.3)  # hindrance from which people keep wholly to their lane
 
@@ -27,7 +29,10 @@ def steer(person: Record, ways: Ways, step: int, look_every: int) -> Real:
     to_x, to_y = nearest_on(point, person.x, person.y)
     dx, dy = to_x - person.x, to_y - person.y
     distance = math.sqrt(dx * dx + dy * dy + TINY)
-    if point.next == NO_WAYPOINT:
+    if _sidles(person, (person.vx * dx + person.vy * dy) / distance, look_every):
+        if distance < STANDOFF:
+            dx, dy = point.onward_x, point.onward_y
+    elif point.next == NO_WAYPOINT:
         trim = min(_CORNER_CLEARANCE, HALF * point.length)
         along = (to_x - point.x) * point.ux + (to_y - point.y) * point.uy
         inward = min(max(along, trim), point.length - trim) - along
@@ -35,11 +40,19 @@ def steer(person: Record, ways: Ways, step: int, look_every: int) -> Real:
         dy += inward * point.uy + _PAST_THRESHOLD * point.onward_y
     else:
         dx, dy = _round(person, point, dx, dy, distance)
-    if person.corner != NO_WAYPOINT:
+    if person.corner != NO_WAYPOINT and not person.sidling:
         dx, dy = _finish_rounding(person, ways.waypoints[person.corner], dx, dy)
     scale = ONE / math.sqrt(dx * dx + dy * dy + TINY)
     person.ex, person.ey = dx * scale, dy * scale
     return point.remaining + distance
+
+
+@inline
+def _sidles(person: Record, approach: Real, steps: int) -> bool:
+    """Someone halted against a wall follows the bare shortest line for a while, which is always free."""
+    is_caught = approach < _HALTED and person.clearance < _SQUEEZED
+    person.sidling = steps if is_caught else max(person.sidling - 1, 0)
+    return person.sidling > 0
 
 
 @inline

@@ -5,5 +5,9 @@ from optimizer.algorithms.abc_tuned import TunedColony
 from optimizer.algorithms.base import Algorithm
 from optimizer.algorithms.random_search import RandomSearch
 
-ALGORITHMS: dict[str, type[Algorithm]] = {"abc": TunedColony, "abc-classic": ClassicColony, "random": RandomSearch}
+ALGORITHMS: dict[str, type[Algorithm]] = {
+    "abc": TunedColony,
+    "abc-classic": ClassicColony,
+    "random": RandomSearch,
+}
 DEFAULT_ALGORITHM = "abc"

@@ -1,0 +1,150 @@
+import json
+import os
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pedpy
+import pytest
+from support import COMMAND, FREE_EXIT, ROOM, box, crowdhive, table
+
+SEARCH = ("optimise", "four-rooms", "--budget", "400", "--json")
+
+
+def document(done):
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout, parse_constant=pytest.fail)
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return document(crowdhive(*SEARCH, "--jobs", 1, cwd=tmp_path_factory.mktemp("unbroken")))
+
+
+def test_optimise_prints_the_agreed_keys(unbroken):
+    assert {
+        "baseline",
+        "designs",
+        "recommended",
+        "gain",
+        "significant",
+        "simulations",
+        "warnings",
+    } <= unbroken.keys()
+    assert {"variables", "objectives", "feasible"} <= unbroken["designs"][unbroken["recommended"]].keys()
+    assert list(unbroken["gain"]["evacuation_time"]) == ["mean", "low", "high", "runs", "failed_runs"]
+    assert unbroken["simulations_by_stage"]["search"] == 400
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
+def test_a_stopped_search_resumes_to_the_same_result_with_other_workers(tmp_path, unbroken, stop):
+    journal = tmp_path / "run" / "journal.jsonl"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = subprocess.Popen(
+        [*COMMAND, *SEARCH, "--jobs", "2", "--out", "run"], cwd=tmp_path, start_new_session=True, **pipes
+    )
+    while process.poll() is None and not (journal.exists() and journal.read_bytes().count(b"\n") > 150):
+        time.sleep(0.01)
+    if stop == "kill":
+        process.kill()
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+    output, errors = process.communicate(timeout=60)  # returns only when the workers have gone too
+    assert output == ""
+    if stop == "ctrl-c":
+        assert process.returncode == 130
+        assert errors.endswith("Interrupted. Run the same command again to resume.\n")
+        assert "Traceback" not in errors
+    assert document(crowdhive(*SEARCH, "--jobs", 2, "--out", "run", cwd=tmp_path)) == unbroken
+    stages = unbroken["simulations_by_stage"]
+    assert journal.read_bytes().count(b"\n") == 1 + stages["search"] + stages["choose"] + stages["report"]
+
+
+def test_a_changed_study_gets_a_new_folder(tmp_path):
+    (tmp_path / "a.toml").write_text(FREE_EXIT)
+    for count in (6, 7):
+        done = crowdhive("optimize", "a.toml", "--budget", 30, "--set", f"staff.count={count}", cwd=tmp_path)
+        assert "Evacuation time falls by" in done.stdout
+    assert len(list(tmp_path.glob("crowdhive-runs/a-*/report.html"))) == 2
+
+
+def test_simulate_is_the_same_with_any_workers_and_a_run_can_be_repeated(tmp_path):
+    one, two = (
+        document(crowdhive("simulate", "hall", "--runs", 6, "--jobs", jobs, "--json", cwd=tmp_path)) for jobs in (1, 2)
+    )
+    assert one == two
+    assert len(one["summary"]) == 8
+    again = document(
+        crowdhive("simulate", "hall", "--runs", 1, "--seed", one["runs"][3]["seed"], "--json", cwd=tmp_path)
+    )
+    assert again["runs"] == [one["runs"][3]]
+    assert again["summary"]["evacuation_time"]["low"] is None
+
+
+def test_people_left_behind_are_a_result_with_a_warning(tmp_path):
+    (tmp_path / "a.toml").write_text(FREE_EXIT.replace("staff", "a=b"))
+    options = [
+        "--set",
+        "a=b.delay=9",
+        "--set",
+        "simulation.time_limit=5",
+        "--measures",
+        "evacuation_time",
+        "--json",
+    ]
+    done = crowdhive("simulate", "a.toml", *options, cwd=tmp_path)
+    unknown = {"mean": None, "low": None, "high": None, "runs": 10, "failed_runs": 10}
+    assert document(done)["summary"] == {"evacuation_time": unknown}
+    assert "Warning: people stayed behind in 10 of 10 runs" in done.stderr
+
+
+def test_pedpy_reads_the_trajectories(tmp_path):
+    outline = np.add(box(0, 0, 10, 12), [395_000, 5_268_000])
+    text = f"plan.outline = {outline.tolist()}\n" + table("exit", along=outline[:2], width=1) + table("crowd", count=30)
+    (tmp_path / "a.toml").write_text(text)
+    result = document(
+        crowdhive("simulate", "a.toml", "--runs", 2, "--trajectories", "t.sqlite", "--json", cwd=tmp_path)
+    )
+    walks = pedpy.load_trajectory_from_jupedsim_sqlite(tmp_path / "t.sqlite")
+    floor = pedpy.load_walkable_area_from_jupedsim_sqlite(tmp_path / "t.sqlite")
+    assert pedpy.is_trajectory_valid(traj_data=walks, walkable_area=floor)
+    assert (walks.frame_rate, walks.data["id"].nunique(), floor.area) == (10, 30, pytest.approx(120))
+    assert walks.data["frame"].max() / 10 == pytest.approx(result["runs"][0]["evacuation_time"], abs=0.1)
+    assert len(walks.data) == result["runs"][0]["agent_steps"]
+
+
+def test_every_example_is_listed_and_checks_cleanly(tmp_path):
+    names = [each["name"] for each in document(crowdhive("examples", "--json", cwd=tmp_path))["examples"]]
+    assert names == ["four-rooms", "hall", "six-rooms"]
+    for name in names:
+        found = document(crowdhive("check", name, "--out", "drawn", "--json", cwd=tmp_path))
+        assert found["warnings"] == []
+        assert found["variables"] == [f"{each['name']}.position" for each in found["doors"] + found["exits"]]
+    assert (tmp_path / "drawn" / "check.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["simulate", "four-room"], 2, "did you mean 'four-rooms'"),
+        (["simulate", "hall", "--runs", "0"], 2, "runs is 0"),
+        (["simulate", "hall", "--measures", "time"], 2, "unknown measure"),
+        (["simulate", "hall", "--set", "first.width"], 2, "NAME=VALUE"),
+        (["optimise", "hall", "--algorithm", "bees"], 2, "unknown algorithm"),
+        (["optimise", "hall", "--out", "fixed.toml"], 2, "cannot be made a folder"),
+        (["optimise", "fixed.toml"], 2, "nothing may change"),
+        (
+            ["optimise", "hall", "--set", "rules.min_exit_spacing=99", "--algorithm", "random"],
+            1,
+            "min_exit_spacing",
+        ),
+    ],
+)
+def test_failures_have_a_status_and_no_traceback(tmp_path, arguments, status, message):
+    (tmp_path / "fixed.toml").write_text(ROOM + table("crowd", count=3))
+    done = crowdhive(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (status, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr

@@ -1,0 +1,108 @@
+"""Small studies, and ways to look inside a run."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from problems.evacuation import Evacuation
+from problems.measures import MEASURES
+from problems.study import parse
+from simcore.run import Watcher
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "crowdhive"]
+SQUARE = "plan.outline = [[0, 0], [10, 0], [10, 10], [0, 10]]\n"
+ROOM = SQUARE + '[[exit]]\nname = "main"\nalong = [[10, 0], [10, 10]]\nwidth = 1.0\n'
+FREE_EXIT = (
+    ROOM
+    + "position = { value = 1.0, range = [0, 1] }\n"
+    + '[[crowd]]\nname = "staff"\ncount = 6\narea = [[6, 0], [10, 0], [10, 3], [6, 3]]\n'
+)
+"""The exit is as far from the crowd as it can be."""
+
+
+def box(left, bottom, right, top):
+    return [[left, bottom], [right, bottom], [right, top], [left, top]]
+
+
+def table(kind, **keys):
+    return f"[[{kind}]]\n" + "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items())
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value.tolist() if isinstance(value, np.ndarray) else value, ensure_ascii=False)
+
+
+def free(value, low, high):
+    return {"value": value, "range": [low, high]}
+
+
+def scenario(text, model="social-force"):
+    return Evacuation(parse(text).with_values({"simulation.model": model})).baseline
+
+
+def run(text, model="social-force", seed=1):
+    return scenario(text, model).run(seed, MEASURES)
+
+
+def mean_time(design, runs=20):
+    return np.mean([design.run(seed, ["evacuation_time"]).measures["evacuation_time"] for seed in range(runs)])
+
+
+def watch(design, seed=1):
+    """The result, and samples at 10 Hz in the plan's coordinates, by person and then by time."""
+    frames = []
+    result = design.run(seed, ["evacuation_time"], [Watcher(10, frames.append)])
+    samples = np.concatenate(frames)
+    samples = samples[np.lexsort((samples["frame"], samples["id"]))]
+    return (
+        result,
+        samples,
+        design.evacuation.building.frame.world(np.stack([samples["x"], samples["y"]], axis=1)),
+    )
+
+
+def wall_crossings(design, samples, places):
+    """Moves between frames that leave the floor."""
+    floor = design.evacuation.building.frame.world_shape(design.layout.walkable)
+    shapely.prepare(floor)
+    moves = np.stack([places[:-1], places[1:]], axis=1)[samples["id"][:-1] == samples["id"][1:]]
+    near_walls = ~shapely.contains_xy(floor.buffer(-np.abs(np.diff(moves, axis=1)).max() * 1.5), *moves[:, 0].T)
+    return int(np.count_nonzero(~shapely.covers(floor, shapely.linestrings(moves[near_walls]))))
+
+
+def clutter(seed):
+    """A room strewn with walls, obstacles and columns at any angle, with two exits and no crowd."""
+    rng = np.random.default_rng(seed)
+    side = rng.uniform(10, 16)
+    text = f"plan.outline = {box(0, 0, side, side)}\n"
+    for _ in range(rng.integers(1, 6)):
+        line = np.cumsum([rng.uniform(2, side - 2, 2), *rng.normal(0, 2, (rng.integers(1, 3), 2))], axis=0)
+        text += table("wall", line=line, thickness=rng.choice([0.02, 0.1, 0.3]))
+    for _ in range(rng.integers(0, 6)):
+        angles = np.sort(rng.uniform(0, 2 * np.pi, rng.integers(3, 7)))
+        spokes = np.stack([np.cos(angles), np.sin(angles)], axis=1) * rng.uniform(0.3, 2, (len(angles), 1))
+        text += table("obstacle", outline=rng.uniform(2, side - 2, 2) + spokes)
+    for x, y in rng.uniform(1.5, side - 1.5, (rng.integers(0, 6), 2)):
+        text += table("column", x=x, y=y, radius=rng.uniform(0.1, 0.8))
+    for name, along in (("a", [[0, 0], [side, 0], [side, side]]), ("b", [[0, 1], [0, side]])):
+        text += table("exit", name=name, along=along, width=rng.uniform(0.5, 2), position=rng.random())
+    return text
+
+
+def crowdhive(*arguments, cwd, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, **options)
+
+
+def real_plan(name):
+    if not os.environ.get("CROWDHIVE_PLANS"):
+        pytest.skip("CROWDHIVE_PLANS names no folder of real plans")
+    return Path(os.environ["CROWDHIVE_PLANS"], name)
