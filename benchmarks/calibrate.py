@@ -21,16 +21,16 @@ from simcore.models import MODELS, Model
 SHIPPED = MODELS["social-force"]
 RANGES = {
     "relaxation": (0.2, 0.5),
-    "repulsion": (1.0, 7.0),
+    "repulsion": (1.0, 9.0),
     "repulsion_range": (0.06, 0.16),
     "wall_repulsion": (0.3, 4.0),
     "rear_weight": (0.2, 1.0),
     "time_gap": (0.4, 0.9),
-    "standoff": (0.0, 0.15),
+    "standoff": (0.0, 0.2),
     "lane": (0.4, 1.1),
     "aside": (2.0, 10.0),
-    "sidestep": (1.0, 3.5),
-    "sidestep_range": (0.6, 1.2),
+    "sidestep": (1.0, 6.0),
+    "sidestep_range": (0.6, 1.3),
 }
 LOW, HIGH = np.array(list(RANGES.values())).T
 DOOR_FLOWS = (1.7, 2.3)  # persons/m/s: inside the 1.6 to 2.5 found across studies

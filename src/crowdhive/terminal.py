@@ -69,7 +69,7 @@ def _lines(task: str) -> Iterator[Callable[[int, int], None]]:
     def show(done: int, total: int) -> None:
         now = time.monotonic()
         if not marks:
-            note(f"{task}: {total:,} simulations or so to run")
+            note(f"{task}: {done:,} of {total:,} simulations")
             marks.append((now, done))
         elif now - marks[-1][0] >= (_LINE_PERIOD if len(marks) > 1 else 1.0) and total >= done > marks[-1][1]:
             # From the last stretch alone: what a journal answered took no time.

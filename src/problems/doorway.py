@@ -58,7 +58,7 @@ def survey_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> DoorW
     marks = (np.arange(count) + 0.5) * leg.length / count
     centres, normals = leg.at(marks), leg.normal_at(marks)
     probes = shapely.linestrings(np.stack([centres - _PROBE * normals, centres + _PROBE * normals], axis=1))
-    hits = zip(np.ravel(shapely.intersection(probes, solid)), centres, normals, strict=True)
+    hits = zip(np.asarray(shapely.intersection(probes, solid)), centres, normals, strict=True)
     found = np.array([_nearest_wall(*hit) for hit in hits])
     is_wall = np.all(np.abs(found) < _PROBE - 1e-6, axis=1)
     # A few hits are only the ends of other walls, seen from a line drawn across open floor.

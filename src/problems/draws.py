@@ -1,9 +1,13 @@
 """Each person's random draws. They depend on the seed, the crowd and the person, never on the design."""
 
+from statistics import NormalDist
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from problems.schema import Normal, Uniform, support
+from simcore.chance import fill_uniform
 
 Floats = NDArray[np.float64]
 SPEED, RADIUS, DELAY, PLACE = range(4)
@@ -11,7 +15,9 @@ SPEED, RADIUS, DELAY, PLACE = range(4)
 
 def shares(seed: int, crowd: int, count: int) -> Floats:
     """A row of uniform numbers per person, so that adding people leaves the others as they were."""
-    return np.random.default_rng([seed, crowd]).random((count, 4))
+    table = np.empty((count, 4))
+    fill_uniform(seed, crowd, table)
+    return table
 
 
 def quantiles(spread: float | Normal | Uniform, allowed: tuple[float, float], share: Floats) -> Floats:
@@ -19,7 +25,5 @@ def quantiles(spread: float | Normal | Uniform, allowed: tuple[float, float], sh
     low, high = support(spread, allowed)
     if not isinstance(spread, Normal) or low == high:
         return low + share * (high - low)
-    from scipy.special import ndtr, ndtri
-
-    first, last = ndtr((low - spread.mean) / spread.sd), ndtr((high - spread.mean) / spread.sd)
-    return np.clip(spread.mean + spread.sd * ndtri(first + share * (last - first)), low, high)
+    first, last = map(NormalDist(spread.mean, spread.sd).cdf, (low, high))
+    return spread.mean + spread.sd * ndtri(first + share * (last - first))

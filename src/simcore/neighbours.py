@@ -101,21 +101,27 @@ def list_pairs(people: Array, count: int, lists: Neighbours, ways: Ways, sight: 
     keys = lists.sorted_keys
     pairs = row_end = above_start = above_end = 0
     for index in range(count):
-        while keys[row_end] <= keys[index] + _COLUMNS_PER_RANGE:
-            row_end += 1
-        while keys[above_start] < keys[index] + _ROW - _COLUMNS_PER_RANGE:
-            above_start += 1
-        while keys[above_end] <= keys[index] + _ROW + _COLUMNS_PER_RANGE:
-            above_end += 1
+        row_end = _first_beyond(keys, row_end, keys[index] + _COLUMNS_PER_RANGE)
+        above_start = _first_beyond(keys, above_start, keys[index] + _ROW - _COLUMNS_PER_RANGE - 1)
+        above_end = _first_beyond(keys, above_end, keys[index] + _ROW + _COLUMNS_PER_RANGE)
         if pairs + (row_end - index) + (above_end - above_start) > len(lists.first):
             return OVERFLOW
-        found = _append_near(lists, pairs, index, index + 1, row_end)
-        found = _append_near(lists, found, index, above_start, above_end)
-        for slot in range(pairs, found):
-            other = lists.second[np.uint64(slot)]
-            lists.first[np.uint64(pairs)], lists.second[np.uint64(pairs)] = index, other
-            pairs += _in_the_open(lists.spots[index], lists.spots[other]) or _notice(people[index], people[other], ways)
-    return pairs
+        pairs = _append_near(lists, pairs, index, row_end, above_start, above_end)
+    kept = 0
+    for slot in range(pairs):
+        one, other = lists.first[slot], lists.second[slot]
+        lists.first[np.uint64(kept)], lists.second[np.uint64(kept)] = one, other
+        kept += _in_the_open(lists.spots[one], lists.spots[other]) or _notice(people[one], people[other], ways)
+    return kept
+
+
+@inline
+def _first_beyond(keys: Array, start: int, key: int) -> int:
+    for _ in range(3):  # seldom more, and these need no branch
+        start += keys[np.uint64(start)] <= key
+    while keys[np.uint64(start)] <= key:
+        start += 1
+    return start
 
 
 @inline
@@ -130,13 +136,15 @@ def _survey(person: Record, spot: Record, ways: Ways, sight: Sight) -> None:
 
 
 @inline
-def _append_near(lists: Neighbours, pairs: int, index: int, start: int, end: int) -> int:
+def _append_near(lists: Neighbours, pairs: int, index: int, row_end: int, above_start: int, above_end: int) -> int:
+    """One loop over both stretches, with no branch inside: mispredictions are most of the cost here."""
     spot = lists.spots[index]
     x, y, sight_squared = spot.x, spot.y, spot.sight_squared
-    for slot in range(np.uint64(start), np.uint64(end)):
+    for rank in range(index + 1, row_end + above_end - above_start):
+        slot = np.uint64(rank + (rank >= row_end) * (above_start - row_end))
         other = lists.spots[slot]
         dx, dy = other.x - x, other.y - y
-        lists.second[np.uint64(pairs)] = slot  # written regardless: a branch here is mispredicted
+        lists.first[np.uint64(pairs)], lists.second[np.uint64(pairs)] = index, slot
         pairs += dx * dx + dy * dy < max(sight_squared, other.sight_squared)
     return pairs
 

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from simcore.chance import uniform
 from simcore.compiling import Array, Record, i64, inline, kernel, stage
 from simcore.floor import Floor, Ways
 from simcore.grid import entries_at, is_inside, offset_from
@@ -14,7 +15,7 @@ from simcore.walls import SKIN
 
 _TRIES = 40  # free spots tried before the roomiest of them will do
 _MOST_TRIES = 2000  # spots tried in all before giving up on someone
-_SWEEPS = 60  # of easing apart those who still overlap
+_SWEEPS = 200  # of easing apart those who still overlap
 _SNUG = 0.005  # m of overlap that is left alone
 FIXED = -1
 
@@ -95,22 +96,13 @@ def _place(
 
 
 @inline
-def _uniform(stream: int, counter: int) -> float:
-    """SplitMix64, read at any point of its sequence."""
-    z = np.uint64(stream) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
-
-
-@inline
 def _spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[float, float, int]:
     low, high, summed = regions.starts[region], regions.starts[region + 1], regions.summed_areas
-    area = summed[low] + _uniform(stream, 3 * attempt) * (summed[high] - summed[low])
+    area = summed[low] + uniform(stream, 3 * attempt) * (summed[high] - summed[low])
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if summed[middle] <= area else (low, middle)
-    u, v = _uniform(stream, 3 * attempt + 1), _uniform(stream, 3 * attempt + 2)
+    u, v = uniform(stream, 3 * attempt + 1), uniform(stream, 3 * attempt + 2)
     if u + v > 1.0:
         u, v = 1.0 - u, 1.0 - v
     corners = regions.triangles
@@ -186,15 +178,24 @@ def _ease_apart(
             continue
         # Shorter than any wall is thick, once the centre space has widened it.
         scale = min(0.7, 0.5 * person.radius / math.sqrt(out_x * out_x + out_y * out_y + 1e-12))
-        x, y = person.x + scale * out_x, person.y + scale * out_y
-        first, count = regions.starts[region], regions.starts[region + 1] - regions.starts[region]
-        for shift in range(count):
-            triangle = first + (homes[index] - first + shift) % count
-            if _contains(regions.triangles, triangle, x, y):
-                if _can_stand(ways, person, x, y):
-                    person.x, person.y, homes[index] = x, y, triangle
+        dx, dy = scale * out_x, scale * out_y
+        for turn in (0.0, 1.0, -1.0):  # straight, or aslant along an edge that is in the way
+            x, y = person.x + (dx - turn * dy) / (1 + turn * turn), person.y + (dy + turn * dx) / (1 + turn * turn)
+            triangle = _triangle_at(regions, region, homes[index], x, y)
+            if triangle >= 0 and _can_stand(ways, person, x, y):
+                person.x, person.y, homes[index] = x, y, triangle
                 break
     return worst
+
+
+@inline
+def _triangle_at(regions: Regions, region: int, guess: int, x: float, y: float) -> int:
+    first, count = regions.starts[region], regions.starts[region + 1] - regions.starts[region]
+    for shift in range(count):
+        triangle = first + (guess - first + shift) % count
+        if _contains(regions.triangles, triangle, x, y):
+            return triangle
+    return -1
 
 
 @inline

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from simcore.social_force import PAIR_BLOCK
 STALL_TIME = 30.0  # s in which nobody gets nearer an exit
 _BRISK = 2.5  # m/s: the step is divided for crowds that can be faster
 _LOOK_PERIOD = 0.5  # s
-_LOOK_AHEAD_TIME = 0.6  # s: two people who close at one speed do not meet between glances
+_LOOK_AHEAD_TIME = 0.6  # s of walking by which sight lengthens
 _WORK_PER_CALL = 2_000_000  # agent-steps, a fraction of a second: Ctrl-C is heard between calls
 _SAMPLES_PER_CALL = 200_000
 _ENDINGS = {step.FINISHED: "finished", step.STALLED: "stalled", step.OUT_OF_TIME: "time_limit"}
@@ -36,7 +37,7 @@ class Run:
     ending: str  # "finished" when all who have a route are out, "stalled" or "time_limit"
     duration: float  # s
     tallies: Array  # TALLY by id
-    left: Array  # PERSON records of those not out, by id
+    left: Array  # PERSON records of those not out
     agent_steps: int
     efficiency: float | None
 
@@ -94,7 +95,7 @@ def evacuate(
     crowd = _gather(people, _SAMPLES_PER_CALL + len(people) if rate else 0)
     clock = crowd.clock[0]
     lists = make_neighbours(len(people), 16 * len(people) + 64)
-    forces = Forces(*map(f32, model.forces))
+    forces = _in_float32(model.forces)
     while True:
         status = step.advance(crowd, lists, floor.ways, forces, settings, _WORK_PER_CALL)
         _hand_over(crowd.samples[: clock["samples"]], rate, watchers)
@@ -103,17 +104,21 @@ def evacuate(
             lists = make_neighbours(len(people), 2 * len(lists.first))
         elif status != step.PAUSED:
             break
-    present = people[: clock["present"]]
-    left = present[present["state"] < OUT]
+    left = np.flatnonzero(people["state"][: clock["present"]] < OUT)
     steps = int(clock["efficiency_steps"])
     return Run(
         ending=_ENDINGS[status],
         duration=int(clock["step"]) * dt,
         tallies=crowd.tallies,
-        left=left[np.argsort(left["id"])],
+        left=people[left],
         agent_steps=int(clock["agent_steps"]),
         efficiency=float(clock["efficiency_sum"]) / steps if steps else None,
     )
+
+
+@cache
+def _in_float32(forces: Forces) -> Forces:
+    return Forces(*map(f32, forces))
 
 
 def _gather(people: Array, samples: int) -> step.Crowd:

@@ -184,6 +184,8 @@ def accelerate(person: Record, forces: Forces, response: Real, top_speed: Real) 
     if squared > top_speed * top_speed:
         scale = top_speed / math.sqrt(squared)
         vx, vy = vx * scale, vy * scale
+    elif squared < TINY:
+        vx = vy = ZERO  # or it would decay to a subnormal number, which some processors crawl through
     person.vx, person.vy = vx, vy
     person.fx, person.fy, person.headway = ZERO, ZERO, FAR
     return wanted

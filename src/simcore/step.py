@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, ONE, Array, Real, Record, f32, inline, kernel, stage
+from simcore.compiling import FAR, ONE, TINY, Array, Real, Record, f32, inline, kernel, stage
 from simcore.floor import Ways
 from simcore.models import Forces
 from simcore.neighbours import OVERFLOW, Neighbours, Sight, list_pairs, sort_by_place
@@ -137,7 +137,8 @@ def _move_all(crowd: Crowd, clock: Record, ways: Ways, forces: Forces, settings:
         if inside:
             add_wall_forces(person, ways, forces, settings.wall_range, dt)
         allowed = accelerate(person, forces, settings.response, settings.top_speed)
-        person.hindrance += (ONE - allowed / person.speed - person.hindrance) * dt / _MEMORY
+        held_back = max(ONE - allowed / person.speed, TINY)
+        person.hindrance += (held_back - person.hindrance) * dt / _MEMORY
         if inside:
             edge, share = move(person, ways, dt)
             if edge != NO_EDGE:

@@ -107,8 +107,8 @@ def test_pedpy_reads_the_trajectories(tmp_path):
     result = document(
         crowdhive("simulate", "a.toml", "--runs", 2, "--trajectories", "t.sqlite", "--json", cwd=tmp_path)
     )
-    walks = pedpy.load_trajectory_from_jupedsim_sqlite(tmp_path / "t.sqlite")
-    floor = pedpy.load_walkable_area_from_jupedsim_sqlite(tmp_path / "t.sqlite")
+    walks = pedpy.load_trajectory_from_jupedsim_sqlite(trajectory_file=tmp_path / "t.sqlite")
+    floor = pedpy.load_walkable_area_from_jupedsim_sqlite(trajectory_file=tmp_path / "t.sqlite")
     assert pedpy.is_trajectory_valid(traj_data=walks, walkable_area=floor)
     assert (walks.frame_rate, walks.data["id"].nunique(), floor.area) == (10, 30, pytest.approx(120))
     assert walks.data["frame"].max() / 10 == pytest.approx(result["runs"][0]["evacuation_time"], abs=0.1)

@@ -46,8 +46,11 @@ def test_bounds_whole_numbers_and_budget_are_kept(algorithm, budget):
 
 @every_algorithm
 def test_the_seed_decides_and_the_workers_do_not(algorithm):
+    def f(x, seed):  # local, so that it is sent to workers whole
+        return np.sum(x**2) + np.random.default_rng([seed, *x.view(np.uint32)]).normal()
+
     one, two, other = (
-        minimize(noisy_bowl, BOUNDS, algorithm=algorithm, budget=200, noisy=True, seed=seed, jobs=jobs)
+        minimize(f, BOUNDS, algorithm=algorithm, budget=200, noisy=True, seed=seed, jobs=jobs)
         for seed, jobs in [(5, 1), (5, 2), (6, 1)]
     )
     assert (one.x.tolist(), one.estimates) == (two.x.tolist(), two.estimates)

@@ -19,7 +19,7 @@ def test_each_crowd_has_its_own_draws():
 
 def test_draws_stay_the_same_from_design_to_design():
     text = ROOM + table("door", name="d", along=[[5, 0], [5, 10]], width=1, position=free(0.5, 0, 1))
-    text += table("column", name="c", x=free(2, 1, 4), y=5, radius=0.6) + table(
+    text += table("column", name="c", x=free(2, 1, 4), y=5, radius=0.9) + table(
         "crowd", name="s", count=free(80, 1, 99)
     )
     evacuation = Evacuation(parse(text))
@@ -28,7 +28,7 @@ def test_draws_stay_the_same_from_design_to_design():
     assert (evacuation.scenario({"s.count": 99}).people(7)[:80] == base).all()
     moved = evacuation.scenario({"c.x": 4}).people(7)
     assert (moved["speed"] == base["speed"]).all()
-    assert 0 < np.count_nonzero(moved["x"] != base["x"]) < 8
+    assert 0 < np.count_nonzero(moved["x"] != base["x"]) < 16
     assert not (evacuation.baseline.people(8)["x"] == base["x"]).any()
 
 

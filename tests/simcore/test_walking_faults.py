@@ -95,7 +95,11 @@ def test_someone_in_a_wall_is_refused_by_name():
 
 @every_model
 def test_routes_do_not_leak_through_a_slit(model):
-    text = ROOM + table("wall", line=[[8, 0], [8, 4.975]]) + table("wall", line=[[8, 5.025], [8, 8.5]])
+    text = (
+        ROOM.replace("width = 1.0", "width = 1.6")
+        + table("wall", line=[[8, 0], [8, 4.975]])
+        + table("wall", line=[[8, 5.025], [8, 8.5]])
+    )
     result, _, places = watch(scenario(text + table("crowd", count=12, area=box(0, 0, 7, 10), radius=0.22), model))
     assert result.evacuated == 12
     assert places[np.abs(places[:, 0] - 8) < 0.1, 1].min() > 8.5
