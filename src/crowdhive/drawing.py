@@ -16,7 +16,8 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.inspection import Inspection
+from crowdhive.inspection import Inspection, Standing
+from problems.building import Building
 from problems.frame import Frame
 from problems.layout import Layout, Opening
 from simcore.space import polygons_of
@@ -64,7 +65,8 @@ def plan_panels(floor: BaseGeometry, count: int) -> tuple[Figure, list[Axes]]:
     """Side by side, or one above the other if the plan is wide."""
     left, bottom, right, top = floor.bounds
     shape = (top - bottom) / (right - left)
-    columns = 1 if shape < 0.7 else count
+    is_detailed = shapely.get_num_coordinates(floor) > 100
+    columns = 1 if shape < (0.8 if is_detailed else 0.45) else count
     height = float(np.clip(WIDTH / columns * shape * 0.9, 2.0, 8.0)) + 0.5
     figure = Figure(figsize=(WIDTH, height * count / columns + 0.4))
     return figure, list(figure.subplots(count // columns, columns, squeeze=False).ravel())
@@ -75,16 +77,18 @@ def outline_of(shape: BaseGeometry) -> Path:
     return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
 
 
-def draw_floor(axes: Axes, layout: Layout, frame: Frame) -> PathPatch:
+def draw_floor(axes: Axes, layout: Layout, building: Building) -> PathPatch:
     """Returns the floor's patch, to clip other things by."""
-    floor = frame.world_shape(layout.walkable)
+    floor, plan = map(building.frame.world_shape, (layout.walkable, building.plan))
     # Closing small gaps fills in the walls that join the outline, which are not holes of it.
-    shell = shapely.union_all([shapely.Polygon(part.exterior) for part in polygons_of(floor.buffer(0.3, 2))])
-    axes.add_patch(PathPatch(outline_of(shell.buffer(-0.2, 2)), facecolor=_SOLID, linewidth=0))
+    shell = shapely.union_all(
+        [shapely.Polygon(part.exterior) for part in polygons_of(plan.buffer(0.3, join_style="mitre"))]
+    )
+    axes.add_patch(PathPatch(outline_of(shell.buffer(-0.3, join_style="mitre")), facecolor=_SOLID, linewidth=0))
     patch = PathPatch(outline_of(floor), facecolor=_FLOOR, linewidth=0)
     axes.add_patch(patch)
     axes.add_patch(PathPatch(outline_of(floor), fill=False, edgecolor=_INK, linewidth=0.7, zorder=3))
-    left, bottom, right, top = floor.bounds
+    left, bottom, right, top = plan.bounds
     margin = 0.07 * max(right - left, top - bottom)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
     axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
@@ -105,11 +109,11 @@ def draw_openings(axes: Axes, layout: Layout, frame: Frame, *, named: bool = Tru
 
 
 def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> None:
-    """Beside the opening: outwards for an exit, inwards for a door."""
+    """Beside the opening, on the side away from the middle of the plan."""
     centre = frame.world(opening.centre)
     left, bottom, right, top = frame.world_shape(opening.shape).bounds
     across = int(right - left >= top - bottom)
-    sign = (1 if centre[across] >= middle[across] else -1) * (1 if opening.kind == "exit" else -1)
+    sign = 1 if centre[across] >= middle[across] else -1
     axes.annotate(
         opening.name if len(opening.name) <= 30 else opening.name[:29] + "…",
         (centre[0], centre[1]),
@@ -136,6 +140,20 @@ def _trace(axes: Axes, shape: BaseGeometry, **style: Any) -> None:
         axes.plot(*shapely.get_coordinates(line).T, solid_capstyle="butt", **style)
 
 
+def draw_crowds(axes: Axes, crowds: list[Standing], frame: Frame) -> list[Any]:
+    """Returns their keys for a legend."""
+    keys = []
+    for index, (name, count, where) in enumerate(crowds):
+        colour, shape = (ORANGE, SKY, PURPLE, GREY)[index % 4], frame.world_shape(where)
+        if shape.area:
+            axes.add_patch(PathPatch(outline_of(shape), facecolor=colour, alpha=0.22, linewidth=0))
+        else:
+            axes.plot(*shapely.get_coordinates(shape).T, "o", color=colour, markersize=4)
+        if index < 8:
+            keys.append(Patch(facecolor=colour, alpha=0.3, label=f" {name:.30}: {count:,} people"))
+    return keys
+
+
 def opening_keys(layout: Layout) -> list[Any]:
     kinds = [kind for kind, openings in (("door", layout.doors), ("exit", layout.exits)) if openings]
     keys = [Line2D([], [], color=_OPENING_COLOURS[kind], linewidth=4, label=kind) for kind in kinds]
@@ -143,18 +161,10 @@ def opening_keys(layout: Layout) -> list[Any]:
 
 
 def check_figure(inspection: Inspection) -> Figure:
-    frame, layout = inspection.frame, inspection.layout
+    frame, layout = inspection.building.frame, inspection.layout
     figure, (axes,) = plan_panels(frame.world_shape(layout.walkable), 1)
-    draw_floor(axes, layout, frame)
-    keys = opening_keys(layout)
-    for index, (name, count, where) in enumerate(inspection.crowds):
-        colour, shape = (ORANGE, SKY, PURPLE, GREY)[index % 4], frame.world_shape(where)
-        if shape.area:
-            axes.add_patch(PathPatch(outline_of(shape), facecolor=colour, alpha=0.3, linewidth=0))
-        else:
-            axes.plot(*shapely.get_coordinates(shape).T, "o", color=colour, markersize=4)
-        if index < 8:
-            keys.append(Patch(facecolor=colour, alpha=0.4, label=f"crowd {name:.30} ({count:,})"))
+    draw_floor(axes, layout, inspection.building)
+    keys = opening_keys(layout) + draw_crowds(axes, inspection.crowds, frame)
     if inspection.sealed.area:
         hatched: Any = {"fill": False, "hatch": "xxx", "edgecolor": RED, "linewidth": 0.5}
         axes.add_patch(PathPatch(outline_of(frame.world_shape(inspection.sealed)), **hatched))

@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 
 from crowdhive import drawing
 from crowdhive.drawing import BLUE, GREY, ORANGE, RED, WIDTH
+from crowdhive.inspection import standing_crowds
 from crowdhive.portrait import Portrait
 from crowdhive.verdict import Design
 from optimizer.search import Findings
@@ -31,15 +32,16 @@ def _panels(portraits: Portraits) -> tuple[Figure, list]:
 def plans(portraits: Portraits) -> Figure:
     figure, panels = _panels(portraits)
     for axes, (caption, portrait) in zip(panels, portraits.items(), strict=True):
-        layout, frame = portrait.scenario.layout, portrait.scenario.evacuation.building.frame
-        drawing.draw_floor(axes, layout, frame)
-        drawing.draw_openings(axes, layout, frame)
+        layout, building = portrait.scenario.layout, portrait.scenario.evacuation.building
+        drawing.draw_floor(axes, layout, building)
+        crowd_keys = drawing.draw_crowds(axes, standing_crowds(portrait.scenario), building.frame)
+        drawing.draw_openings(axes, layout, building.frame)
         axes.set_title(caption)
     keys = drawing.opening_keys(layout)
     if len(portraits) > 1:
-        drawing.draw_former_places(axes, portraits[BASELINE].scenario.layout, layout, frame)
+        drawing.draw_former_places(axes, portraits[BASELINE].scenario.layout, layout, building.frame)
         keys.append(Line2D([], [], color=RED, linewidth=2.5, linestyle=(0, (1, 1)), label="where it was"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    figure.legend(handles=keys + crowd_keys, loc="outside lower center", ncols=min(len(keys + crowd_keys), 5))
     return figure
 
 
@@ -47,10 +49,10 @@ def densities(portraits: Portraits) -> Figure:
     figure, panels = _panels(portraits)
     highest = max(1.0, *(float(portrait.density.max()) for portrait in portraits.values()))
     for axes, (caption, portrait) in zip(panels, portraits.items(), strict=True):
-        layout, frame = portrait.scenario.layout, portrait.scenario.evacuation.building.frame
+        layout, building = portrait.scenario.layout, portrait.scenario.evacuation.building
         image = axes.imshow(portrait.density, "YlOrRd", origin="lower", extent=portrait.extent, zorder=2)
-        image.set(clim=(0, highest), interpolation="bilinear", clip_path=drawing.draw_floor(axes, layout, frame))
-        drawing.draw_openings(axes, layout, frame, named=False)
+        image.set(clim=(0, highest), interpolation="bilinear", clip_path=drawing.draw_floor(axes, layout, building))
+        drawing.draw_openings(axes, layout, building.frame, named=False)
         axes.set_title(caption)
     figure.colorbar(image, ax=panels, label="Highest density reached (persons/m²)", shrink=0.7, aspect=30)
     return figure

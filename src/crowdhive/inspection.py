@@ -10,33 +10,34 @@ from crowdhive.files import RESULT_FORMAT
 from problems.building import Building
 from problems.crowds import split_by_way_out
 from problems.evacuation import Scenario
-from problems.frame import Frame
 from problems.layout import Layout, Opening
 from problems.objective import baseline_of, scenario_of
 from problems.study import Study
 from simcore.space import polygons_of, shrink
 
 _WORTH_A_WORD = 0.5  # m² of floor with no way out
+Standing = tuple[str, int, BaseGeometry]
+"""A crowd's name, its head count, and the floor or the points where it starts."""
 
 
 @dataclass(frozen=True)
 class Inspection:
     study: Study
-    frame: Frame
+    building: Building
     layout: Layout
-    crowds: list[tuple[str, int, BaseGeometry]]  # name, head count, and where they stand
+    crowds: list[Standing]
     sealed: BaseGeometry  # floor with no way out
     warnings: list[str]
 
     def describe(self, opening: Opening) -> dict[str, Any]:
         return {
             "name": opening.name,
-            "centre": self.frame.world(opening.centre).tolist(),
+            "centre": self.building.frame.world(opening.centre).tolist(),
             "width": opening.width,
         }
 
     def to_dict(self) -> dict[str, Any]:
-        walkable = shapely.union_all(polygons_of(self.frame.world_shape(self.layout.walkable)))
+        walkable = shapely.union_all(polygons_of(self.building.frame.world_shape(self.layout.walkable)))
         return {
             "format": RESULT_FORMAT,
             "command": "check",
@@ -59,29 +60,28 @@ def inspect_study(study: Study) -> Inspection:
         building = Building(study)
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
         warnings = [*study.warnings, *building.warnings, *lacking]
-        return Inspection(study, building.frame, building.baseline, [], shapely.Polygon(), warnings)
+        return Inspection(study, building, building.baseline, [], shapely.Polygon(), warnings)
+
+
+def standing_crowds(scenario: Scenario) -> list[Standing]:
+    each = zip(scenario.spec.crowd, scenario.counts, scenario.grounds, scenario.fixed_points, strict=True)
+    return [
+        (crowd.name, count, ground.floor if ground else shapely.MultiPoint(points))
+        for crowd, count, ground, points in each
+    ]
 
 
 def _inspect_scenario(study: Study, scenario: Scenario) -> Inspection:
     warnings = [*study.warnings, *scenario.evacuation.warnings()]
     warnings += [f"rule broken: {fault}" for fault in scenario.broken_rules({})]
-    crowds, sealed = [], []
-    each = zip(
-        study.spec.crowd,
-        scenario.counts,
-        scenario.bodies,
-        scenario.grounds,
-        scenario.fixed_points,
-        strict=True,
-    )
-    for crowd, count, bodies, ground, points in each:
-        standing = ground.centres if ground else shapely.MultiPoint(points).buffer(0.001)
-        if count and split_by_way_out(standing, scenario.floor, bodies.routes[-1])[1]:
-            warnings.append(f"crowd '{crowd.name}': some or all of it has no way out, and will be trapped")
-        crowds.append((crowd.name, count, ground.floor if ground else shapely.MultiPoint(points)))
+    crowds, sealed = standing_crowds(scenario), []
+    for (name, count, where), bodies, ground in zip(crowds, scenario.bodies, scenario.grounds, strict=True):
+        centres = ground.centres if ground else where.buffer(0.001)
+        if count and split_by_way_out(centres, scenario.floor, bodies.routes[-1])[1]:
+            warnings.append(f"crowd '{name}': some or all of it has no way out, and will be trapped")
         reach = shrink(scenario.layout.walkable, bodies.largest)
         sealed.append(shapely.MultiPolygon(split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]))
     unserved = shapely.intersection_all(sealed)
     if unserved.area > _WORTH_A_WORD:
         warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
-    return Inspection(study, scenario.evacuation.building.frame, scenario.layout, crowds, unserved, warnings)
+    return Inspection(study, scenario.evacuation.building, scenario.layout, crowds, unserved, warnings)

@@ -26,7 +26,7 @@ def of_simulation(result: Simulation) -> str:
 def of_inspection(found: Inspection) -> str:
     rows = []
     for opening in (*found.layout.doors, *found.layout.exits):
-        x, y = found.frame.world(opening.centre)
+        x, y = found.building.frame.world(opening.centre)
         rows.append((opening.kind, opening.name, f"{opening.width:.2f} m wide, at ({x:.2f}, {y:.2f})"))
     rows += [("crowd", name, f"{count:,} people") for name, count, _ in found.crowds]
     rows += [("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables]

@@ -28,7 +28,6 @@ class Journal:
         self.path, self.owner = path, json.loads(json.dumps(owner))
         self.header: dict[str, Any] = {"format": FORMAT, "owner": self.owner, **(about or {})}
         self.entries: dict[tuple[Point, int], Outcome] = {}
-        self.damaged_lines = 0
         self._synced = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -97,4 +96,4 @@ class Journal:
                 raise ValueError("neither a result nor a failure")
             self.entries[key] = outcome
         except (ValueError, KeyError, TypeError, AttributeError):
-            self.damaged_lines += 1
+            pass  # evaluated again when it is asked for

@@ -23,11 +23,11 @@ class Building:
         repairs: list[str] = []
         floor = read_floor(study.spec.plan, study.plan_wkt, repairs)
         self.frame = Frame.of(floor)
-        self._plan = shapely.normalize(plain(self.frame.local_shape(floor)))
+        self.plan = shapely.normalize(plain(self.frame.local_shape(floor)))
         for where, points in study.spec.points():
             if abs(self.frame.local(points)).max() > 2 * limits.PLAN_SIDE:
                 raise StudyError(f"{where}: lies kilometres from the plan; use the plan's origin ({UNITS_HINT})")
-        self.site = build_site(study.spec, self._plan, self.frame)
+        self.site = build_site(study.spec, self.plan, self.frame)
         shapely.prepare(self.site.floor)
         self.warnings = [*repairs, *self.site.warnings]
 
@@ -40,7 +40,7 @@ class Building:
 
     def site_of(self, spec: Spec) -> Site:
         same = site_key(spec) == site_key(self.study.spec)
-        return self.site if same else build_site(spec, self._plan, self.frame)
+        return self.site if same else build_site(spec, self.plan, self.frame)
 
     def layout(self, spec: Spec) -> Layout:
         """Raises Unbuildable."""

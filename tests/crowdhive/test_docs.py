@@ -1,0 +1,45 @@
+"""The examples in the README and the docs run."""
+
+import re
+import shlex
+
+import pytest
+import support
+from support import ROOT
+
+import crowdhive
+from problems.measures import MEASURES
+from problems.schema import Table
+from problems.study import parse
+
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def blocks(language, *names):
+    return [block for name in names or PAGES for block in re.findall(rf"```{language}\n(.*?)```", PAGES[name], re.S)]
+
+
+@pytest.mark.parametrize("text", blocks("toml"), ids=lambda text: parse(text).title)
+def test_studies_empty(text):
+    assert crowdhive.simulate(parse(text), runs=2).warnings == []
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=["studies", "minimize"])
+def test_python_prints_a_result(code, capsys):
+    exec(code, {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", ["README.md", "commands.md"])
+def test_commands_succeed(page, tmp_path):
+    (tmp_path / "office.toml").write_text(blocks("toml", "README.md")[0])
+    for line in "".join(blocks("console", page)).splitlines():
+        done = support.crowdhive(*shlex.split(line, comments=True)[2:], cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+
+
+def test_every_key_and_measure_is_documented():
+    tables = [*Table.__subclasses__(), *(each for table in Table.__subclasses__() for each in table.__subclasses__())]
+    keys = {key for table in tables for key in table.model_fields} - {"storey", "layers"}  # for drawings: refused
+    assert {key for key in keys if not re.search(rf"\b{key}\b", PAGES["study.md"])} == set()
+    assert {name for name in MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()
