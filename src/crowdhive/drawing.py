@@ -57,7 +57,7 @@ def house_style() -> Iterator[None]:
 
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=140, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=140, bbox_inches="tight", metadata={"Software": None})
     return buffer.getvalue()
 
 
@@ -68,7 +68,7 @@ def plan_panels(floor: BaseGeometry, count: int) -> tuple[Figure, list[Axes]]:
     is_detailed = shapely.get_num_coordinates(floor) > 100
     columns = 1 if shape < (0.8 if is_detailed else 0.45) else count
     height = float(np.clip(WIDTH / columns * shape * 0.9, 2.0, 8.0)) + 0.5
-    figure = Figure(figsize=(WIDTH, height * count / columns + 0.4))
+    figure = Figure(figsize=(WIDTH, height * count / columns + 0.8))
     return figure, list(figure.subplots(count // columns, columns, squeeze=False).ravel())
 
 

@@ -69,9 +69,9 @@ def build_layout(spec: schema.Spec, site: Site, frame: Frame, movable: frozenset
             raise Unbuildable(f"{opening}: has no floor behind it; move it along its wall")
     if spec.column:
         columns = [column_shape(column, frame) for column in spec.column]
+        refuse_too_many_corners(shapely.GeometryCollection([walkable, *columns]), "the plan with its columns")
         _check_columns(spec.column, columns, walkable, doors + exits, movable)
         walkable = walkable.difference(shapely.union_all(columns))
-        refuse_too_many_corners(walkable, "the plan with its columns")
         if walkable.area < 0.01:
             raise Unbuildable("columns cover the whole floor; make them smaller")
     return Layout(walkable, tuple(doors), tuple(exits), tuple(way_out for _, way_out in pairs))

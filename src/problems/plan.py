@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from problems import limits
 from problems.errors import StudyError
 from problems.schema import METRES_PER_UNIT, Plan
-from simcore.space import polygons_of
+from simcore.space import DETAIL, polygons_of
 
 _CLOSABLE_GAP = 0.1  # m
 _DEEPEST_NESTING = 20
@@ -28,7 +28,7 @@ def read_floor(plan: Plan, wkt: str | None, warnings: list[str]) -> BaseGeometry
     if side > limits.PLAN_SIDE:
         raise StudyError(f"{key}: is {side:,.0f} m across, over the limit of {limits.PLAN_SIDE:,.0f} m; {UNITS_HINT}")
     shape = shapely.transform(shape, lambda points: points * scale)
-    refuse_too_many_corners(shape.simplify(0.002, preserve_topology=False), key)
+    refuse_too_many_corners(shape.simplify(DETAIL, preserve_topology=False), key)
     if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon):
         shape = shapely.MultiPolygon(_polygons_from(shape, key, warnings))
     floor = sound(shape, key, warnings)
@@ -40,7 +40,7 @@ def read_floor(plan: Plan, wkt: str | None, warnings: list[str]) -> BaseGeometry
 def refuse_too_many_corners(shape: BaseGeometry, key: str) -> None:
     count = shapely.get_num_coordinates(shape)
     if count > limits.CORNERS:
-        raise StudyError(f"{key}: has {count:,} corners, over the limit of {limits.CORNERS:,}; simplify the drawing")
+        raise StudyError(f"{key}: {count:,} corners, over the limit of {limits.CORNERS:,}; simplify the drawing")
 
 
 def sound(shape: BaseGeometry, key: str, warnings: list[str]) -> BaseGeometry:

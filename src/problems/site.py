@@ -1,5 +1,6 @@
 """The building with every door and exit walled up: what stays the same while openings move."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,14 +8,14 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.doorway import DoorWall, survey_wall
+from problems.doorway import SNAP, DoorWall, survey_wall
 from problems.errors import StudyError
 from problems.frame import Frame
 from problems.gateway import ExitWall, floor_edges, snap_to_edge
 from problems.plan import UNITS_HINT, refuse_too_many_corners, sound
 from problems.schema import Obstacle, Spec, Wall
 from problems.stretch import Leg, legs_of
-from simcore.space import plain
+from simcore.space import DETAIL, plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,16 @@ def site_key(spec: Spec) -> object:
 def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     """`plan` and the result are in the frame's coordinates."""
     warnings: list[str] = []
-    walls = [_wall_shape(wall, frame) for wall in spec.wall]
+    lines = [_wall_line(wall, frame) for wall in spec.wall]
     obstacles = [_obstacle_shape(obstacle, frame, warnings) for obstacle in spec.obstacle]
     shapely.prepare(plan)
-    for thing, shape in zip([*spec.wall, *spec.obstacle], walls + obstacles, strict=True):
-        if not plan.intersects(shape):
-            warnings.append(f"{type(thing).__name__.lower()} '{thing.name}' is not on the floor and does nothing")
+    for kind, things, shapes in (("wall", spec.wall, lines), ("obstacle", spec.obstacle, obstacles)):
+        astray = [thing.name for thing, shape in zip(things, shapes, strict=True) if not plan.dwithin(shape, SNAP)]
+        if astray:
+            others = f", like {len(astray) - 1} more" if len(astray) > 1 else ""
+            warnings.append(f"{kind} '{astray[0]}' is not on the floor{others}")
+    walls = _wall_shapes(spec.wall, lines)
+    refuse_too_many_corners(shapely.GeometryCollection([*walls, *map(plain, obstacles)]), "walls and obstacles")
 
     door_legs = [legs_of(frame.local(door.along), f"door '{door.name}'") for door in spec.door]
     door_lines = shapely.union_all([leg.line for legs in door_legs for leg in legs])
@@ -80,11 +85,23 @@ def _exit_wall(leg: Leg, floor: BaseGeometry, edges: np.ndarray, furniture: Base
         return snap_to_edge(leg, furnished, floor_edges(furnished), where)
 
 
-def _wall_shape(wall: Wall, frame: Frame) -> BaseGeometry:
+def _wall_line(wall: Wall, frame: Frame) -> shapely.LineString:
     line = shapely.LineString(frame.local(wall.line))
     if line.length == 0:
         raise StudyError(f"wall '{wall.name}', line: has no length; give two different points")
-    return line.buffer(wall.thickness / 2, cap_style="flat", join_style="mitre")
+    return line
+
+
+def _wall_shapes(walls: tuple[Wall, ...], lines: list[shapely.LineString]) -> list[BaseGeometry]:
+    """Walls of one thickness that meet end to end become one, with no notch at a corner or slit at a joint."""
+    by_thickness = defaultdict(list)
+    for wall, line in zip(walls, lines, strict=True):
+        by_thickness[wall.thickness].append(line)
+    return [
+        run.simplify(DETAIL / 2, preserve_topology=False).buffer(thickness / 2, cap_style="flat", join_style="mitre")
+        for thickness, pieces in by_thickness.items()
+        for run in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces)))
+    ]
 
 
 def _obstacle_shape(obstacle: Obstacle, frame: Frame, warnings: list[str]) -> BaseGeometry:

@@ -10,8 +10,8 @@ from shapely.geometry.base import BaseGeometry
 Array = np.ndarray
 
 SHOULDER_TURN = 0.9  # a gap is passable from this share of a body's width
-_DETAIL = 0.002  # m: drawn detail finer than this is dropped, so that cost does not follow vertex count
-_ON_EXIT = 1.5 * _DETAIL  # m
+DETAIL = 0.002  # m: drawn detail finer than this is dropped, so that cost does not follow vertex count
+_ON_EXIT = 1.5 * DETAIL  # m
 _ROUNDING = 2e-4  # m
 WALL = -1
 
@@ -49,7 +49,7 @@ def polygons_of(shape: BaseGeometry) -> list[shapely.Polygon]:
 
 def plain(shape: BaseGeometry) -> BaseGeometry:
     """The polygons of a shape without needless vertices."""
-    return shapely.MultiPolygon(polygons_of(shape)).simplify(_DETAIL)
+    return shapely.MultiPolygon(polygons_of(shape)).simplify(DETAIL)
 
 
 def shrink(floor: BaseGeometry, distance: float) -> BaseGeometry:
