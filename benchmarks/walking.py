@@ -35,6 +35,15 @@ def speeds() -> None:
     table(["Persons/m²", "Measured band, m/s", "Ours", "Outside it by"], rows)
 
 
+def room_doors() -> None:
+    rows = []
+    for width in (0.5, 0.8, 1.0, 1.5, 2.0):
+        room = experiments.square_room(150, 10, width)
+        flow = np.mean([149 / np.ptp(room.run(seed, ()).exit_times) for seed in SEEDS])
+        rows.append([width, f"{flow:.2f}", f"{flow / width:.2f}"])
+    table(["Width, m", "Persons/s", "Persons/m/s"], rows)
+
+
 def halved_step() -> None:
     cases: list[tuple[str, Scenario, int]] = [
         ("64 people, 12 m room, 1 m door", experiments.square_room(64, 12, 1), 400),
@@ -68,6 +77,9 @@ if __name__ == "__main__":
     print("The band spans the closed-loop and open one-way runs at Jülich (Zhang et al. 2011, J. Stat. Mech. P06004,")
     print("and related runs). Ours is the middle of a 100 × 3 m corridor, from 8 to 20 s.\n")
     speeds()
+    print("## Tuned to stay in range: the exit of a room\n")
+    print("150 people leave a 10 × 10 m room. Studies find 1.6 to 2.5 persons/m/s, with short gaps at the upper end.\n")
+    room_doors()
     print("## Predicted: the short gaps of Kretz et al. 2006\n")
     print("J. Stat. Mech. P10014. This set-up and the next were not checked against the papers.\n")
     flows(KRETZ)

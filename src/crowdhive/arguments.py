@@ -5,8 +5,9 @@ import os
 from typing import Any
 
 from optimizer.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
-from problems.errors import StudyError
+from problems.errors import StudyError, nearest_hint
 from problems.study import Study, load
+from simcore.models import MODELS
 
 StudyLike = Study | str | os.PathLike[str]
 DEFAULT_SEED = 1
@@ -14,6 +15,8 @@ _MOST_JOBS = 1024
 
 
 def study_from(source: StudyLike, model: str | None) -> Study:
+    if model is not None and model not in MODELS:
+        raise StudyError(f"unknown model '{model}': {nearest_hint(model, MODELS)}")
     study = source if isinstance(source, Study) else load(source)
     return study if model is None else study.with_values({"simulation.model": model})
 

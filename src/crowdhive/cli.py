@@ -125,8 +125,7 @@ def check(
         with working("Checking"):
             found = inspection.inspect_study(loaded)
         folder = out or Path("crowdhive-runs", f"{loaded.path.stem}-check")
-        files.claim_folder(folder, "check", ["check.png"])
-        files.write(folder / "result.json", files.to_json(found.to_dict()))
+        files.make_folder(folder)
         with drawing.house_style():
             files.write(folder / "check.png", drawing.png(drawing.check_figure(found)))
         _finish(found.to_dict(), summaries.of_inspection(found), as_json)

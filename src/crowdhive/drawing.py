@@ -19,7 +19,8 @@ from shapely.geometry.base import BaseGeometry
 from crowdhive.inspection import Inspection, Standing
 from problems.building import Building
 from problems.frame import Frame
-from problems.layout import Layout, Opening
+from problems.layout import Layout
+from problems.opening import Opening
 from simcore.space import polygons_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -49,12 +49,12 @@ def refuse_taken(folder: Path, names: Iterable[str]) -> None:
             raise StudyError(f"{folder}: already holds {name} from something else; choose another folder with --out")
 
 
-def claim_folder(folder: Path, command: str, names: Iterable[str]) -> None:
-    """Make a folder that `command` may write `names` and result.json to: it may replace only its own."""
+def claim_folder(folder: Path, command: str) -> None:
+    """Make a folder that `command` may write result.json to: it may replace only its own."""
     make_folder(folder)
     try:
         is_ours = json.loads((folder / "result.json").read_bytes())["command"] == command
     except (OSError, ValueError, KeyError, TypeError):
         is_ours = False
     if not is_ours:
-        refuse_taken(folder, [JOURNAL, "result.json", *names])
+        refuse_taken(folder, [JOURNAL, "result.json"])

@@ -8,14 +8,14 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdhive.files import RESULT_FORMAT
 from problems.building import Building
-from problems.crowds import split_by_way_out
+from problems.crowds import WORTH_A_WORD, floor_under, split_by_way_out
 from problems.evacuation import Scenario
-from problems.layout import Layout, Opening
+from problems.layout import Layout
 from problems.objective import baseline_of, scenario_of
+from problems.opening import Opening
 from problems.study import Study
 from simcore.space import polygons_of, shrink
 
-_WORTH_A_WORD = 0.5  # m² of floor with no way out
 Standing = tuple[str, int, BaseGeometry]
 """A crowd's name, its head count, and the floor or the points where it starts."""
 
@@ -30,11 +30,8 @@ class Inspection:
     warnings: list[str]
 
     def describe(self, opening: Opening) -> dict[str, Any]:
-        return {
-            "name": opening.name,
-            "centre": self.building.frame.world(opening.centre).tolist(),
-            "width": opening.width,
-        }
+        centre, clear = self.building.frame.world(opening.centre).tolist(), opening.clear_width(self.layout.walkable)
+        return {"name": opening.name, "centre": centre, "width": opening.width, "clear_width": clear}
 
     def to_dict(self) -> dict[str, Any]:
         walkable = shapely.union_all(polygons_of(self.building.frame.world_shape(self.layout.walkable)))
@@ -59,7 +56,7 @@ def inspect_study(study: Study) -> Inspection:
             return _inspect_scenario(study, scenario_of(study, baseline_of(study)))
         building = Building(study)
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
-        warnings = [*study.warnings, *building.warnings, *lacking]
+        warnings = [*study.warnings, *building.warnings, *building.baseline.narrowed(), *lacking]
         return Inspection(study, building, building.baseline, [], shapely.Polygon(), warnings)
 
 
@@ -80,8 +77,9 @@ def _inspect_scenario(study: Study, scenario: Scenario) -> Inspection:
         if count and split_by_way_out(centres, scenario.floor, bodies.routes[-1])[1]:
             warnings.append(f"crowd '{name}': some or all of it has no way out, and will be trapped")
         reach = shrink(scenario.layout.walkable, bodies.largest)
-        sealed.append(shapely.MultiPolygon(split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]))
+        cut_off = split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]
+        sealed.append(floor_under(cut_off, scenario.layout.walkable, bodies.largest))
     unserved = shapely.intersection_all(sealed)
-    if unserved.area > _WORTH_A_WORD:
+    if unserved.area > WORTH_A_WORD:
         warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
     return Inspection(study, scenario.evacuation.building, scenario.layout, crowds, unserved, warnings)

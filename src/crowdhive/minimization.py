@@ -25,6 +25,7 @@ from optimizer.workers import Workers
 from problems import limits
 
 _BUDGET_PER_VARIABLE = 1000
+_INTEGERS_HINT = "integers: give the indices of the whole-number variables, as in [0, 2]"
 _BREAKS_A_CONSTRAINT = 1.0
 
 
@@ -99,8 +100,10 @@ def minimize(
 
     Raises ValueError for bad arguments, and NoFeasibleDesign, with the first error, if nothing gave a result.
     """
-    if not callable(f):
-        raise ValueError(f"f is {f!r}; give a function of one array")
+    if not callable(f) or not (constraints is None or callable(constraints)):
+        raise ValueError("f and constraints must each be one function of one array")
+    if not isinstance(integers, Iterable):
+        raise ValueError(_INTEGERS_HINT)
     space, name, seed = _space(bounds, list(integers)), checked_algorithm(algorithm), checked_seed(seed)
     settings = {"food_sources": (food_sources, 2), "limit": (limit, 1), "iterations": (iterations, 1)}
     sizes = {
@@ -109,10 +112,10 @@ def minimize(
     if budget is None:
         budget = limits.BUDGET if iterations else min(_BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
     owner = {
-        "space": [space.low.tolist(), space.high.tolist(), space.whole.tolist()],
+        "set of bounds": [space.low.tolist(), space.high.tolist(), space.whole.tolist()],
         "algorithm": name,
         "seed": seed,
-        "setting": [bool(noisy), sizes["food_sources"], sizes["limit"]],
+        "setting": [bool(noisy), constraints is not None, sizes["food_sources"], sizes["limit"]],
     }
     budget = whole("budget", budget, 1, limits.BUDGET)
     with (
@@ -130,7 +133,8 @@ def minimize(
     best, errors, spent = findings.best, findings.errors, sum(findings.spent.values())
     if errors and errors[0].startswith(_SeveralObjectives.__name__):
         raise ValueError(errors[0].partition(": ")[2])
-    warnings = [f"{len(errors)} of {spent} evaluations failed; the first with {errors[0]}"] if errors else []
+    kept = f" (failures stay in {journal}: delete it once f is mended)" if journal else ""
+    warnings = [f"{len(errors)} of {spent} evaluations failed; the first with {errors[0]}{kept}"] if errors else []
     if best is None or not best.score.feasible:
         raise NoFeasibleDesign(warnings[0] if errors or best is None else f"nothing is feasible; at best {best.note}")
     value = estimate([outcome.objectives[0] for outcome in best.outcomes])
@@ -154,7 +158,7 @@ def _space(bounds: Sequence[tuple[float, float]], integers: list[int]) -> Space:
     is_whole = np.zeros(len(low), bool)
     for index in integers:
         if isinstance(index, bool | np.bool_):
-            raise ValueError("integers: give the indices of the whole-number variables, as in [0, 2]")
+            raise ValueError(_INTEGERS_HINT)
         is_whole[whole("an entry of integers", index, 0, len(low) - 1)] = True
     low[is_whole], high[is_whole] = np.ceil(low[is_whole]), np.floor(high[is_whole])
     for index in np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high))).tolist():

@@ -82,12 +82,15 @@ def optimise(
                 warnings.append(f"this search was begun by crowdhive {journal.header.get('version')}")
             if not baseline.feasible:
                 warnings.append(f"the baseline is not feasible: {baseline.fault}")
+            if designs[0] is not baseline:
+                narrowed = evacuation_of(study).scenario(designs[0].variables).layout.narrowed()
+                warnings += [f"in the recommended design, {each}" for each in narrowed]
             if findings.errors:
                 warnings.append(f"{len(findings.errors)} simulations failed; the first with {findings.errors[0]}")
             result = Optimisation(study, name, seed, baseline, designs, 0, findings.spent, warnings, folder)
             return result if folder is None else save(result, findings, folder)
     except JournalError as error:
-        raise StudyError(f"{error}; choose another folder with --out, or move this one away") from None
+        raise StudyError(str(error)) from None
 
 
 def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:
@@ -128,4 +131,4 @@ def _journal(folder: Path, owner: dict[str, Any]) -> Journal:
     files.make_folder(folder)
     if not (folder / files.JOURNAL).exists():
         files.refuse_taken(folder, FILES)
-    return Journal(folder / files.JOURNAL, owner, {"version": __version__})
+    return Journal(folder / files.JOURNAL, owner, {"version": __version__}, "choose another folder with --out")

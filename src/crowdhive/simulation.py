@@ -74,7 +74,7 @@ def simulate(
         people = sum(scenario.counts)
         warnings = [*study.warnings, *scenario.evacuation.warnings()]
     if out is not None:
-        files.claim_folder(Path(out), "simulate", [])
+        files.claim_folder(Path(out), "simulate")
     warm_up()
     if trajectories is not None:
         from crowdhive.trajectories import recording

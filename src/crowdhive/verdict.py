@@ -24,10 +24,7 @@ class Design:
     feasible: bool
     fault: str  # why not
     runs: dict[str, list[float | None]] = field(repr=False)  # each objective in each run
-
-    @property
-    def is_better(self) -> bool:
-        return self.feasible and any(gain.low is not None and gain.low > 0 for gain in self.gain.values())
+    is_better: bool  # feasible, and with a gain whose whole interval is above zero
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -94,12 +91,17 @@ def judge(findings: Findings, objective: StudyObjective) -> tuple[Design, list[D
     assert findings.baseline is not None
     before = objective.runs_of(findings.baseline)
 
+    def is_real(name: str, gain: Estimate) -> bool:
+        return (gain.low or 0.0) * abs(estimate(before[name]).mean or 0.0) > MEASURES[name].resolution
+
     def design_of(tried: Tried) -> Design:
         runs = objective.runs_of(tried)
+        gains = {name: paired_gain(before[name], runs[name], maximised=MEASURES[name].maximised) for name in runs}
         return Design(
             variables=values_of(objective.study, tried.x),
             objectives={name: estimate(values) for name, values in runs.items()},
-            gain={name: paired_gain(before[name], runs[name], maximised=MEASURES[name].maximised) for name in runs},
+            gain=gains,
+            is_better=tried.score.feasible and any(is_real(name, gain) for name, gain in gains.items()),
             feasible=tried.score.feasible,
             fault=objective.fault_of(tried),
             runs=runs,

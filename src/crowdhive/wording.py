@@ -47,13 +47,14 @@ def explanation(result: Optimisation) -> str:
     ((name, before),) = result.baseline.objectives.items()
     other, unit = result.designs[-1], MEASURES[name].unit
     basis = f"These are means over {before.runs} runs on seeds that took no part in finding the design."
+    was = "" if before.mean is None else f", against {figure(before, unit)} in the baseline"
+    outcome = f"The recommended design's {MEASURES[name].label.lower()} is {figure(other.objectives[name], unit)}{was}. {basis}"
     if not result.baseline.feasible:
-        known = "" if other.gain[name].mean is None else f" The gain over it is {percent(other.gain[name])}."
-        return f"In the baseline, {result.baseline.fault}.{known} {basis}"
+        return f"{outcome} In the baseline, {result.baseline.fault}."
     if result.significant:
-        return f"It goes from {before.mean:.4g} to {other.objectives[name].mean:.4g} {unit}".strip() + f". {basis}"
+        return outcome
     if other is result.baseline:
-        return "No other design tried was feasible."
+        return "The search met no other feasible design; a larger budget may."
     high = other.gain[name].high
     doubt = "is worse" if high is not None and high < 0 else "cannot be told from no gain"
     return f"The best alternative gains {percent(other.gain[name])}, which {doubt}. {basis}"

@@ -23,8 +23,11 @@ class JournalError(ValueError):
 class Journal:
     """The first line says whose it is. Each later line stands alone, so a damaged one costs one evaluation."""
 
-    def __init__(self, path: Path, owner: dict[str, Any], about: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path, owner: dict[str, Any], about: dict[str, Any] | None = None, remedy: str = "give another file"
+    ) -> None:
         """`owner` must match that of a journal already there; `about` is only recorded."""
+        self._remedy = remedy
         self.path, self.owner = path, json.loads(json.dumps(owner))
         self.header: dict[str, Any] = {"format": FORMAT, "owner": self.owner, **(about or {})}
         self.entries: dict[tuple[Point, int], Outcome] = {}
@@ -78,12 +81,14 @@ class Journal:
             header = json.loads(line)
             number, owner = int(header["format"]), dict(header["owner"])
         except (ValueError, KeyError, TypeError):
-            raise JournalError(f"{self.path}: is not a journal, or its first line is damaged") from None
+            raise JournalError(f"{self.path}: is not a journal, or its first line is damaged; {self._remedy}") from None
         if number > FORMAT:
             raise JournalError(f"{self.path}: has format {number}, newer than {FORMAT}; upgrade crowdhive")
         differing = [key for key in self.owner if owner.get(key) != self.owner[key]]
         if differing:
-            raise JournalError(f"{self.path}: belongs to a search with another {' and '.join(differing)}")
+            raise JournalError(
+                f"{self.path}: belongs to a search with another {' and '.join(differing)}; {self._remedy}"
+            )
         self.header = header
 
     def _read_entry(self, line: bytes) -> None:

@@ -17,6 +17,8 @@ from simcore.space import polygons_of, shrink
 
 _SIZE_STEP = 0.04  # m: bodies within this of each other's radius share routes
 _NOOK = 0.02  # share of a crowd's area below which floor with no way out is left empty
+WORTH_A_WORD = 1.0  # m² of floor with no way out
+_PILE = 50  # people given positions in one square metre
 _FARTHEST_NUDGE = 0.1  # m beyond a body's radius
 
 
@@ -79,6 +81,11 @@ def split_by_way_out(
     return [part for part in parts if served.intersects(part)], [part for part in parts if not served.intersects(part)]
 
 
+def floor_under(centres: list[shapely.Polygon], floor: BaseGeometry, radius: float) -> BaseGeometry:
+    """The floor that bodies centred in some parts would cover."""
+    return shapely.MultiPolygon(centres).buffer(radius, join_style="mitre").intersection(floor)
+
+
 def find_ground(
     crowd: schema.Crowd, bodies: Bodies, closed: BaseGeometry, baseline: Floor, route: int, frame: Frame
 ) -> Ground:
@@ -95,7 +102,8 @@ def find_ground(
     lost = sum(part.area for part in sealed)
     if served and sealed and (crowd.area is None or lost < _NOOK * centres.area):
         centres = shapely.MultiPolygon(served)
-        if lost > 0.5:
+        lost = floor_under(sealed, floor, bodies.largest).area
+        if lost > WORTH_A_WORD:
             x, y = frame.world(shapely.get_coordinates(max(sealed, key=lambda part: part.area).centroid)[0])
             warnings.append(
                 f"{where}: nobody was placed on about {lost:.1f} m² of floor with no way out, near ({x:.1f}, {y:.1f})"
@@ -105,7 +113,9 @@ def find_ground(
     return Ground(centres, floor, tuple(warnings))
 
 
-def head_counts(crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds: list[Ground | None]) -> list[int]:
+def head_counts(
+    crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds: list[Ground | None], walkable: BaseGeometry
+) -> list[int]:
     counts = [
         len(crowd.positions or ()) if ground is None
         else crowd.count if crowd.count is not None
@@ -116,7 +126,7 @@ def head_counts(crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds:
         raise Overfull(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
     if not sum(counts):
         raise Unbuildable("the crowds hold nobody; raise a count or a density")
-    placed = [(index, ground.floor) for index, ground in enumerate(grounds) if ground is not None]
+    placed = [(index, ground.floor if ground else walkable) for index, ground in enumerate(grounds)]
     for index, floor in placed:
         sharing = {other: counts[other] * _share(theirs, floor) for other, theirs in placed}
         people = sum(sharing.values())
@@ -139,6 +149,9 @@ def standing_points(crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry,
     """A crowd's positions, those too near a wall moved out from it."""
     assert crowd.positions is not None
     points = frame.local(crowd.positions)
+    most = int(np.unique(np.floor(points), axis=0, return_counts=True)[1].max())
+    if most > _PILE:
+        raise Overfull(f"crowd '{crowd.name}', positions: {most:,} people stand within one square metre; spread them")
     space = floor.spaces[bodies.routes[-1]].buffer(-0.005, join_style="mitre")
     for index in np.flatnonzero(~shapely.contains_xy(space, *points.T)):
         way = None if space.is_empty else shapely.shortest_line(shapely.Point(points[index]), space)

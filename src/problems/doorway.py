@@ -14,8 +14,9 @@ SNAP = 0.25  # m from a drawn line within which a wall or an edge is taken to be
 _PROBE = 2.0  # m to each side: anything deeper is a cross wall or a block, not the door's wall
 _SPACING = 0.1  # m between probes
 _MOST_PROBES = 500
-_PILASTER = 0.3  # m by which a wall may thicken and still be cut through
-_CROSS_WALL = 0.5  # m beyond both faces at which something solid is a wall passing through
+_PIER = 1.5  # m: a thickening shorter than this is a pier or a cross wall, and stays; a longer one is the wall
+_UNEVEN = 0.06  # m by which a face may stand proud and still be the wall
+_CROSS_WALL = 0.5  # m beyond both faces at which anything solid is a wall passing through
 _OVERCUT = 0.001  # m: leaves no sliver
 
 
@@ -26,29 +27,21 @@ class DoorWall:
     leg: Leg
     faces: tuple[float, float]
     probes: Points  # distances along the leg at which a wall was found
-    found: Points  # its two faces there
-    crossing: BaseGeometry  # walls that pass through, which a door must leave standing
+    found: Points  # its two faces there, piers aside
+    crossing: BaseGeometry  # piers, and walls that pass through, which a door must leave standing
 
     @property
     def strip(self) -> BaseGeometry:
         return self.leg.band(*self.faces)
 
-    def cut(self, start: float, end: float) -> tuple[BaseGeometry, list[shapely.LineString]]:
-        """The floor that an opening adds, and a line just outside each of its two mouths."""
-        here = self.found[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]
-        low = -_depth(-here[:, 0], -self.faces[0]) - _OVERCUT
-        high = _depth(here[:, 1], self.faces[1]) + _OVERCUT
-        opening = self.leg.part(start, end)
-        floor = opening.band(low, high)
-        mouths = [shapely.LineString(opening.offset(face)) for face in (low - 0.01, high + 0.01)]
-        return floor if self.crossing.is_empty else floor.difference(self.crossing), mouths
+    def faces_at(self, start: float, end: float) -> tuple[float, float]:
+        here = np.vstack([self.faces, self.found[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]])
+        return float(here[:, 0].min()) - _OVERCUT, float(here[:, 1].max()) + _OVERCUT
 
-
-def _depth(found: Points, usual: float) -> float:
-    if not len(found):
-        return usual
-    local = max(usual, float(np.median(found)))
-    return max(local, float(found[found <= local + _PILASTER].max()))
+    def cut(self, start: float, end: float) -> BaseGeometry:
+        """The floor that an opening adds."""
+        floor = self.leg.part(start, end).band(*self.faces_at(start, end))
+        return floor if self.crossing.is_empty else floor.difference(self.crossing)
 
 
 def survey_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> DoorWall:
@@ -61,14 +54,25 @@ def survey_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> DoorW
     hits = zip(np.asarray(shapely.intersection(probes, solid)), centres, normals, strict=True)
     found = np.array([_nearest_wall(*hit) for hit in hits])
     is_wall = np.all(np.abs(found) < _PROBE - 1e-6, axis=1)
-    # A few hits are only the ends of other walls, seen from a line drawn across open floor.
+    walled, found = marks[is_wall], _without_piers(marks[is_wall], found[is_wall])
+    # A few hits are only piers and the ends of other walls, seen from a line drawn across open floor.
     if thickness is None and is_wall.mean() > 0.15:
-        low, high = np.median(found[is_wall], axis=0)
+        thicknesses = found[:, 1] - found[:, 0]
+        low, high = np.median(found[thicknesses < thicknesses.min() + 0.02], axis=0)
     else:
         high = (thickness or DEFAULT_THICKNESS) / 2
         low = -high
-    crossing = _crossing_walls(leg, solid, low - _CROSS_WALL, high + _CROSS_WALL)
-    return DoorWall(leg, (float(low), float(high)), marks[is_wall], found[is_wall], crossing)
+    crossing = [
+        _solid_both_sides(leg, solid, low - _CROSS_WALL, high + _CROSS_WALL, np.inf),
+        _solid_both_sides(leg, solid, low - 2 * _UNEVEN, high + 2 * _UNEVEN, min(_PIER, leg.length / 4)),
+    ]
+    return DoorWall(leg, (float(low), float(high)), walled, found, shapely.union_all(crossing))
+
+
+def _without_piers(marks: Points, found: Points) -> Points:
+    """Faces that stand proud of the running median are put back to it."""
+    usual = np.array([np.median(found[np.abs(marks - mark) <= _PIER], axis=0) for mark in marks]).reshape(-1, 2)
+    return np.where((found - usual) * [-1, 1] > _UNEVEN, usual, found)
 
 
 def _nearest_wall(hit: BaseGeometry, centre: Points, normal: Points) -> tuple[float, float]:
@@ -82,7 +86,9 @@ def _nearest_wall(hit: BaseGeometry, centre: Points, normal: Points) -> tuple[fl
     return best
 
 
-def _crossing_walls(leg: Leg, solid: BaseGeometry, low: float, high: float) -> BaseGeometry:
+def _solid_both_sides(leg: Leg, solid: BaseGeometry, low: float, high: float, longest: float) -> BaseGeometry:
+    """What reaches from one offset to the other, over no more than `longest` metres of the leg."""
+
     def spans(offset: float) -> list[Points]:
         parts = shapely.get_parts(shapely.LineString(leg.offset(offset)).intersection(solid))
         ends = [shapely.points(shapely.get_coordinates(part)[[0, -1]]) for part in parts if part.length > 0]
@@ -90,5 +96,5 @@ def _crossing_walls(leg: Leg, solid: BaseGeometry, low: float, high: float) -> B
 
     rights, lefts = spans(low), spans(high)
     shared = [(max(one[0], other[0]), min(one[1], other[1])) for one in rights for other in lefts]
-    bands = [leg.part(start, end).band(low, high) for start, end in shared if end - start > 1e-4]
+    bands = [leg.part(start, end).band(low, high) for start, end in shared if 1e-4 < end - start <= longest]
     return shapely.union_all(bands).intersection(solid) if bands else shapely.Polygon()

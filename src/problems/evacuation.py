@@ -57,9 +57,10 @@ class Evacuation:
         found = [*self.building.warnings, *filter(None, [self.model.caution])]
         try:
             baseline = self.baseline
-            found += [warning for ground in baseline.grounds if ground for warning in ground.warnings]
+            found += dict.fromkeys(warning for ground in baseline.grounds if ground for warning in ground.warnings)
         except Unbuildable:
             return found
+        found += baseline.layout.narrowed()
         usable = set(baseline.floor.ways.grid.edges["exit"])
         return found + [
             f"exit '{way_out.name}' is too narrow or too hemmed in for anyone to use"
@@ -77,12 +78,12 @@ class Evacuation:
             return Scenario(self, spec, wide_open(spec, self.building.site, self.building.frame))
 
     def ground(self, index: int, crowd: schema.Crowd, bodies: Bodies) -> Ground:
-        key = (index, crowd.area, bodies.largest)
+        reference = self._reference
+        route = reference.bodies[index].routes[-1]
+        key = route, crowd.area, bodies.largest
         if key not in self._grounds:
             if len(self._grounds) > 4 * len(self.study.spec.crowd):
                 self._grounds.clear()
-            reference = self._reference
-            route = reference.bodies[index].routes[-1]
             self._grounds[key] = find_ground(crowd, bodies, self._closed, reference.floor, route, self.building.frame)
         return self._grounds[key]
 
@@ -132,7 +133,7 @@ class Scenario:
 
     @cached_property
     def counts(self) -> list[int]:
-        return head_counts(self.spec.crowd, self.bodies, self.grounds)
+        return head_counts(self.spec.crowd, self.bodies, self.grounds, self.layout.walkable)
 
     @cached_property
     def fixed_points(self) -> list[np.ndarray | None]:
@@ -169,9 +170,9 @@ class Scenario:
                 longest = max(longest, seen.longest_way_out(self.floor, bodies.routes[-1], ground.centres))
         return longest if longest < math.inf else None
 
-    @property
+    @cached_property
     def exit_width(self) -> float:
-        return round(sum(opening.width for opening in self.layout.exits), 9)
+        return round(sum(opening.clear_width(self.layout.walkable) for opening in self.layout.exits), 9)
 
     @cached_property
     def layout_checks(self) -> list[Check]:

@@ -1,6 +1,7 @@
 """An exit's wall: snapping its line to an edge of the floor, and making that edge follow the line."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,14 +10,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.doorway import SNAP
-from problems.errors import StudyError
-from problems.frame import Points
-from problems.plan import UNITS_HINT
+from problems.frame import Frame, Points
 from problems.stretch import SHARP_TURN, Leg
 from simcore.space import polygons_of
 
 _REACH = SNAP + 0.002  # m
 _FLUSH = 0.002  # m
+_THICKEST_WALL = 2.0  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,17 @@ class ExitWall:
     side: int  # 1 if the floor is on its left, else -1
     recesses: BaseGeometry  # floor beyond the line, such as today's gateway: walled up
     pilasters: BaseGeometry  # wall that stands proud of the line: cut where the exit is
+    is_toss_up: bool  # drawn midway between the two faces of a wall
+
+    def doubts(self, frame: Frame) -> Iterator[str]:
+        """What its user may not have meant."""
+        if self.is_toss_up:
+            x, y = frame.world(self.leg.offset(self.side * 1.0).mean(axis=0))
+            yield f"is midway through a wall, and serves only the side of ({x:.1f}, {y:.1f}); draw it on one face"
+        for recess in polygons_of(self.recesses):
+            if recess.intersects(shapely.LineString(self.leg.offset(-self.side * (_REACH * 2 - _FLUSH)))):
+                x, y = frame.world(shapely.get_coordinates(recess.centroid)[0])
+                yield f"runs across a passage at ({x:.1f}, {y:.1f}) and walls it up; shorten it to leave that open"
 
     def cut(self, start: float, end: float) -> tuple[BaseGeometry, shapely.LineString]:
         """The floor that an opening adds, and its threshold with the floor on the left."""
@@ -37,23 +48,23 @@ class ExitWall:
         return opening.band(0, self.side * _REACH * 2).intersection(self.pilasters), threshold
 
 
-def floor_edges(floor: BaseGeometry) -> Points:
+def _floor_edges(floor: BaseGeometry) -> Points:
     """As (n, 2, 2), each with the floor on its left."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(floor)))
     points, ring = shapely.get_coordinates(rings, return_index=True)
     return np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
 
 
-def snap_to_edge(leg: Leg, floor: BaseGeometry, edges: Points, where: str) -> ExitWall:
+def snap_to_edge(leg: Leg, floor: BaseGeometry) -> ExitWall | None:
+    """None if the leg follows no edge."""
+    edges = _floor_edges(floor)
     sides = {side: [_edges_beside(edges, a, b, side) for a, b in pairwise(leg.points)] for side in (1, -1)}
-    side = max(sides, key=lambda each: sum(_weights(beside).sum() for beside in sides[each]))
+    weights = {side: sum(_weights(beside).sum() for beside in each) for side, each in sides.items()}
+    side = 1 if weights[1] >= weights[-1] - 1e-6 else -1
     covered = sum(np.diff(beside[:, :, 0]).sum() for beside in sides[side])
     ends_off = shapely.distance(shapely.points(leg.points), floor.boundary).max()
     if covered < min(leg.length / 2, leg.length - 2 * SNAP) or covered <= 0 or ends_off > _REACH * math.sqrt(2):
-        raise StudyError(
-            f"{where}, along: does not follow an edge of the floor to within {SNAP} m; move it onto one, or "
-            f"give an area instead ({UNITS_HINT})"
-        )
+        return None
     pieces = [
         _snap_piece(a, b, beside, floor) for (a, b), beside in zip(pairwise(leg.points), sides[side], strict=True)
     ]
@@ -62,7 +73,23 @@ def snap_to_edge(leg: Leg, floor: BaseGeometry, edges: Points, where: str) -> Ex
     beyond = polygons_of(snapped.band(0, -side * _REACH * 2).intersection(floor))
     mouth = snapped.line.buffer(1e-5, cap_style="flat")
     recesses = [part for part in beyond if part.intersection(mouth).area > 1e-7 and part.area > 1e-5]
-    return ExitWall(snapped, side, shapely.MultiPolygon(recesses), _pilasters(snapped, side, edges))
+    is_toss_up = weights[-side] > 0.99 * weights[side]
+    return ExitWall(snapped, side, shapely.MultiPolygon(recesses), _pilasters(snapped, side, edges), is_toss_up)
+
+
+def snap_through_wall(leg: Leg, plan: BaseGeometry, floor: BaseGeometry) -> ExitWall | None:
+    """A line on the plan's outline goes to the inner face of a thick wall that was drawn there."""
+    on_outline = snap_to_edge(leg, plan)
+    if on_outline is None:
+        return None
+    probes = shapely.points(on_outline.leg.at(np.linspace(0, on_outline.leg.length, 21)))
+    depth = float(np.median(shapely.distance(probes, floor)))
+    face = Leg(on_outline.leg.offset(on_outline.side * depth))
+    touching = shapely.get_coordinates(face.line.intersection(floor.buffer(_FLUSH / 10)))
+    if depth > _THICKEST_WALL or not len(touching):
+        return None
+    marks = np.asarray(shapely.line_locate_point(face.line, shapely.points(touching)))
+    return snap_to_edge(face.part(marks.min(), marks.max()), floor) if np.ptp(marks) > SNAP else None
 
 
 def _edges_beside(edges: Points, a: Points, b: Points, side: int) -> Points:

@@ -11,30 +11,20 @@ from shapely.geometry.base import BaseGeometry
 from problems import schema
 from problems.doorway import DoorWall
 from problems.errors import StudyError, Unbuildable
-from problems.frame import Frame, Points
+from problems.frame import Frame
 from problems.gateway import ExitWall
+from problems.opening import APPROACH, Opening
 from problems.plan import refuse_too_many_corners, sound
 from problems.site import Site
 from problems.stretch import Leg, fit_opening
+from simcore.models import MODELS
 from simcore.space import Exit, polygons_of
 
 _COLUMN_SIDES = 16
 # Of a regular polygon with its circle's area.
 _COLUMN_SCALE = math.sqrt(2 * math.pi / (_COLUMN_SIDES * math.sin(2 * math.pi / _COLUMN_SIDES)))
+_NOTICEABLE = 0.11  # m: more than the end of a partition takes
 _TOUCH = 0.002  # m of overlap that is only rounding
-
-
-@dataclass(frozen=True, eq=False)
-class Opening:
-    kind: str  # "door" or "exit"
-    name: str
-    centre: Points
-    width: float
-    shape: BaseGeometry  # its line, or an exit's area
-    stretch: BaseGeometry  # where it may lie
-
-    def __str__(self) -> str:
-        return f"{self.kind} '{self.name}'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +35,14 @@ class Layout:
     doors: tuple[Opening, ...]
     exits: tuple[Opening, ...]
     ways_out: tuple[Exit, ...]  # the exits as the simulator takes them
+
+    def narrowed(self) -> list[str]:
+        """Warnings of openings that are noticeably less wide than stated."""
+        return [
+            f"{opening} is {opening.width:g} m wide, but walls, obstacles or columns leave only {clear:.2f} m clear"
+            for opening in (*self.doors, *self.exits)
+            if (clear := opening.clear_width(self.walkable)) < opening.width - _NOTICEABLE
+        ]
 
 
 def column_shape(column: schema.Column, frame: Frame) -> shapely.Polygon:
@@ -71,6 +69,7 @@ def build_layout(spec: schema.Spec, site: Site, frame: Frame, movable: frozenset
         columns = [column_shape(column, frame) for column in spec.column]
         refuse_too_many_corners(shapely.GeometryCollection([walkable, *columns]), "the plan with its columns")
         _check_columns(spec.column, columns, walkable, doors + exits, movable)
+        _refuse_columns_on_people(spec, movable)
         walkable = walkable.difference(shapely.union_all(columns))
         if walkable.area < 0.01:
             raise Unbuildable("columns cover the whole floor; make them smaller")
@@ -79,7 +78,7 @@ def build_layout(spec: schema.Spec, site: Site, frame: Frame, movable: frozenset
 
 def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
     """Every stretch open from end to end, and no columns: all that any design could reach."""
-    cuts = [wall.cut(0, wall.leg.length)[0] for walls in site.doors for wall in walls]
+    cuts = [wall.cut(0, wall.leg.length) for walls in site.doors for wall in walls]
     ways_out = [
         Exit(lines=tuple(wall.cut(0, wall.leg.length)[1] for wall in walls)) if walls
         else _exit_area(way_out, site, frame)[1]
@@ -89,26 +88,28 @@ def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
 
 
 def _opening(
-    kind: str, thing: schema.Door | schema.Exit, legs: list[Leg], spans: list[tuple[int, float, float]]
+    kind: str, thing: schema.Door | schema.Exit, legs: list[Leg], passages: list[tuple[Leg, float, float]]
 ) -> Opening:
-    parts = [legs[index].part(start, end).line for index, start, end in spans]
-    shape = shapely.MultiLineString(parts)
+    shape = shapely.MultiLineString([part.line for part, _, _ in passages])
     centre = shapely.get_coordinates(shape.interpolate(0.5, normalized=True))[0]
     width = round(shape.length, 6) if thing.width is None else thing.width
-    return Opening(kind, thing.name, centre, width, shape, shapely.MultiLineString([leg.line for leg in legs]))
+    stretch = shapely.MultiLineString([leg.line for leg in legs])
+    return Opening(kind, thing.name, centre, width, shape, stretch, tuple(passages))
 
 
 def _door(door: schema.Door, walls: list[DoorWall], site: Site, cuts: list[BaseGeometry]) -> Opening:
-    legs = [wall.leg for wall in walls]
-    spans = fit_opening(legs, door.width, door.position, f"door '{door.name}'")
-    for index, start, end in spans:
-        floor, mouths = walls[index].cut(start, end)
-        if not shapely.intersects(site.floor, mouths).all():
+    legs, passages = [wall.leg for wall in walls], []
+    for index, start, end in fit_opening(legs, door.width, door.position, f"door '{door.name}'"):
+        part, (low, high) = legs[index].part(start, end), walls[index].faces_at(start, end)
+        mouths = shapely.linestrings([part.offset(low - 0.01), part.offset(high + 0.01)])
+        if not np.all(shapely.intersects(site.floor, mouths)):
             raise Unbuildable(
-                f"door '{door.name}': has no floor on one side; move it, or make it an [[exit]] if it leads outside"
+                f"door '{door.name}': has no floor on one side, only an obstacle, a wall or the outside; move it, "
+                "or make it an [[exit]] if it leads out"
             )
-        cuts.append(floor)
-    return _opening("door", door, legs, spans)
+        cuts.append(walls[index].cut(start, end))
+        passages.append((part, low - APPROACH, high + APPROACH))
+    return _opening("door", door, legs, passages)
 
 
 def _exit_line(way_out: schema.Exit, walls: list[ExitWall], cuts: list[BaseGeometry]) -> tuple[Opening, Exit]:
@@ -116,7 +117,10 @@ def _exit_line(way_out: schema.Exit, walls: list[ExitWall], cuts: list[BaseGeome
     spans = fit_opening(legs, way_out.width, way_out.position, f"exit '{way_out.name}'")
     floors, thresholds = zip(*(walls[index].cut(start, end) for index, start, end in spans), strict=True)
     cuts.extend(floors)
-    return _opening("exit", way_out, legs, spans), Exit(lines=thresholds)
+    passages = [
+        (legs[at].part(start, end), walls[at].side * 0.01, walls[at].side * APPROACH) for at, start, end in spans
+    ]
+    return _opening("exit", way_out, legs, passages), Exit(lines=thresholds)
 
 
 def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> tuple[Opening, Exit]:
@@ -126,7 +130,7 @@ def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> tuple[Opening,
         raise StudyError(f"{where}: is not on the floor; draw it over the floor, or give along instead")
     inner = site.floor.buffer(-_TOUCH)
     sides = [side for part in polygons_of(area) for side in pairwise(part.exterior.coords)]
-    width = way_out.width or round(max(shapely.LineString(side).intersection(inner).length for side in sides), 2)
+    width = round(max(shapely.LineString(side).intersection(inner).length for side in sides), 2)
     centre = shapely.get_coordinates(area.centroid)[0]
     return Opening("exit", way_out.name, centre, width, area, area), Exit(area=area)
 
@@ -169,3 +173,13 @@ def _check_columns(
         for index in tree.query(opening.shape, "crosses") if opening.shape.area == 0 else ():
             if movable & {opening.name, columns[index].name}:
                 raise Unbuildable(f"column '{columns[index].name}' stands in {opening}; move one of them")
+
+
+def _refuse_columns_on_people(spec: schema.Spec, movable: frozenset[str]) -> None:
+    """Moving them out of its way would hand the column a gain that is not its own."""
+    for crowd in (crowd for crowd in spec.crowd if crowd.positions):
+        body = schema.support(crowd.radius or MODELS[spec.simulation.model].radius[1], schema.RADII)[1]
+        for column in (column for column in spec.column if column.name in movable):
+            overlap = column.radius + body - np.hypot(*np.subtract(crowd.positions or (), [column.x, column.y]).T).min()
+            if overlap > 0:
+                raise Unbuildable(f"column '{column.name}' stands on someone of crowd '{crowd.name}'; move it", overlap)

@@ -11,6 +11,7 @@ class Measure(NamedTuple):
     unit: str
     maximised: bool = False
     of_layout: bool = False  # known without simulating
+    resolution: float = 0.0  # a smaller change may be the method's own error
 
 
 MEASURES = {
@@ -20,7 +21,7 @@ MEASURES = {
     "efficiency": Measure("Efficiency of motion", "", maximised=True),
     "peak_density": Measure("Peak density", "1/m²"),
     "crowd_pressure": Measure("Crowd pressure", "1/s²"),
-    "travel_distance": Measure("Travel distance", "m", of_layout=True),
+    "travel_distance": Measure("Travel distance", "m", of_layout=True, resolution=0.02),
     "exit_width": Measure("Exit width", "m", of_layout=True),
 }
 

@@ -12,6 +12,7 @@ from problems.schema import METRES_PER_UNIT, Plan
 from simcore.space import DETAIL, polygons_of
 
 _CLOSABLE_GAP = 0.1  # m
+_VAST = 1e6  # m²
 _DEEPEST_NESTING = 20
 UNITS_HINT = 'if the plan is not in metres, set plan.units, as in units = "mm"'
 
@@ -34,6 +35,8 @@ def read_floor(plan: Plan, wkt: str | None, warnings: list[str]) -> BaseGeometry
     floor = sound(shape, key, warnings)
     if floor.area < 0.25:
         raise StudyError(f"{key}: encloses only {floor.area:.2g} m²; give coordinates in metres, or set plan.units")
+    if floor.area > _VAST:
+        warnings.append(f"{key}: encloses {floor.area / 1e6:.1f} km²; {UNITS_HINT}")
     return floor
 
 

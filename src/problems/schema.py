@@ -56,6 +56,8 @@ class Table(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
+            if key in ("title", "format") and key not in cls.model_fields:
+                raise ValueError(f"'{key}' belongs at the top of the file, before any [section]; move it")
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}': {nearest_hint(key, cls.model_fields)}")
         return given

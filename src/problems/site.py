@@ -1,17 +1,17 @@
 """The building with every door and exit walled up: what stays the same while openings move."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.doorway import SNAP, DoorWall, survey_wall
 from problems.errors import StudyError
 from problems.frame import Frame
-from problems.gateway import ExitWall, floor_edges, snap_to_edge
+from problems.gateway import ExitWall, snap_through_wall, snap_to_edge
 from problems.plan import UNITS_HINT, refuse_too_many_corners, sound
 from problems.schema import Obstacle, Spec, Wall
 from problems.stretch import Leg, legs_of
@@ -39,17 +39,14 @@ def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     lines = [_wall_line(wall, frame) for wall in spec.wall]
     obstacles = [_obstacle_shape(obstacle, frame, warnings) for obstacle in spec.obstacle]
     shapely.prepare(plan)
-    for kind, things, shapes in (("wall", spec.wall, lines), ("obstacle", spec.obstacle, obstacles)):
-        astray = [thing.name for thing, shape in zip(things, shapes, strict=True) if not plan.dwithin(shape, SNAP)]
-        if astray:
-            others = f", like {len(astray) - 1} more" if len(astray) > 1 else ""
-            warnings.append(f"{kind} '{astray[0]}' is not on the floor{others}")
+    warnings += _things_astray(spec, plan, frame, lines, obstacles)
     walls = _wall_shapes(spec.wall, lines)
     refuse_too_many_corners(shapely.GeometryCollection([*walls, *map(plain, obstacles)]), "walls and obstacles")
 
     door_legs = [legs_of(frame.local(door.along), f"door '{door.name}'") for door in spec.door]
     door_lines = shapely.union_all([leg.line for legs in door_legs for leg in legs])
-    is_wall = [shape.buffer(0.01).intersection(door_lines).length > 0.1 if spec.door else False for shape in obstacles]
+    # A door's line runs down the length of its wall, but only across a pier or a desk.
+    is_wall = [shape.buffer(0.01).intersection(door_lines).length ** 2 > 2 * shape.area for shape in obstacles]
     furniture = shapely.union_all([shape for shape, wall in zip(obstacles, is_wall, strict=True) if not wall])
     walls += [shape for shape, wall in zip(obstacles, is_wall, strict=True) if wall]
     floor = plain(plan.difference(shapely.union_all(walls)))
@@ -64,25 +61,44 @@ def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     if floor.difference(furniture).is_empty:
         raise StudyError("walls and obstacles cover the whole plan; check their coordinates")
 
-    edges = floor_edges(floor)
     exits = []
     for way_out in spec.exit:
         where = f"exit '{way_out.name}'"
         legs = legs_of(frame.local(way_out.along), where) if way_out.along else []
-        exits.append([_exit_wall(leg, floor, edges, furniture, where) for leg in legs])
+        exits.append([_exit_wall(leg, plan, floor, furniture, where) for leg in legs])
+        warnings += [f"{where}, along: {doubt}" for wall in exits[-1] for doubt in wall.doubts(frame)]
+        if way_out.area is not None and way_out.width is not None:
+            warnings.append(f"{where}, width: is ignored, since people leave an area by all of its sides; remove it")
     recesses = shapely.union_all([wall.recesses for legs in exits for wall in legs])
     floor = shapely.normalize(plain(floor.difference(recesses).difference(furniture)))
     refuse_too_many_corners(floor, "the plan with its walls and obstacles")
     return Site(floor, furniture, doors, tuple(exits), tuple(warnings))
 
 
-def _exit_wall(leg: Leg, floor: BaseGeometry, edges: np.ndarray, furniture: BaseGeometry, where: str) -> ExitWall:
+def _things_astray(
+    spec: Spec, plan: BaseGeometry, frame: Frame, lines: list[shapely.LineString], obstacles: list[BaseGeometry]
+) -> Iterator[str]:
+    columns = [shapely.Point(frame.local([column.x, column.y])) for column in spec.column]
+    for kind, shapes in (("wall", lines), ("obstacle", obstacles), ("column", columns)):
+        things = zip(getattr(spec, kind), shapes, strict=True)
+        astray = [thing.name for thing, shape in things if not plan.dwithin(shape, SNAP)]
+        if astray:
+            yield f"{kind} '{astray[0]}' is not on the floor" + f", like {len(astray) - 1} more" * (len(astray) > 1)
+
+
+def _exit_wall(leg: Leg, plan: BaseGeometry, floor: BaseGeometry, furniture: BaseGeometry, where: str) -> ExitWall:
     """An obstacle's edge is taken only where there is no other: one beside an exit must not move it."""
-    try:
-        return snap_to_edge(leg, floor, edges, where)
-    except StudyError:
-        furnished = plain(floor.difference(furniture))
-        return snap_to_edge(leg, furnished, floor_edges(furnished), where)
+    wall = (
+        snap_to_edge(leg, floor)
+        or snap_through_wall(leg, plan, floor)
+        or snap_to_edge(leg, plain(floor.difference(furniture)))
+    )
+    if wall is None:
+        raise StudyError(
+            f"{where}, along: does not follow an edge of the floor to within {SNAP} m; move it onto the edge, or "
+            f"onto the inner face of its wall, or give an area instead ({UNITS_HINT})"
+        )
+    return wall
 
 
 def _wall_line(wall: Wall, frame: Frame) -> shapely.LineString:

@@ -74,7 +74,7 @@ class Study:
         tables, edits, warnings = self._tables, list(self._edits), list(self.warnings)
         with self.blamed():
             for name, value in values.items():
-                plain = value.item() if hasattr(value, "item") else value  # a numpy scalar
+                plain = value.tolist() if hasattr(value, "tolist") else value  # from numpy
                 for path, new in edits_for(tables, name, plain, warnings):
                     tables = substituted(tables, path, new)
                     edits.append((path, new))
@@ -153,7 +153,8 @@ def load(source: str | os.PathLike[str]) -> Study:
     if not os.path.isfile(path) and str(source) in examples():
         path = examples()[str(source)]
     elif not os.path.exists(path) and not path.suffix:
-        raise StudyError(f"{source}: no such file or example; {nearest_hint(str(source), examples())}")
+        known = [*examples(), *filter(os.path.isfile, [f"{source}.toml"])]
+        raise StudyError(f"{source}: no such file or example; {nearest_hint(str(source), known)}")
     warnings: list[str] = []
     if path.suffix.lower() in (".wkt", *_DRAWINGS):
         text = f"[plan]\nfile = {json.dumps(path.name, ensure_ascii=False)}\n"

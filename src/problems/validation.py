@@ -89,6 +89,8 @@ def _word(fault: ErrorDetails, tables: dict[str, Any]) -> str:
     shown = repr(fault["input"])
     if fault["type"] == "value_error":
         what = str(context["error"])
+    elif fault["type"] == "float_type" and isinstance(fault["input"], list):
+        what = f"is {shown:.60}; write one number, or free it as {{ value = 0.5, range = [0, 1] }}"
     elif entries and fault["type"] in ("missing", "too_long"):
         what = f"is {shown:.60}; give two numbers, as in [3.5, 4]"
     else:

@@ -154,8 +154,7 @@ def add_wall_forces(person: Record, ways: Ways, forces: Forces, wall_range: Real
         nx, ny = away_x / distance, away_y / distance
         gap = distance + route.core - person.radius
         overlap = max(-gap, ZERO)
-        walking = person.ex * person.ex + person.ey * person.ey
-        push = walking * forces.wall_repulsion * decay(gap / forces.wall_repulsion_range) + forces.body * overlap
+        push = forces.wall_repulsion * decay(gap / forces.wall_repulsion_range) + forces.body * overlap
         sliding = min(forces.friction * overlap, _GRIP / dt) * (person.vy * nx - person.vx * ny)
         # A door frame steers people to the middle; it does not hold them back.
         unbraked = (ONE - forces.wall_braking) * push * min(nx * person.ex + ny * person.ey, ZERO)

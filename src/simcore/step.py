@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, ONE, TINY, Array, Real, Record, f32, inline, kernel, stage
+from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
 from simcore.floor import Ways
 from simcore.models import Forces
 from simcore.neighbours import OVERFLOW, Neighbours, Sight, list_pairs, sort_by_place
@@ -19,6 +19,7 @@ PAUSED, NEEDS_PAIRS, FINISHED, STALLED, OUT_OF_TIME = range(5)
 _PROGRESS = f32(0.25)  # m nearer the exit than ever before
 _SETBACK = f32(2.0)  # m farther, after which progress is counted afresh
 _GRIDLOCK = 5.0  # s without progress by anyone
+_JAMBS = f32(0.3)  # m: the depth of an outer wall
 _RUN_OUT = f32(1.5)  # m walked beyond an exit
 _LONGEST_RUN_OUT = 5.0  # s
 _MEMORY = f32(2.0)  # s over which hindrance is averaged
@@ -73,7 +74,7 @@ def advance(crowd: Crowd, lists: Neighbours, ways: Ways, forces: Forces, setting
             clock.pairs = list_pairs(people, clock.present, lists, ways, settings.sight)
             if clock.pairs == OVERFLOW:
                 return NEEDS_PAIRS
-        _steer_all(people, clock, ways, settings)
+        _steer_all(people, clock, ways, forces, settings)
         if settings.sample_every and clock.step % settings.sample_every == 0:
             _sample(crowd, clock, clock.step // settings.sample_every)
         if clock.inside == clock.trapped:
@@ -96,7 +97,7 @@ def _choose_routes(people: Array, clock: Record, ways: Ways) -> None:
     clock.trapped = 0
     for index in range(clock.present):
         person = people[index]
-        person.headway = person.closest = FAR
+        person.closest = FAR
         person.corner = NO_WAYPOINT
         person.waypoint = best_waypoint(ways.grid, ways.waypoints, ways.routes[person.route], person.x, person.y)
         if person.waypoint == NO_WAYPOINT:
@@ -107,25 +108,28 @@ def _choose_routes(people: Array, clock: Record, ways: Ways) -> None:
 
 
 @stage
-def _steer_all(people: Array, clock: Record, ways: Ways, settings: Settings) -> None:
+def _steer_all(people: Array, clock: Record, ways: Ways, forces: Forces, settings: Settings) -> None:
     now = (clock.step + 0.5) * settings.dt
     for index in range(clock.present):
         person = people[index]
         if person.state == WAITING and person.due < FAR:
             clock.last_progress = clock.step  # those held up by someone yet to start have not stalled
             if now >= person.due:
-                person.state = WALKING
+                _set_off(person, ways, forces, settings)
         if person.state == WALKING:
             remaining = steer(person, ways, clock.step, settings.look_every)
             if remaining < person.closest - _PROGRESS:
                 person.closest, clock.last_progress = remaining, clock.step
             elif remaining > person.closest + _SETBACK:
                 person.closest = remaining
-        elif person.state == OUT:
-            threshold = ways.grid.edges[person.waypoint]
-            beyond = (person.x - threshold.ax) * person.ex + (person.y - threshold.ay) * person.ey
-            if beyond > _RUN_OUT or now > person.due:
-                person.state = GONE
+        elif person.state == OUT and (_beyond_exit(person, ways) > _RUN_OUT or now > person.due):
+            person.state = GONE
+
+
+@stage
+def _set_off(person: Record, ways: Ways, forces: Forces, settings: Settings) -> None:
+    add_wall_forces(person, ways, forces, settings.wall_range, f32(settings.dt))  # for the clearance
+    person.state, person.fx, person.fy, person.headway = WALKING, ZERO, ZERO, FAR
 
 
 @stage
@@ -133,7 +137,9 @@ def _move_all(crowd: Crowd, clock: Record, ways: Ways, forces: Forces, settings:
     dt = f32(settings.dt)
     for index in range(clock.present):
         person = crowd.people[index]
-        inside = person.state < OUT
+        if person.state == WAITING:
+            continue  # they stand their ground: pushed out of an exit, they would cheat their delay
+        inside = person.state == WALKING
         if inside:
             add_wall_forces(person, ways, forces, settings.wall_range, dt)
         allowed = accelerate(person, forces, settings.response, settings.top_speed)
@@ -144,8 +150,23 @@ def _move_all(crowd: Crowd, clock: Record, ways: Ways, forces: Forces, settings:
             if edge != NO_EDGE:
                 _leave(person, crowd, ways, edge, (clock.step + share) * settings.dt)
         else:
-            person.x += person.vx * dt
-            person.y += person.vy * dt
+            _walk_on(person, ways, dt)
+
+
+@inline
+def _beyond_exit(person: Record, ways: Ways) -> Real:
+    threshold = ways.grid.edges[person.waypoint]
+    return (person.x - threshold.ax) * person.ex + (person.y - threshold.ay) * person.ey
+
+
+@inline
+def _walk_on(person: Record, ways: Ways, dt: Real) -> None:
+    """Beyond an exit there are no walls, so its jambs are kept by allowing no sideways step between them."""
+    if _beyond_exit(person, ways) < _JAMBS:
+        onward = person.vx * person.ex + person.vy * person.ey
+        person.vx, person.vy = onward * person.ex, onward * person.ey
+    person.x += person.vx * dt
+    person.y += person.vy * dt
 
 
 @inline
@@ -153,7 +174,6 @@ def _leave(person: Record, crowd: Crowd, ways: Ways, edge: int, time: float) -> 
     threshold, tally, clock = ways.grid.edges[edge], crowd.tallies[person.id], crowd.clock[0]
     tally.exit_time, tally.exit = time, threshold.exit
     clock.inside -= 1
-    clock.trapped -= person.due >= FAR  # pushed out by others, though they had no route
     clock.last_progress = clock.step
     person.state, person.exit, person.waypoint = OUT, threshold.exit, edge
     person.ex, person.ey, person.due = threshold.uy, -threshold.ux, time + _LONGEST_RUN_OUT

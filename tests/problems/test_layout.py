@@ -106,6 +106,7 @@ UNBUILDABLE = [
     (table("column", name="c", x=free(20, 0, 20), y=5, radius=0.3), "column 'c': is not on the floor"),
     (table("column", name="c", x=free(9.9, 0, 10), y=5, radius=0.3), "stands in exit 'main'"),
     (table("column", x=free(5, 0, 9), y=5, radius=0.3) + table("column", x=5.4, y=5, radius=0.3), "overlap"),
+    (table("column", x=free(5, 0, 9), y=5, radius=0.3) + table("crowd", positions=[[5.4, 5]]), "stands on someone"),
 ]
 
 
@@ -149,3 +150,53 @@ def test_sloppy_outlines_are_repaired_by_name(wkt, area, repair):
 def test_units_scale_the_plan(units, side):
     text = ROOM.replace(SQUARE, f"plan.outline = {box(0, 0, side, side)}\nplan.units = '{units}'\n")
     assert understood(text)["walkable_area"] == pytest.approx(100)
+
+
+def test_a_door_leaves_a_pier_standing_and_says_how_much_is_clear():
+    pier, door = shapely.box(4.7, 4.7, 5.3, 5.3), table("door", name="d", along=[[0, 5], [10, 5]], width=1.6)
+    in_the_plan = wkt_plan(shapely.box(0, 0, 10, 10).difference(pier.union(shapely.box(0, 4.95, 10, 5.05))))
+    for text in (in_the_plan, SQUARE + table("obstacle", outline=box(*pier.bounds))):
+        found = understood(text + door)
+        assert found["floor"].intersection(pier).area == pytest.approx(0, abs=1e-4)
+        assert found["doors"][0]["clear_width"] == 1.0
+        assert "door 'd' is 1.6 m wide, but walls, obstacles or columns leave only 1.00 m clear" in found["warnings"]
+
+
+@pytest.mark.parametrize(("position", "opened"), [(0, 0.1), (1, 0.6)])
+def test_a_wall_of_two_thicknesses_keeps_both(position, opened):
+    walls = table("wall", line=[[0, 5], [4, 5]]) + table("wall", line=[[4, 5], [10, 5]], thickness=0.6)
+    found = understood(SQUARE + walls + table("door", along=[[0, 5], [10, 5]], width=1, position=position))
+    assert found["walkable_area"] == pytest.approx(100 - 0.4 - 3.6 + opened, abs=0.01)
+
+
+def test_a_blocked_exit_counts_only_its_clear_width():
+    text = SQUARE + table("exit", along=[[10, 3], [10, 7]]) + table("obstacle", outline=box(9, 3, 9.9, 6.5))
+    assert run(text + table("crowd", count=1)).measures["exit_width"] == 0.5
+
+
+def test_an_exit_on_the_outline_goes_through_a_thick_outer_wall():
+    wall = table("wall", line=[*box(0, 0, 10, 10), [0, 0]], thickness=0.8)
+    found = understood(ROOM + wall + table("crowd", count=5))
+    assert (found["exits"][0]["centre"], found["warnings"]) == ([9.6, 5], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (SQUARE + table("wall", line=[[5, 1], [5, 9]]) + table("exit", along=[[5, 4], [5, 6]]), "only the side of (4."),
+        (SQUARE + table("exit", area=box(4, 4, 6, 6), width=0.5), "width: is ignored"),
+        (ROOM + table("column", x=50, y=5, radius=0.3), "column 'column-1' is not on the floor"),
+        (ROOM.replace(SQUARE, wkt_plan(shapely.box(0, 0, 10, 10) | shapely.box(10, 1, 20, 3))), "walls it up"),
+        (ROOM + table("wall", line=[[5, 0], [5, 10]]) + table("crowd", count=1), "49.5 m² of floor has no way out"),
+        (f"plan.outline = {box(0, 0, 4000, 3000)}", "plan.units"),
+    ],
+)
+def test_what_was_probably_not_meant_gets_a_warning(text, warning):
+    assert any(warning in each for each in understood(text)["warnings"])
+
+
+def test_walls_drawn_in_pieces_are_one_wall():
+    points = np.linspace([1, 1], [8, 6], 2001)
+    pieces = "".join(table("wall", line=points[at : at + 2]) for at in range(2000))
+    whole = understood(SQUARE + table("wall", line=points[[0, -1]]))
+    assert understood(SQUARE + pieces)["walkable_wkt"] == whole["walkable_wkt"]

@@ -48,7 +48,10 @@ FAULTS = [
     (ROOM.replace(SQUARE, "plan.wkt = 'POLYGON ((0 0, 1'\n") + CROWD, "plan.wkt: not valid WKT"),
     (ROOM.replace(SQUARE, "plan.wkt = 'POINT (0 0)'\n") + CROWD, "encloses no floor"),
     (ROOM.replace(SQUARE, "plan.file = 'gone.wkt'\n"), "plan.file: .*gone.wkt: no such file"),
+    (SQUARE + "plan.title = 'x'", "belongs at the top"),
+    (ROOM + "position = [0, 1]\n", "free it as"),
     # Limits
+    (ROOM + table("crowd", positions=[[5, 5]] * 60), "60 people stand within one square metre"),
     (ROOM + table("crowd", count=10**9), "over the limit of 250,000"),
     (f"plan.outline = {box(0, 0, 4000, 4000)}\n" + table("exit", along=[[0, 0], [9, 0]]) + table("crowd", density=1),
      "16,000,000 people, over the limit"),

@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import ROOM, SQUARE, box, clutter, mean_time, run, scenario, table, wall_crossings, watch
+from support import ROOM, SQUARE, box, clutter, run, scenario, table, wall_crossings, watch
 
 import crowdhive
 from problems.errors import StudyError
@@ -108,7 +108,7 @@ def test_routes_do_not_leak_through_a_slit(model):
 @every_model
 def test_trapped_people_are_counted(model):
     cell = table("wall", line=[[0, 3], [3, 3], [3, 0]]) + table("crowd", name="cell", count=5, area=box(0, 0, 2.9, 2.9))
-    result = run(ROOM + cell + table("crowd", count=10, radius=0.22), model)
+    result = run(ROOM.replace("width = 1.0", "width = 2.0") + cell + table("crowd", count=10, radius=0.22), model)
     assert (result.people, result.evacuated, result.trapped, result.ending) == (15, 10, 5, "trapped")
     assert result.measures["evacuation_time"] is result.measures["mean_exit_time"] is None
     assert result.measures["travel_distance"] is None
@@ -174,8 +174,11 @@ def test_an_exit_flows_like_a_door_into_open_space():
     """People who vanished on the line would stop holding back those behind."""
     yard = f"plan.outline = {box(0, 0, 13, 10)}\n" + table("door", along=[[10, 0], [10, 10]], width=1.0, thickness=0.01)
     crowd = table("crowd", count=150, area=box(0, 0, 9.9, 10))
-    through_door = mean_time(scenario(yard + table("exit", along=[[13, 0], [13, 10]]) + crowd), 8) - 3 / 1.34
-    assert mean_time(scenario(ROOM + crowd), 8) == pytest.approx(through_door, rel=0.05)
+    by_door, by_exit = (
+        np.mean([np.ptp(np.sort(design.run(seed, ()).exit_times)[15:-15]) for seed in range(15)])
+        for design in (scenario(yard + table("exit", along=[[13, 0], [13, 10]]) + crowd), scenario(ROOM + crowd))
+    )
+    assert by_exit == pytest.approx(by_door, rel=0.03)
 
 
 @pytest.mark.parametrize("extra", [{}, {"speed": 0.3}, {"speed": 4.0}, {"radius": {"uniform": [0.15, 0.3]}},
@@ -197,3 +200,12 @@ def test_a_thousand_random_four_rooms_designs():
         result, samples, places = watch(design, seed)
         assert result.evacuated == 64, positions
         assert wall_crossings(design, samples, places) == 0, positions
+
+
+@every_model
+def test_nobody_is_pushed_out_before_their_delay(model):
+    design = scenario(ROOM + table("crowd", positions=[[9.7, 5]], delay=100) + table("crowd", count=40), model)
+    for seed in range(3):
+        result, samples, places = watch(design, seed)
+        assert np.ptp(places[(samples["id"] == 0) & (samples["frame"] <= 1000)], axis=0).max() == 0
+        assert result.duration > 100
