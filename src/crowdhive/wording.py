@@ -48,7 +48,8 @@ def explanation(result: Optimisation) -> str:
     other, unit = result.designs[-1], MEASURES[name].unit
     basis = f"These are means over {before.runs} runs on seeds that took no part in finding the design."
     was = "" if before.mean is None else f", against {figure(before, unit)} in the baseline"
-    outcome = f"The recommended design's {MEASURES[name].label.lower()} is {figure(other.objectives[name], unit)}{was}. {basis}"
+    after = figure(other.objectives[name], unit)
+    outcome = f"The recommended design's {MEASURES[name].label.lower()} is {after}{was}. {basis}"
     if not result.baseline.feasible:
         return f"{outcome} In the baseline, {result.baseline.fault}."
     if result.significant:
