@@ -86,7 +86,9 @@ def convergence(findings: Findings, name: str, baseline: Design) -> Figure:
     if findings.history:
         spent, leading = np.array([*findings.history, (findings.spent["search"], findings.history[-1][1])]).T
         axes.step(spent, sign * leading, where="post", color=BLUE, label="The search's leader")
-    mean = baseline.objectives[name].mean
+    # On the search's own seeds if it was run on them: they may be easier or harder than the report's.
+    theirs = [each.score for each in findings.searched if findings.baseline and each.x == findings.baseline.x]
+    mean = sign * theirs[0].objectives[0] if theirs and theirs[0].objectives else baseline.objectives[name].mean
     if mean is not None:
         axes.axhline(mean, color=ORANGE, linestyle="--", label=BASELINE)
     axes.set(xlabel="Simulations spent searching", ylabel=_axis_label(name), xlim=(0, None))
@@ -116,4 +118,5 @@ def gain(designs: dict[str, Design], name: str) -> Figure:
     gain_axes.set(xlabel="Gain over the baseline (%)", yticks=[], title="The gain, with its 95 % interval")
     gain_axes.spines["left"].set_visible(False)
     gain_axes.margins(x=0.12)
+    gain_axes.locator_params(nbins=5)
     return figure

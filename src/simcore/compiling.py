@@ -30,8 +30,8 @@ TINY, FAR = f32(1e-12), f32(1e30)
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    # Not fastmath=True, which lets LLVM assume that nothing is infinite.
-    "fastmath": {"contract", "arcp", "nsz", "afn"},
+    # With any fast-math flag, freshly compiled and cached code can round differently, and crowds are chaotic.
+    "fastmath": False,
     # Kernels never allocate, so they can do without an atomic reference count on every array they pass.
     "_nrt": False,
 }

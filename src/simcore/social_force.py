@@ -82,18 +82,19 @@ def add_pair_forces(
 
 @inline
 def _pair_law(block: Record, k: int, forces: Forces, dt: Real, gridlock: Real) -> None:
+    """Divisions are written as products with a reciprocal, which the compiler then takes out of the loop."""
     dx, dy = block.dx[k], block.dy[k]
     dx = _SAME_SPOT if abs(dx) + abs(dy) < _SAME_SPOT else dx
     ex_i, ey_i, ex_j, ey_j = block.ex_i[k], block.ey_i[k], block.ex_j[k], block.ey_j[k]
     vx_i, vy_i, vx_j, vy_j = block.vx_i[k], block.vy_i[k], block.vx_j[k], block.vy_j[k]
     distance = math.sqrt(dx * dx + dy * dy)
-    nx, ny = dx / distance, dy / distance
+    nx, ny = dx * (ONE / distance), dy * (ONE / distance)
     agreement = ex_i * ex_j + ey_i * ey_j
     pace_i, pace_j = vx_i * ex_i + vy_i * ey_i, vx_j * ex_j + vy_j * ey_j
     # People turn their shoulders to pass head-on, and when halted by someone who will not move on.
     head_on = max(-agreement, ZERO)
     waiting = ONE - (ex_i * ex_i + ey_i * ey_i) * (ex_j * ex_j + ey_j * ey_j)
-    halted = min(max(ONE - (pace_i + pace_j) / _WALKING_PACE, ZERO), ONE)
+    halted = min(max(ONE - (pace_i + pace_j) * (ONE / _WALKING_PACE), ZERO), ONE)
     impasse = max(max(head_on, waiting) * halted, gridlock)
     width = block.width[k] * (ONE - forces.shoulder_turn * max(head_on + impasse, impasse + impasse))
     gap = distance - width
@@ -104,7 +105,7 @@ def _pair_law(block: Record, k: int, forces: Forces, dt: Real, gridlock: Real) -
     contact_x = -forces.body * overlap * nx - sliding * ny
     contact_y = -forces.body * overlap * ny + sliding * nx
 
-    push = forces.repulsion * decay(gap / forces.repulsion_range) * (ONE - forces.giving_way * impasse)
+    push = forces.repulsion * decay(gap * (ONE / forces.repulsion_range)) * (ONE - forces.giving_way * impasse)
     meeting = _Meeting(distance, width, push, min(max(ONE - agreement, ZERO), ONE))
     fx_i, fy_i, ahead_i, headway_i = _react(ex_i, ey_i, pace_i, nx, ny, meeting, forces)
     fx_j, fy_j, ahead_j, headway_j = _react(ex_j, ey_j, pace_j, -nx, -ny, meeting, forces)
@@ -129,9 +130,9 @@ def _react(
     headway = distance - width + forces.aside * max(abs(offset) - forces.lane * width, ZERO)
     headway = headway if ahead > ZERO else FAR
     # People in a queue stand still; they step aside to overtake, or for someone not going their way.
-    restless = max(min(pace / _WALKING_PACE, ONE), conflict)
-    urge = forces.sidestep * max(ONE - headway / forces.sidestep_range, ZERO) * ahead * restless
-    rightward = urge * min(max((offset + _KEEP_RIGHT * conflict) / _UNDECIDED, -ONE), ONE)
+    restless = max(min(pace * (ONE / _WALKING_PACE), ONE), conflict)
+    urge = forces.sidestep * max(ONE - headway * (ONE / forces.sidestep_range), ZERO) * ahead * restless
+    rightward = urge * min(max((offset + _KEEP_RIGHT * conflict) * (ONE / _UNDECIDED), -ONE), ONE)
     return rightward * ey - push * nx, -rightward * ex - push * ny, ahead, headway
 
 

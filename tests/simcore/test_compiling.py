@@ -7,15 +7,14 @@ from support import crowdhive
 from simcore import compiling
 
 
-def test_a_second_run_compiles_nothing(tmp_path):
-    crowdhive("simulate", "four-rooms", "--runs", 1, cwd=tmp_path, check=True)
-    assert "Compiling" not in crowdhive("simulate", "hall", "--runs", 1, cwd=tmp_path, check=True).stderr
-
-
-def test_a_first_run_says_that_it_compiles(tmp_path):
-    done = crowdhive("check", "four-rooms", cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
-    assert done.stderr.count("Compiling") == 1
-    assert list(tmp_path.glob("kernels-*/*/*.nbi"))
+def test_the_first_run_compiles_and_the_second_loads_the_same_kernels(tmp_path):
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        crowdhive("simulate", "six-rooms", "--runs", 30, "--jobs", 1, "--json", cwd=tmp_path, env=fresh, check=True)
+        for _ in range(2)
+    )
+    assert [first.stderr.count("Compiling"), second.stderr.count("Compiling")] == [1, 0]
+    assert first.stdout == second.stdout
 
 
 def test_kernels_work_with_nowhere_to_write(tmp_path, monkeypatch):
