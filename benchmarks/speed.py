@@ -8,7 +8,6 @@ from collections.abc import Callable
 from statistics import median
 
 import jupedsim
-import numpy as np
 import shapely
 from markdown_tables import machine, table
 
@@ -39,7 +38,7 @@ def peer(people: int, side: float, door: float, seed: int) -> jupedsim.Simulatio
     roomy = square_room(people, side, door).evacuation.study.with_values({"crowd-1.radius": PEER_RADIUS + 0.01})
     scenario = Evacuation(roomy).baseline
     crowd = scenario.people(seed)
-    places = scenario.evacuation.building.frame.world(np.stack([crowd["x"], crowd["y"]], axis=1))
+    places = scenario.evacuation.building.frame.places(crowd)
     for place, speed in zip(places.tolist(), crowd["speed"].tolist(), strict=True):
         simulation.add_agent(
             jupedsim.CollisionFreeSpeedModelAgentParameters(

@@ -11,6 +11,7 @@ from simcore.models import MODELS
 
 StudyLike = Study | str | os.PathLike[str]
 DEFAULT_SEED = 1
+BUDGET_PER_VARIABLE = 1000  # where no budget is given
 _MOST_JOBS = 1024
 
 

@@ -9,13 +9,13 @@ from crowdhive.drawing import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.inspection import standing_crowds
 from crowdhive.portrait import Portrait
 from crowdhive.verdict import Design
+from crowdhive.wording import BASELINE
 from optimizer.search import Findings
 from problems.measures import MEASURES
 
 Portraits = dict[str, Portrait]
 """By caption, the baseline first if it can be built."""
 
-BASELINE = "Baseline"
 _MOST_POINTS = 20_000
 
 

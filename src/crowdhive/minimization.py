@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from crowdhive.arguments import DEFAULT_SEED, checked_algorithm, checked_jobs, checked_seed, whole
+from crowdhive.arguments import BUDGET_PER_VARIABLE, DEFAULT_SEED, checked_algorithm, checked_jobs, checked_seed, whole
 from crowdhive.errors import NoFeasibleDesign
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import Options
@@ -24,7 +24,6 @@ from optimizer.statistics import Estimate, estimate
 from optimizer.workers import Workers
 from problems import limits
 
-_BUDGET_PER_VARIABLE = 1000
 _INTEGERS_HINT = "integers: give the indices of the whole-number variables, as in [0, 2]"
 _BREAKS_A_CONSTRAINT = 1.0
 
@@ -110,7 +109,7 @@ def minimize(
         key: None if value is None else whole(key, value, least, 10**9) for key, (value, least) in settings.items()
     }
     if budget is None:
-        budget = limits.BUDGET if iterations else min(_BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
+        budget = limits.BUDGET if iterations else min(BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
     owner = {
         "set of bounds": [space.low.tolist(), space.high.tolist(), space.whole.tolist()],
         "algorithm": name,

@@ -9,6 +9,7 @@ from typing import Any
 
 from crowdhive import __version__, files
 from crowdhive.arguments import (
+    BUDGET_PER_VARIABLE,
     DEFAULT_SEED,
     StudyLike,
     checked_algorithm,
@@ -29,7 +30,6 @@ from problems.errors import Overfull, StudyError, Unbuildable
 from problems.objective import StudyObjective, baseline_of, evacuation_of, space_of, warm_up
 from problems.study import Study
 
-_BUDGET_PER_VARIABLE = 1000
 _PEOPLE_SIMULATED = 600_000  # by a default search, at most: about a minute on two cores for a building
 _LEAST_BUDGET = 200
 
@@ -59,7 +59,7 @@ def optimise(
         people = _check_searchable(study)
         warnings = [*study.warnings, *evacuation_of(study).warnings()]
     if budget is None:
-        affordable = min(_BUDGET_PER_VARIABLE * len(study.variables), _PEOPLE_SIMULATED // people)
+        affordable = min(BUDGET_PER_VARIABLE * len(study.variables), _PEOPLE_SIMULATED // people)
         budget = limits.BUDGET if settings.iterations else max(affordable, _LEAST_BUDGET)
     options = Options(True, baseline_of(study), settings.food_sources, settings.limit, settings.iterations)
     objective, folder = StudyObjective(study), None if out is None else Path(out)

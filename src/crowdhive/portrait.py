@@ -11,7 +11,7 @@ from simcore.run import Watcher
 
 _FINEST_CELL = 0.2  # m
 _MOST_CELLS = 400  # along a side
-_MAPPED_RUNS = 5
+MAPPED_RUNS = 5
 _EVERY_FRAME_UNTIL = 120  # s; later ones are thinned, as a long queue changes slowly
 
 
@@ -38,7 +38,7 @@ class _DensityMap:
         for people in np.split(samples, np.flatnonzero(np.diff(samples["frame"])) + 1):
             second = int(people["frame"][0])
             if second % (1 + second // _EVERY_FRAME_UNTIL) == 0:
-                x, y = self.frame.world(np.stack([people["x"], people["y"]], axis=1)).T
+                x, y = self.frame.places(people).T
                 heads = np.histogram2d(y, x, bins=(self.ys, self.xs))[0] / self.cell**2
                 density = gaussian_filter(heads, DENSITY_RADIUS / np.sqrt(2) / self.cell, mode="constant")
                 np.maximum(self.highest, density, out=self.highest)
@@ -47,7 +47,7 @@ class _DensityMap:
 def portray(scenario: Scenario, seeds: list[int]) -> Portrait:
     frame = scenario.evacuation.building.frame
     bounds = frame.world_shape(scenario.layout.walkable).bounds
-    maps = [_DensityMap(frame, bounds) for _ in seeds[:_MAPPED_RUNS]]
+    maps = [_DensityMap(frame, bounds) for _ in seeds[:MAPPED_RUNS]]
     exit_times = []
     for index, seed in enumerate(seeds):
         watchers = [Watcher(1, maps[index].see)] if index < len(maps) else []

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from crowdhive import __version__, files, wording
-from crowdhive.portrait import Portrait, portray
+from crowdhive.portrait import MAPPED_RUNS, Portrait, portray
 from crowdhive.verdict import Design, Optimisation
 from optimizer.search import Findings
 from optimizer.seeds import Stage, seeds_for
@@ -27,7 +27,7 @@ def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation
     """Returns the result with the runs made for the pictures counted."""
     files.write(folder / "best.toml", result.study.with_values(result.best.variables).to_toml())
     files.write(folder / "designs.csv", _table_of_designs(result, findings).encode("utf-8-sig"))
-    designs = {"Baseline": result.baseline}
+    designs = {wording.BASELINE: result.baseline}
     if result.designs[-1] is not result.baseline:
         designs["Recommended" if result.best is not result.baseline else "Best alternative"] = result.designs[-1]
     portraits = _portraits(result, designs)
@@ -95,6 +95,7 @@ def _page(
         pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
         scenario=last.scenario,
         pictured_runs=len(last.exit_times),
+        mapped_runs=min(len(last.exit_times), MAPPED_RUNS),
         version=__version__,
     )
 

@@ -35,7 +35,7 @@ def recording(path: Path, scenario: Scenario) -> Iterator[Watcher]:
     peopled: list[shapely.Polygon] = []
 
     def see(samples: np.ndarray) -> None:
-        x, y = frame.world(np.stack([samples["x"], samples["y"]], axis=1)).T
+        x, y = frame.places(samples).T
         facing = np.round(np.stack([samples["ex"], samples["ey"]], axis=1) @ frame.axes, 4)
         columns = samples["frame"], samples["id"] + 1, x, y, *facing.T
         rows = zip(*(column.tolist() for column in columns), strict=True)

@@ -110,10 +110,9 @@ def judge(findings: Findings, objective: StudyObjective) -> tuple[Design, list[D
     baseline, best = design_of(findings.baseline), findings.best
     if best is not None and best.score.feasible:
         challenger = design_of(best)
-        return baseline, [challenger] if challenger.is_better or not baseline.feasible else [
-            baseline,
-            challenger,
-        ]
+        if challenger.is_better or not baseline.feasible:
+            return baseline, [challenger]
+        return baseline, [baseline, challenger]
     if baseline.feasible:
         return baseline, [baseline]
     nearest = min(filter(None, [findings.baseline, best]), key=lambda each: each.score)

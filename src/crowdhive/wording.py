@@ -9,6 +9,8 @@ from problems.errors import Unbuildable
 from problems.measures import MEASURES
 from problems.objective import evacuation_of
 
+BASELINE = "Baseline"  # its caption, by which figures also know it
+
 
 class Change(NamedTuple):
     variable: str

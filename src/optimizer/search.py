@@ -41,9 +41,10 @@ class Effort(NamedTuple):
 
         return cls(share(50, 4, 16), share(150, 3, 16), report_runs or share(15, 20, 200))
 
-    @property
-    def choosing(self) -> int:
-        return round(self.nominees * self.choosing_runs * (1 + math.log2(self.nominees)) / 2)
+    def cost(self, reported_designs: int) -> int:
+        """About how many evaluations choosing and reporting take."""
+        choosing = round(self.nominees * self.choosing_runs * (1 + math.log2(self.nominees)) / 2)
+        return choosing + self.report_runs * reported_designs
 
 
 @dataclass
@@ -71,8 +72,8 @@ def run_search(
     """The algorithm's `start`, if it has one, is the baseline."""
     noisy, start = algorithm.options.noisy, algorithm.options.start
     budget = max(budget, already_searched(journal, seed))
-    effort = Effort.for_budget(budget, report_runs)
-    total = budget + (effort.choosing + effort.report_runs * (2 if start else 1) if noisy else 0)
+    reported_designs = 2 if start else 1
+    total = budget + (Effort.for_budget(budget, report_runs).cost(reported_designs) if noisy else 0)
     ledgers: dict[Stage, Ledger] = {}
 
     def ledger_for(stage: Stage) -> Ledger:
@@ -86,7 +87,7 @@ def run_search(
     findings = Findings(searched.tried(), searched.first_tried, history)
     if noisy:
         effort = Effort.for_budget(searched.spent, report_runs)
-        total = searched.spent + effort.choosing + effort.report_runs * (2 if start else 1)
+        total = searched.spent + effort.cost(reported_designs)
         nominees = _nominate([each for each in findings.searched if each.x != start], effort.nominees)
         ranked = _choose(nominees, ledger_for(Stage.CHOOSE), effort.choosing_runs)
         _report(findings, ranked, start, ledger_for(Stage.REPORT), effort.report_runs)

@@ -263,7 +263,7 @@ class Scenario:
         if not len(run.left):
             return ()
         listed = run.left[np.argsort(run.left["closest"], kind="stable")[:_MOST_LISTED]]
-        places = self.evacuation.building.frame.world(np.stack([listed["x"], listed["y"]], axis=1)).round(2)
+        places = self.evacuation.building.frame.places(listed).round(2)
         return tuple(
             Left(*self._who(person["id"]), float(x), float(y), bool(person["waypoint"] == NO_WAYPOINT))
             for person, (x, y) in zip(listed, places, strict=True)

@@ -100,5 +100,5 @@ def _watch(scenario: Scenario, seed: int, rate: int) -> tuple[bool, np.ndarray, 
     frames: list[np.ndarray] = []
     result = scenario.run(seed, (), [Watcher(rate, frames.append)])
     samples = np.concatenate(frames)
-    places = scenario.evacuation.building.frame.world(np.stack([samples["x"], samples["y"]], axis=1))
+    places = scenario.evacuation.building.frame.places(samples)
     return result.ending == "emptied", samples, places

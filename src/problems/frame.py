@@ -38,6 +38,10 @@ class Frame:
     def world(self, points: ArrayLike) -> Points:
         return np.round(np.asarray(points, float) @ self.axes + self.origin, _DECIMALS) + 0.0
 
+    def places(self, records: np.ndarray) -> Points:
+        """Where the simulator's people or samples are on the plan."""
+        return self.world(np.stack([records["x"], records["y"]], axis=1))
+
     def local_shape(self, shape: BaseGeometry) -> BaseGeometry:
         return _still_valid(shapely.transform(shape, self.local))
 
