@@ -8,23 +8,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from crowdhive.comparison import compare
     from crowdhive.errors import NoFeasibleDesign
     from crowdhive.minimization import minimize
     from crowdhive.optimisation import optimise
     from crowdhive.simulation import simulate
+    from crowdhive.sweeping import sweep
     from problems.errors import StudyError
     from problems.study import load
 
-__version__ = "0.1.0"
-__all__ = ["NoFeasibleDesign", "StudyError", "load", "minimize", "optimise", "simulate"]
+__version__ = "0.2.0"
+__all__ = ["NoFeasibleDesign", "StudyError", "compare", "load", "minimize", "optimise", "simulate", "sweep"]
 
 _HOMES = {
     "NoFeasibleDesign": "crowdhive.errors",
     "StudyError": "problems.errors",
+    "compare": "crowdhive.comparison",
     "load": "problems.study",
     "minimize": "crowdhive.minimization",
     "optimise": "crowdhive.optimisation",
     "simulate": "crowdhive.simulation",
+    "sweep": "crowdhive.sweeping",
 }
 
 

@@ -2,10 +2,16 @@
 
 import operator
 import os
+import re
+from collections.abc import Iterable
+from importlib.util import find_spec
 from typing import Any
 
-from optimizer.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
+from optimizer.algorithms import ALGORITHMS, default_algorithm
+from optimizer.cluster import Cluster
+from optimizer.workers import Workers
 from problems.errors import StudyError, nearest_hint
+from problems.measures import MEASURES, OF_COLUMNS, known_measures
 from problems.study import Study, load
 from simcore.models import MODELS
 
@@ -40,7 +46,38 @@ def checked_jobs(jobs: Any) -> int | None:
     return None if jobs in (None, -1) else whole("jobs", jobs, 1, _MOST_JOBS)
 
 
-def checked_algorithm(name: str | None) -> str:
-    if name is not None and name not in ALGORITHMS:
+def workers_for(jobs: Any, scheduler: str | None = None) -> Workers:
+    count = checked_jobs(jobs)
+    if scheduler is None:
+        return Workers(count)
+    if not re.fullmatch(r"((tcp|tls)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):\d{1,5}", str(scheduler)):
+        raise StudyError(
+            f"scheduler is {scheduler!r}; give the address that `dask scheduler` prints, as in tcp://host:8786"
+        )
+    if find_spec("distributed") is None:
+        raise StudyError('a scheduler needs Dask; install crowdhive with the extra "cluster": pip install ".[cluster]"')
+    return Cluster(scheduler)
+
+
+def checked_measures(study: Study, measures: Iterable[str] | None) -> tuple[str, ...]:
+    if measures is None:
+        spec = study.spec
+        wanted = OF_COLUMNS if spec.column or spec.grid else [*spec.search.objectives, *spec.rules.limits]
+        return tuple(name for name in MEASURES if name not in OF_COLUMNS or name in wanted)
+    names = known_measures([measures] if isinstance(measures, str) else measures)
+    if not names:
+        raise StudyError(f"measures is empty; name some of: {', '.join(MEASURES)}")
+    return names
+
+
+def checked_algorithm(name: str | None, objectives: int = 1) -> str:
+    if name is None:
+        return default_algorithm(objectives)
+    if name not in ALGORITHMS:
         raise StudyError(f"unknown algorithm '{name}'; use one of: {', '.join(ALGORITHMS)}")
-    return name or DEFAULT_ALGORITHM
+    if objectives > 1 and not ALGORITHMS[name].finds_fronts:
+        able = ", ".join(each for each, algorithm in ALGORITHMS.items() if algorithm.finds_fronts)
+        raise StudyError(
+            f"algorithm '{name}' takes one objective, and there are {objectives}; keep one, or use: {able}"
+        )
+    return name

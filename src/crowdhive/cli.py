@@ -22,7 +22,16 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the sa
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use.  [default: all cores]")]
 Model = Annotated[str | None, typer.Option(metavar="NAME", help="social-force (the default) or helbing.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a key; repeatable.")]
+Budget = Annotated[
+    int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
+]
+Measures = Annotated[str | None, typer.Option(metavar="A,B", help="What to measure.  [default: all]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+_ALGORITHMS = (
+    "For one objective: abc (the default), abc-classic, ga, de, cmaes. For several: moabc (the default), "
+    "moabc-classic, nsga2, smsemoa. For either: random."
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -41,21 +50,17 @@ def crowdhive(
 @app.command()
 def optimise(
     study: StudyName,
-    algorithm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="abc (the default), abc-classic or random.")
-    ] = None,
-    budget: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top."),
-    ] = None,
+    algorithm: Annotated[str | None, typer.Option(metavar="NAME", help=_ALGORITHMS)] = None,
+    budget: Budget = None,
     out: Out = None,
     seed: Seed = 1,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     model: Model = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Search for a better design and write a report. The same command resumes."""
+    """Search for a better design, or a front of them, and write a report. The same command resumes."""
     with ending_politely("Run the same command again to resume."):
         loaded = _load(study, model, settings)
         from crowdhive import optimisation, summaries
@@ -68,6 +73,7 @@ def optimise(
                 budget=budget,
                 seed=seed,
                 jobs=jobs,
+                scheduler=scheduler,
                 out=folder,
                 progress=progress,
             )
@@ -82,7 +88,7 @@ app.command("optimize", hidden=True)(optimise)
 def simulate(
     study: StudyName,
     runs: Annotated[int, typer.Option(metavar="N", help="How many times to simulate it.")] = 10,
-    measures: Annotated[str | None, typer.Option(metavar="A,B", help="What to measure.  [default: all]")] = None,
+    measures: Measures = None,
     trajectories: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the first run in JuPedSim's SQLite format.")
     ] = None,
@@ -98,12 +104,11 @@ def simulate(
         loaded = _load(study, model, settings)
         from crowdhive import simulation, summaries
 
-        names = None if measures is None else measures.replace(",", " ").split()
         with working("Simulating") as progress:
             result = simulation.simulate(
                 loaded,
                 runs=runs,
-                measures=names,
+                measures=_names(measures),
                 seed=seed,
                 jobs=jobs,
                 trajectories=trajectories,
@@ -111,6 +116,84 @@ def simulate(
                 progress=progress,
             )
         _finish(result.to_dict(), summaries.of_simulation(result), as_json)
+
+
+@app.command()
+def sweep(
+    study: StudyName,
+    vary: Annotated[list[str], typer.Option(metavar="NAME=FROM:TO:STEP", help="Or NAME=A,B,C. Give it once or twice.")],
+    runs: Annotated[int, typer.Option(metavar="N", help="Simulations at each point.")] = 10,
+    measures: Measures = None,
+    out: Out = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    model: Model = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Show how the measures respond to one or two numbers."""
+    with ending_politely():
+        loaded = _load(study, model, settings)
+        from crowdhive import ranges, searching, summaries, sweeping
+        from crowdhive.files import default_folder
+
+        values = ranges.parse(vary)
+        folder = out or default_folder(f"{loaded.path.stem}-sweep", [searching.identity(loaded), values, seed])
+        with working("Sweeping") as progress:
+            result = sweeping.sweep(
+                loaded,
+                values,
+                runs=runs,
+                measures=_names(measures),
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                out=folder,
+                progress=progress,
+            )
+        _finish(result.to_dict(), summaries.of_sweep(result), as_json)
+        (note if as_json else say)(f"Plot: {folder / 'sweep.png'}")
+
+
+@app.command()
+def compare(
+    study: StudyName,
+    algorithms: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Which to compare.  [default: all that suit the study]")
+    ] = None,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Searches by each.")] = 10,
+    budget: Budget = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Common seeds on which each result is judged.")] = 30,
+    out: Out = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    model: Model = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Compare algorithms at an equal budget. The same command resumes."""
+    with ending_politely("Run the same command again to resume."):
+        loaded = _load(study, model, settings)
+        from crowdhive import comparison, summaries
+
+        folder = out or comparison.default_folder(loaded, budget, runs, seed)
+        with working("Comparing") as progress:
+            result = comparison.compare(
+                loaded,
+                algorithms=_names(algorithms),
+                repeats=repeats,
+                budget=budget,
+                runs=runs,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                out=folder,
+                progress=progress,
+            )
+        _finish(result.to_dict(), summaries.of_comparison(result), as_json)
+        (note if as_json else say)(f"Plot: {folder / 'compare.png'}")
 
 
 @app.command()
@@ -158,6 +241,10 @@ def _load(source: str, model: str | None, settings: list[str] | None) -> "Study"
             raise StudyError(f"--set {setting}: write NAME=VALUE, as in --set main.width=1.2")
         values[name] = _value_of(text.strip())
     return study.with_values(values)
+
+
+def _names(text: str | None) -> list[str] | None:
+    return None if text is None else text.replace(",", " ").split()
 
 
 def _value_of(text: str) -> Any:

@@ -12,15 +12,17 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Polygon
 from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.inspection import Inspection, Standing
 from problems.building import Building
+from problems.columns import shapes_of
 from problems.frame import Frame
 from problems.layout import Layout
 from problems.opening import Opening
+from problems.schema import Spec
 from simcore.space import polygons_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -107,6 +109,8 @@ def draw_openings(axes: Axes, layout: Layout, frame: Frame, *, named: bool = Tru
         _trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=4, zorder=5)
         if named and len(openings) <= _MOST_LABELS:
             _label(axes, opening, frame, middle)
+    for opening in layout.blocked:
+        axes.plot(*frame.world(opening.centre), "X", color=_INK, markersize=11, markeredgecolor="white", zorder=6)
 
 
 def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> None:
@@ -134,6 +138,16 @@ def draw_former_places(axes: Axes, before: Layout, after: Layout, frame: Frame) 
     for old, new in zip((*before.doors, *before.exits), (*after.doors, *after.exits), strict=True):
         if not old.shape.equals_exact(new.shape, 0.01):
             _trace(axes, frame.world_shape(old.shape), color=RED, linewidth=2.5, linestyle=(0, (1, 1)), zorder=4)
+    for shape in shapes_of(sorted(set(before.columns) - set(after.columns))):
+        _trace(axes, frame.world_shape(shape), color=RED, linewidth=1.2, linestyle=(0, (1, 1)), zorder=4)
+
+
+def draw_keep_out(axes: Axes, spec: Spec) -> list[Any]:
+    """Returns its key for a legend."""
+    style: Any = {"fill": False, "hatch": "///", "edgecolor": PURPLE, "linewidth": 0.8}
+    for zone in spec.rules.keep_out:
+        axes.add_patch(Polygon(zone.area, zorder=2, **style))
+    return [Patch(label="keep out", **style)] if spec.rules.keep_out else []
 
 
 def _trace(axes: Axes, shape: BaseGeometry, **style: Any) -> None:
@@ -166,6 +180,7 @@ def check_figure(inspection: Inspection) -> Figure:
     figure, (axes,) = plan_panels(frame.world_shape(layout.walkable), 1)
     draw_floor(axes, layout, inspection.building)
     keys = opening_keys(layout) + draw_crowds(axes, inspection.crowds, frame)
+    keys += draw_keep_out(axes, inspection.study.spec)
     if inspection.sealed.area:
         hatched: Any = {"fill": False, "hatch": "xxx", "edgecolor": RED, "linewidth": 0.5}
         axes.add_patch(PathPatch(outline_of(frame.world_shape(inspection.sealed)), **hatched))

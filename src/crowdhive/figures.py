@@ -1,6 +1,7 @@
 """The figures of a search."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -9,7 +10,7 @@ from crowdhive.drawing import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.inspection import standing_crowds
 from crowdhive.portrait import Portrait
 from crowdhive.verdict import Design
-from crowdhive.wording import BASELINE
+from crowdhive.wording import BASELINE, label
 from optimizer.search import Findings
 from problems.measures import MEASURES
 
@@ -17,11 +18,6 @@ Portraits = dict[str, Portrait]
 """By caption, the baseline first if it can be built."""
 
 _MOST_POINTS = 20_000
-
-
-def _axis_label(name: str) -> str:
-    measure = MEASURES[name]
-    return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
 
 
 def _panels(portraits: Portraits) -> tuple[Figure, list]:
@@ -32,14 +28,17 @@ def _panels(portraits: Portraits) -> tuple[Figure, list]:
 def plans(portraits: Portraits) -> Figure:
     figure, panels = _panels(portraits)
     for axes, (caption, portrait) in zip(panels, portraits.items(), strict=True):
-        layout, building = portrait.scenario.layout, portrait.scenario.evacuation.building
+        layout, building = portrait.drawn.layout, portrait.drawn.evacuation.building
         drawing.draw_floor(axes, layout, building)
-        crowd_keys = drawing.draw_crowds(axes, standing_crowds(portrait.scenario), building.frame)
+        crowds = [each for each in standing_crowds(portrait.scenario) if each[1]]
+        crowd_keys = drawing.draw_crowds(axes, crowds, building.frame) + drawing.draw_keep_out(
+            axes, portrait.drawn.spec
+        )
         drawing.draw_openings(axes, layout, building.frame)
         axes.set_title(caption)
     keys = drawing.opening_keys(layout)
     if len(portraits) > 1:
-        drawing.draw_former_places(axes, portraits[BASELINE].scenario.layout, layout, building.frame)
+        drawing.draw_former_places(axes, portraits[BASELINE].drawn.layout, layout, building.frame)
         keys.append(Line2D([], [], color=RED, linewidth=2.5, linestyle=(0, (1, 1)), label="where it was"))
     figure.legend(handles=keys + crowd_keys, loc="outside lower center", ncols=min(len(keys + crowd_keys), 5))
     return figure
@@ -73,50 +72,57 @@ def egress(portraits: Portraits) -> Figure:
     return figure
 
 
-def convergence(findings: Findings, name: str, baseline: Design) -> Figure:
+def convergence(findings: Findings, baseline: Design, cost: int) -> Figure:
+    """`cost` is the simulations per evaluation."""
+    (name,) = baseline.objectives
     figure = Figure(figsize=(WIDTH, 3.8))
     axes, sign = figure.subplots(), -1 if MEASURES[name].maximised else 1
     shown = [each for each in findings.searched if each.score.feasible]
     shown = shown[:: 1 + len(shown) // _MOST_POINTS]
     when, scores = (
-        [findings.first_tried[each.x] for each in shown],
+        [cost * findings.first_tried[each.x] for each in shown],
         [sign * each.score.objectives[0] for each in shown],
     )
     axes.plot(when, scores, ".", color=GREY, alpha=0.35, markersize=4, label="Designs tried")
     if findings.history:
         spent, leading = np.array([*findings.history, (findings.spent["search"], findings.history[-1][1])]).T
-        axes.step(spent, sign * leading, where="post", color=BLUE, label="The search's leader")
-    # On the search's own seeds if it was run on them: they may be easier or harder than the report's.
-    theirs = [each.score for each in findings.searched if findings.baseline and each.x == findings.baseline.x]
-    mean = sign * theirs[0].objectives[0] if theirs and theirs[0].objectives else baseline.objectives[name].mean
-    if mean is not None:
+        axes.step(cost * spent, sign * leading, where="post", color=BLUE, label="The search's leader")
+    if (mean := baseline.objectives[name].mean) is not None:
         axes.axhline(mean, color=ORANGE, linestyle="--", label=BASELINE)
-    axes.set(xlabel="Simulations spent searching", ylabel=_axis_label(name), xlim=(0, None))
+    axes.set(xlabel="Simulations spent searching", ylabel=label(name), xlim=(0, None))
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
-def gain(designs: dict[str, Design], name: str) -> Figure:
-    """Every reported run, and the gain with its interval against zero."""
-    figure = Figure(figsize=(WIDTH, 2.8))
-    runs_axes, gain_axes = figure.subplots(1, 2, width_ratios=(3, 2))
+def gains(designs: dict[str, Design]) -> Figure:
+    """For each objective: every reported run, and the gain with its interval against zero."""
+    names = list(designs[BASELINE].objectives)
+    figure = Figure(figsize=(WIDTH, 0.8 + 2 * len(names)))
+    rows = figure.subplots(len(names), 2, width_ratios=(3, 2), squeeze=False)
+    for name, (runs_axes, gain_axes) in zip(names, rows, strict=True):
+        _gain(runs_axes, gain_axes, designs, name)
+    rows[0, 0].set_title("Each run, and the mean")
+    rows[0, 1].set_title("The gain, with its 95 % interval" if rows[0, 1].axison else "")
+    return figure
+
+
+def _gain(runs_axes: Axes, gain_axes: Axes, designs: dict[str, Design], name: str) -> None:
     for row, (caption, design) in enumerate(designs.items()):
         values = [value for value in design.runs[name] if value is not None]
         scatter = row + np.linspace(-0.22, 0.22, len(values))
         runs_axes.plot(values, scatter, ".", color=ORANGE if caption == BASELINE else BLUE, alpha=0.6)
-        if design.objectives[name].mean is not None:
-            runs_axes.plot([design.objectives[name].mean] * 2, [row - 0.32, row + 0.32], color="black")
+        if (mean := design.objectives[name].mean) is not None:
+            runs_axes.plot([mean] * 2, [row - 0.32, row + 0.32], color="black")
     runs_axes.set_yticks(range(len(designs)), list(designs))
-    runs_axes.set(xlabel=_axis_label(name), ylim=(len(designs) - 0.5, -0.5), title="Each run, and the mean")
+    runs_axes.set(xlabel=label(name), ylim=(len(designs) - 0.5, -0.5))
     estimate = design.gain[name]
     if caption == BASELINE or estimate.mean is None or estimate.low is None or estimate.high is None:
         gain_axes.set_axis_off()
-        return figure
+        return
     gain_axes.axvline(0, color=GREY, linestyle="--")
     gain_axes.plot([100 * estimate.low, 100 * estimate.high], [0, 0], "|-", color=BLUE, linewidth=2, markersize=12)
     gain_axes.plot(100 * estimate.mean, 0, "o", color=BLUE)
-    gain_axes.set(xlabel="Gain over the baseline (%)", yticks=[], title="The gain, with its 95 % interval")
+    gain_axes.set(xlabel="Gain over the baseline (%)", yticks=[])
     gain_axes.spines["left"].set_visible(False)
     gain_axes.margins(x=0.12)
     gain_axes.locator_params(nbins=5)
-    return figure

@@ -1,5 +1,8 @@
 """Writes files whole or not at all."""
 
+import csv
+import hashlib
+import io
 import json
 import os
 from collections.abc import Iterable, Iterator
@@ -26,8 +29,29 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write(path: Path, content: str | bytes) -> None:
-    with replacing(path) as draft:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    try:
+        with replacing(path) as draft:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def to_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    """With the mark by which Excel knows UTF-8. Spreadsheets run text that starts like a formula, so it is quoted."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+            for cell in row
+        ]
+        for row in rows
+    )
+    return text.getvalue().encode("utf-8-sig")
+
+
+def default_folder(stem: str, identity: Any) -> Path:
+    """The same for the same work, so that it resumes, and new for any other."""
+    return Path("crowdhive-runs", f"{stem}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}")
 
 
 def to_json(document: dict[str, Any]) -> str:
@@ -49,12 +73,12 @@ def refuse_taken(folder: Path, names: Iterable[str]) -> None:
             raise StudyError(f"{folder}: already holds {name} from something else; choose another folder with --out")
 
 
-def claim_folder(folder: Path, command: str) -> None:
-    """Make a folder that `command` may write result.json to: it may replace only its own."""
+def claim_folder(folder: Path, command: str, names: Iterable[str] = ()) -> None:
+    """Make a folder that `command` may write result.json and `names` to: it may replace only its own."""
     make_folder(folder)
     try:
         is_ours = json.loads((folder / "result.json").read_bytes())["command"] == command
     except (OSError, ValueError, KeyError, TypeError):
         is_ours = False
     if not is_ours:
-        refuse_taken(folder, [JOURNAL, "result.json"])
+        refuse_taken(folder, [JOURNAL, "result.json", *names])

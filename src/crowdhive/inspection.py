@@ -1,18 +1,20 @@
 """What was understood of a study, before anything is simulated."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.files import RESULT_FORMAT
+from crowdhive.rulings import Ruling, broken
 from problems.building import Building
 from problems.crowds import WORTH_A_WORD, floor_under, split_by_way_out
 from problems.evacuation import Scenario
 from problems.layout import Layout
-from problems.objective import baseline_of, scenario_of
 from problems.opening import Opening
+from problems.proposal import Proposal, prepare, proposal_of
 from problems.study import Study
 from simcore.space import polygons_of, shrink
 
@@ -28,6 +30,8 @@ class Inspection:
     crowds: list[Standing]
     sealed: BaseGeometry  # floor with no way out
     warnings: list[str]
+    rules: list[Ruling] = field(default_factory=list)  # those that need no simulation
+    situations: dict[str, int] = field(default_factory=dict)  # the head count in each
 
     def describe(self, opening: Opening) -> dict[str, Any]:
         centre, clear = self.building.frame.world(opening.centre).tolist(), opening.clear_width(self.layout.walkable)
@@ -44,6 +48,16 @@ class Inspection:
             "doors": [self.describe(door) for door in self.layout.doors],
             "exits": [self.describe(way_out) for way_out in self.layout.exits],
             "crowds": [{"name": name, "count": count} for name, count, _ in self.crowds],
+            "columns": [
+                {
+                    "name": each.name,
+                    "centre": self.building.frame.world([each.x, each.y]).tolist(),
+                    "radius": each.radius,
+                }
+                for each in self.layout.columns
+            ],
+            "situations": [{"name": name, "people": people} for name, people in self.situations.items()],
+            "rules": [each.to_dict() for each in self.rules],
             "variables": [variable.name for variable in self.study.variables],
             "warnings": self.warnings,
         }
@@ -53,7 +67,7 @@ def inspect_study(study: Study) -> Inspection:
     """A bare plan, with no exit or crowd, is welcome."""
     with study.blamed():
         if study.spec.exit and study.spec.crowd:
-            return _inspect_scenario(study, scenario_of(study, baseline_of(study)))
+            return _inspect_proposal(study, proposal_of(study))
         building = Building(study)
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
         warnings = [*study.warnings, *building.warnings, *building.baseline.narrowed(), *lacking]
@@ -68,18 +82,28 @@ def standing_crowds(scenario: Scenario) -> list[Standing]:
     ]
 
 
-def _inspect_scenario(study: Study, scenario: Scenario) -> Inspection:
-    warnings = [*study.warnings, *scenario.evacuation.warnings()]
-    warnings += [f"rule broken: {fault}" for fault in scenario.broken_rules({})]
-    crowds, sealed = standing_crowds(scenario), []
-    for (name, count, where), bodies, ground in zip(crowds, scenario.bodies, scenario.grounds, strict=True):
+def _trapped_crowds(scenario: Scenario) -> Iterator[str]:
+    for (name, count, where), bodies, ground in zip(
+        standing_crowds(scenario), scenario.bodies, scenario.grounds, strict=True
+    ):
         centres = ground.centres if ground else where.buffer(0.001)
         if count and split_by_way_out(centres, scenario.floor, bodies.routes[-1])[1]:
-            warnings.append(f"crowd '{name}': some or all of it has no way out, and will be trapped")
+            yield f"crowd '{name}': some or all of it has no way out, and will be trapped"
+
+
+def _inspect_proposal(study: Study, proposal: Proposal) -> Inspection:
+    scenario, rules = proposal.drawn, [Ruling.of(check) for check in proposal.layout_checks]
+    warnings = [*study.warnings, *prepare(study).warnings(), *broken(rules)]
+    for name, situation in proposal.situations.items():
+        warnings += [each if name is None else f"situation '{name}': {each}" for each in _trapped_crowds(situation)]
+    sealed = []
+    for bodies in scenario.bodies:
         reach = shrink(scenario.layout.walkable, bodies.largest)
         cut_off = split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]
         sealed.append(floor_under(cut_off, scenario.layout.walkable, bodies.largest))
     unserved = shapely.intersection_all(sealed)
     if unserved.area > WORTH_A_WORD:
         warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
-    return Inspection(study, scenario.evacuation.building, scenario.layout, crowds, unserved, warnings)
+    people = {name: count for name, count in zip(proposal.situations, proposal.head_counts, strict=True) if name}
+    building, crowds = scenario.evacuation.building, standing_crowds(scenario)
+    return Inspection(study, building, scenario.layout, crowds, unserved, warnings, rules, people)

@@ -5,23 +5,23 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from crowdhive.arguments import BUDGET_PER_VARIABLE, DEFAULT_SEED, checked_algorithm, checked_jobs, checked_seed, whole
+from crowdhive.arguments import BUDGET_PER_VARIABLE, DEFAULT_SEED, checked_algorithm, checked_seed, whole, workers_for
 from crowdhive.errors import NoFeasibleDesign
 from optimizer.algorithms import ALGORITHMS
-from optimizer.algorithms.base import Options
+from optimizer.algorithms.base import Algorithm, Options
 from optimizer.journal import Journal
 from optimizer.outcomes import Outcome
-from optimizer.search import run_search
+from optimizer.search import Findings, Search
 from optimizer.space import Point, Space
 from optimizer.statistics import Estimate, estimate
-from optimizer.workers import Workers
+from optimizer.thinning import thin
 from problems import limits
 
 _INTEGERS_HINT = "integers: give the indices of the whole-number variables, as in [0, 2]"
@@ -30,7 +30,7 @@ _BREAKS_A_CONSTRAINT = 1.0
 
 @dataclass(frozen=True)
 class Minimum:
-    """`x` and `f` have a row per design: one, for one objective."""
+    """`x` and `f` have a row per design: the best, or the front in order of its first objective."""
 
     x: NDArray[np.float64]
     f: NDArray[np.float64]
@@ -38,10 +38,6 @@ class Minimum:
     evaluations: int  # of the function, in all
     failures: int  # evaluations that raised or were not finite
     warnings: list[str]
-
-
-class _SeveralObjectives(Exception):
-    pass
 
 
 @dataclass(frozen=True)
@@ -57,8 +53,8 @@ class _Function:
                 failure = _BREAKS_A_CONSTRAINT + math.log1p(excess)
                 return Outcome(failure=failure, note=f"constraints are exceeded by {excess:.4g}", simulated=False)
         values = _finite(self.f(np.array(x), seed=seed) if self.takes_seed else self.f(np.array(x)), "f")
-        if len(values) != 1:
-            raise _SeveralObjectives(f"f returned {len(values)} numbers; this release minimises one")
+        if not values:
+            raise ValueError("f returned no number")
         return Outcome(values)
 
 
@@ -84,8 +80,13 @@ def minimize(
     food_sources: int | None = None,
     limit: int | None = None,
     iterations: int | None = None,
+    archive: int | None = None,
+    batch: int | None = None,
+    scheduler: str | None = None,
 ) -> Minimum:
     """Minimise `f`, a function of a 1-D array, within `bounds`, a (low, high) for each variable.
+
+    `f` returns a number, or a sequence of them for a front.
 
     budget: calls of `f` spent searching; 1,000 per variable unless `iterations` ends the search.
     noisy: call `f` repeatedly, then choose and report on further calls. If `f` has a parameter `seed`, every
@@ -96,6 +97,8 @@ def minimize(
     journal: a file that lets the same call resume. It cannot tell whether `f` has changed.
     food_sources, limit, iterations: the colony's size, the failed moves after which a source is abandoned,
         and the most cycles.
+    archive: the most designs on a front: 100, or 12 under noise.
+    batch, scheduler: the fewest designs tried at once, and the address of a Dask scheduler to try them on.
 
     Raises ValueError for bad arguments, and NoFeasibleDesign, with the first error, if nothing gave a result.
     """
@@ -104,40 +107,54 @@ def minimize(
     if not isinstance(integers, Iterable):
         raise ValueError(_INTEGERS_HINT)
     space, name, seed = _space(bounds, list(integers)), checked_algorithm(algorithm), checked_seed(seed)
-    settings = {"food_sources": (food_sources, 2), "limit": (limit, 1), "iterations": (iterations, 1)}
-    sizes = {
-        key: None if value is None else whole(key, value, least, 10**9) for key, (value, least) in settings.items()
-    }
-    if budget is None:
-        budget = limits.BUDGET if iterations else min(BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
+    options = Options(
+        noisy=bool(noisy),
+        food_sources=_setting("food_sources", food_sources, 2, limits.BATCH),
+        limit=_setting("limit", limit, 1, 10**9),
+        iterations=_setting("iterations", iterations, 1, 10**9),
+        archive=_setting("archive", archive, 2, limits.FRONT if noisy else limits.BATCH),
+        batch=_setting("batch", batch, 1, limits.BATCH) or 1,
+    )
+    usual = min(BUDGET_PER_VARIABLE * space.size, limits.BUDGET)
+    budget = _setting("budget", budget, 1, limits.BUDGET)
+    planned, budget = budget or usual, budget or (limits.BUDGET if iterations else usual)
     owner = {
         "set of bounds": [space.low.tolist(), space.high.tolist(), space.whole.tolist()],
         "algorithm": name,
         "seed": seed,
-        "setting": [bool(noisy), constraints is not None, sizes["food_sources"], sizes["limit"]],
+        "setting": [options.noisy, constraints is not None, options.food_sources, options.limit],
+        "archive": options.archive,
+        "batch": None if options.batch == 1 else options.batch,
     }
-    budget = whole("budget", budget, 1, limits.BUDGET)
-    with (
-        Workers(checked_jobs(jobs)) as workers,
-        Journal(Path(journal), owner) if journal else nullcontext() as book,
-    ):
-        findings = run_search(
-            ALGORITHMS[name](space, seed, Options(bool(noisy), None, **sizes)),
-            _Function(f, bool(noisy) and _takes_seed(f), constraints),
-            seed=seed,
-            budget=budget,
-            workers=workers,
-            journal=book,
-        )
-    best, errors, spent = findings.best, findings.errors, sum(findings.spent.values())
-    if errors and errors[0].startswith(_SeveralObjectives.__name__):
-        raise ValueError(errors[0].partition(": ")[2])
+    workers, function = workers_for(jobs, scheduler), _Function(f, options.noisy and _takes_seed(f), constraints)
+    with workers, Journal(Path(journal), owner, {"budget": planned}) if journal else nullcontext() as book:
+        options = replace(options, planned=book.planned(planned) if book else planned)
+
+        def fitted(objectives: int) -> Algorithm:
+            kind = ALGORITHMS[checked_algorithm(algorithm, objectives)]
+            return kind(space, seed, replace(options, objectives=objectives))
+
+        findings = Search(fitted(1), function, seed, workers, book, refit=fitted).run(budget)
+    return _minimum(findings, options.noisy, journal)
+
+
+def _minimum(findings: Findings, noisy: bool, journal: str | os.PathLike[str] | None) -> Minimum:
+    designs, errors, spent = findings.designs, findings.errors, sum(findings.spent.values())
     kept = f" (failures stay in {journal}: delete it once f is mended)" if journal else ""
     warnings = [f"{len(errors)} of {spent} evaluations failed; the first with {errors[0]}{kept}"] if errors else []
-    if best is None or not best.score.feasible:
-        raise NoFeasibleDesign(warnings[0] if errors or best is None else f"nothing is feasible; at best {best.note}")
-    value = estimate([outcome.objectives[0] for outcome in best.outcomes])
-    return Minimum(np.array([best.x]), np.array([[value.mean]]), [[value]], spent, len(errors), warnings)
+    if not designs[0].score.feasible:
+        raise NoFeasibleDesign(warnings[0] if errors else f"nothing is feasible; at best {designs[0].note}")
+    if noisy:
+        designs = thin(designs, [0.0])
+    designs = sorted(designs, key=lambda each: each.score)
+    runs = [zip(*(outcome.objectives for outcome in design.outcomes), strict=True) for design in designs]
+    estimates = [[estimate(values) for values in each] for each in runs]
+    means = np.array([[each.mean for each in row] for row in estimates])
+    return Minimum(np.array([design.x for design in designs]), means, estimates, spent, len(errors), warnings)
+
+
+def _setting(name: str, value: Any, least: int, most: int) -> int | None:
+    return None if value is None else whole(name, value, least, most)
 
 
 def _takes_seed(f: Callable[..., Any]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from problems.evacuation import Scenario
 from problems.frame import Frame
+from problems.proposal import Proposal
 from simcore.measures import DENSITY_RADIUS
 from simcore.run import Watcher
 
@@ -17,7 +18,8 @@ _EVERY_FRAME_UNTIL = 120  # s; later ones are thinned, as a long queue changes s
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
-    scenario: Scenario
+    drawn: Scenario
+    scenario: Scenario  # in the situation that was run
     exit_times: list[np.ndarray]  # sorted, for each run
     density: np.ndarray  # the highest each cell reached, averaged over runs, in 1/m²
     extent: tuple[float, float, float, float]  # of `density`: left, right, bottom, top
@@ -44,7 +46,8 @@ class _DensityMap:
                 np.maximum(self.highest, density, out=self.highest)
 
 
-def portray(scenario: Scenario, seeds: list[int]) -> Portrait:
+def portray(proposal: Proposal, situation: str | None, seeds: list[int]) -> Portrait:
+    scenario = proposal.situations[situation]
     frame = scenario.evacuation.building.frame
     bounds = frame.world_shape(scenario.layout.walkable).bounds
     maps = [_DensityMap(frame, bounds) for _ in seeds[:MAPPED_RUNS]]
@@ -54,4 +57,4 @@ def portray(scenario: Scenario, seeds: list[int]) -> Portrait:
         exit_times.append(np.sort(scenario.run(seed, (), watchers).exit_times))
     xs, ys = maps[0].xs, maps[0].ys
     density = np.mean([each.highest for each in maps], axis=0)
-    return Portrait(scenario, exit_times, density, (xs[0], xs[-1], ys[0], ys[-1]))
+    return Portrait(proposal.drawn, scenario, exit_times, density, (xs[0], xs[-1], ys[0], ys[-1]))

@@ -2,10 +2,10 @@
 
 import base64
 import contextlib
-import csv
-import io
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from crowdhive import __version__, files, wording
 from crowdhive.portrait import MAPPED_RUNS, Portrait, portray
@@ -13,12 +13,14 @@ from crowdhive.verdict import Design, Optimisation
 from optimizer.search import Findings
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
-from problems.errors import Unbuildable
+from problems.errors import StudyError
 from problems.measures import MEASURES
-from problems.objective import StudyObjective, scenario_of, values_of
+from problems.objective import StudyObjective, signed
+from problems.proposal import proposal_of, values_of
 
-_FIGURES = ("plan", "gain", "density", "egress", "convergence")
-FILES = ("report.html", "best.toml", "designs.csv", "result.json", *(f"{name}.png" for name in _FIGURES))
+_FIGURES = ("plan", "gain", "density", "egress", "convergence", "front")
+_FRONT = "front"  # the folder of a study file for each design on it
+FILES = ("report.html", "best.toml", "designs.csv", "result.json", _FRONT, *(f"{name}.png" for name in _FIGURES))
 _PICTURED_RUNS = (2, 20)  # of each design, at least and at most
 _PICTURED_PEOPLE = 10_000  # in all of them
 
@@ -26,10 +28,13 @@ _PICTURED_PEOPLE = 10_000  # in all of them
 def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation:
     """Returns the result with the runs made for the pictures counted."""
     files.write(folder / "best.toml", result.study.with_values(result.best.variables).to_toml())
-    files.write(folder / "designs.csv", _table_of_designs(result, findings).encode("utf-8-sig"))
+    files.write(folder / "designs.csv", files.to_csv(_rows_of_designs(result, findings)))
+    if result.has_front:
+        _save_front(result, folder / _FRONT)
     designs = {wording.BASELINE: result.baseline}
-    if result.designs[-1] is not result.baseline:
-        designs["Recommended" if result.best is not result.baseline else "Best alternative"] = result.designs[-1]
+    other = result.best if result.has_front else result.designs[-1]
+    if other is not result.baseline:
+        designs["Recommended" if other is result.best else "Best alternative"] = other
     portraits = _portraits(result, designs)
     pictured = sum(len(portrait.exit_times) for portrait in portraits.values())
     result = replace(result, spent=result.spent | {"pictures": pictured})
@@ -41,32 +46,55 @@ def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation
     return result
 
 
+def _save_front(result: Optimisation, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for number, design in enumerate(result.designs, 1):
+        files.write(folder / f"design-{number}.toml", result.study.with_values(design.variables).to_toml())
+    for path in folder.glob("design-*.toml"):  # of the front that a smaller budget found
+        number_text = path.stem.removeprefix("design-")
+        if number_text.isdecimal() and int(number_text) > len(result.designs):
+            path.unlink()
+
+
+def _hardest_situation(result: Optimisation) -> str | None:
+    """For the recommended design, by the first objective."""
+    name, situations = next(iter(result.gain)), result.best.situations
+    return max(situations, key=lambda each: signed(name, situations[each][name].mean or 0.0), default=None)
+
+
 def _portraits(result: Optimisation, designs: dict[str, Design]) -> dict[str, Portrait]:
-    portraits = {}
+    portraits, situation = {}, _hardest_situation(result)
     for caption, design in designs.items():
-        with contextlib.suppress(Unbuildable):  # the baseline may be
-            scenario = scenario_of(result.study, tuple(map(float, design.variables.values())))
-            runs = min(max(_PICTURED_PEOPLE // sum(scenario.counts), _PICTURED_RUNS[0]), _PICTURED_RUNS[1])
-            runs = min(runs, *(len(values) for values in design.runs.values()))
-            portraits[caption] = portray(scenario, seeds_for(result.seed, Stage.REPORT, runs))
+        with contextlib.suppress(StudyError):  # the baseline may not be buildable
+            proposal = proposal_of(result.study, tuple(map(float, design.variables.values())))
+            people = sum(proposal.situations[situation].counts)
+            runs = min(max(_PICTURED_PEOPLE // people, _PICTURED_RUNS[0]), _PICTURED_RUNS[1])
+            runs = min(runs, *(len(values) for values in result.best.runs.values()))
+            portraits[caption] = portray(proposal, situation, seeds_for(result.seed, Stage.REPORT, runs))
     return portraits
 
 
 def _draw(
     result: Optimisation, findings: Findings, designs: dict[str, Design], portraits: dict[str, Portrait]
 ) -> dict[str, bytes]:
-    from crowdhive import drawing, figures
+    from crowdhive import drawing, figures, front_figures
 
-    (objective,) = result.gain
+    cost = StudyObjective(result.study).cost
     with drawing.house_style():
-        drawn = (
-            figures.plans(portraits),
-            figures.gain(designs, objective),
-            figures.densities(portraits),
-            figures.egress(portraits),
-            figures.convergence(findings, objective, result.baseline),
-        )
-        return {name: drawing.png(figure) for name, figure in zip(_FIGURES, drawn, strict=True)}
+        drawn = {
+            "plan": figures.plans(portraits),
+            "gain": figures.gains(designs),
+            "density": figures.densities(portraits),
+            "egress": figures.egress(portraits),
+        }
+        if result.has_front:
+            drawn |= {
+                "convergence": front_figures.convergence(findings, cost),
+                "front": front_figures.front(result, findings),
+            }
+        else:
+            drawn["convergence"] = figures.convergence(findings, result.baseline, cost)
+        return {name: drawing.png(figure) for name, figure in drawn.items()}
 
 
 def _page(
@@ -83,49 +111,41 @@ def _page(
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    (objective,) = result.gain
     last = list(portraits.values())[-1]
     return pages.get_template("report.html").render(
         result=result,
         wording=wording,
         designs=designs,
-        objective=objective,
-        measure=MEASURES[objective],
-        changes=wording.changes(result, result.designs[-1]) if len(designs) > 1 else [],
+        measures={name: MEASURES[name] for name in result.gain},
+        changes=wording.changes(result, list(designs.values())[-1]) if len(designs) > 1 else [],
+        rules=wording.rule_rows(list(designs.values())),
         pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
         scenario=last.scenario,
+        situation=_hardest_situation(result),
         pictured_runs=len(last.exit_times),
         mapped_runs=min(len(last.exit_times), MAPPED_RUNS),
         version=__version__,
     )
 
 
-def _table_of_designs(result: Optimisation, findings: Findings) -> str:
+def _rows_of_designs(result: Optimisation, findings: Findings) -> Iterator[list[Any]]:
     """The reported designs, then every design tried with its score on the search's own seeds."""
-    objective, text = StudyObjective(result.study), io.StringIO()
-    names = result.study.spec.search.objectives
-    table = csv.writer(text)
-    columns = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
-    table.writerow(["role", *map(_as_text, result.baseline.variables), *columns, "runs", "feasible", "fault"])
+    objective = StudyObjective(result.study)
+    columns = [f"{name}{end}" for name in objective.names for end in ("", "_low", "_high")]
+    yield ["role", *result.baseline.variables, *columns, "runs", "feasible", "fault", "number"]
     others = [design for design in result.designs if design is not result.best and design is not result.baseline]
     reported = [
         ("recommended", result.best),
         ("baseline", result.baseline),
-        *(("alternative", each) for each in others),
+        *(("front" if result.has_front else "alternative", each) for each in others),
     ]
     for role, design in reported:
         figures = [value for each in design.objectives.values() for value in (each.mean, each.low, each.high)]
-        runs = design.objectives[names[0]].runs
-        table.writerow([role, *design.variables.values(), *figures, runs, design.feasible, _as_text(design.fault)])
+        runs = design.objectives[objective.names[0]].runs
+        number = next((number for number, each in enumerate(result.designs, 1) if each is design), None)
+        yield [role, *design.variables.values(), *figures, runs, design.feasible, design.fault, number]
     for tried in findings.searched:
         means = [value for runs in objective.runs_of(tried).values() for value in (estimate(runs).mean, None, None)]
         runs = sum(outcome.simulated for outcome in tried.outcomes)
         fault = tried.note or ("" if tried.score.feasible else "misses a rule")
-        values = values_of(result.study, tried.x).values()
-        table.writerow(["tried", *values, *means, runs, tried.score.feasible, _as_text(fault)])
-    return text.getvalue()
-
-
-def _as_text(cell: str) -> str:
-    """Spreadsheets run a cell that starts like a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        yield ["tried", *values_of(result.study, tried.x).values(), *means, runs, tried.score.feasible, fault, None]

@@ -1,26 +1,85 @@
 """Results as text for the terminal."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from crowdhive import wording
+from crowdhive.assessment import Summary
+from crowdhive.comparison import SIGNIFICANCE, Comparison
 from crowdhive.inspection import Inspection
 from crowdhive.simulation import Simulation
+from crowdhive.sweeping import Sweep
 from crowdhive.verdict import Optimisation
-from problems.measures import MEASURES
+from problems.measures import MEASURES, amount
 
 
 def of_optimisation(result: Optimisation) -> str:
     lines = [result.study.title, wording.headline(result), wording.explanation(result)]
+    designs = {"baseline": result.baseline}
     if result.best is not result.baseline:
-        changes = wording.changes(result, result.best)
+        changes, designs["recommended"] = wording.changes(result, result.best), result.best
         lines += _table([(each.variable, f"{each.before} -> {each.after}", each.meaning) for each in changes])
+    if result.has_front:
+        rows = [
+            (str(number), *_figures(design.objectives), wording.role(result, design))
+            for number, design in enumerate(result.designs, 1)
+        ]
+        lines += ["The front:", *_table([("", *result.gain, ""), *rows])]
+    if result.best.situations:
+        rows = [
+            (name, caption, *_figures(design.situations[name]))
+            for name in result.best.situations
+            for caption, design in designs.items()
+        ]
+        lines += ["Situations:", *_table([("", "", *result.gain), *rows])]
+    if result.best.rules:
+        lines += ["Rules:", *_table([("", "", *designs), *wording.rule_rows(list(designs.values()))])]
     return "\n".join([*lines, f"{result.simulations:,} simulations."])
 
 
 def of_simulation(result: Simulation) -> str:
-    basis = "one run" if len(result.runs) == 1 else f"mean of {len(result.runs):,} runs (95 % interval)"
-    rows = [(name, wording.figure(each, MEASURES[name].unit)) for name, each in result.summary.items()]
-    return "\n".join([f"{result.title}: {result.runs[0].people:,} people, {result.model}, {basis}", *_table(rows)])
+    seeds, people = len(result.runs) // max(1, len(result.situations)), max(run.people for run in result.runs)
+    basis = "one run" if seeds == 1 else f"mean of {seeds:,} runs (95 % interval)"
+    columns = {f"{result.combine} of the situations": result.summary, **result.situations}
+    rows = list(zip(result.summary, *map(_figures, columns.values()), strict=True))
+    lines = _table([("", *columns), *rows] if result.situations else rows)
+    if result.rules:
+        lines += ["Rules:", *_table([(each.rule, each.demand, each.standing, each.detail) for each in result.rules])]
+    return "\n".join([f"{result.title}: {people:,} people, {result.model}, {basis}", *lines])
+
+
+def of_sweep(result: Sweep) -> str:
+    rows = [
+        (*(f"{value:.10g}" for value in point.set.values()), *_figures(point.summary, result.shown), point.standing)
+        for point in result.points
+    ]
+    title = f"{result.title}: {result.model}, mean of {result.runs:,} runs at each point (95 % interval)"
+    return "\n".join([title, *_table([(*result.points[0].set, *result.shown, ""), *rows])])
+
+
+def of_comparison(result: Comparison) -> str:
+    best = "higher" if result.higher_is_better else "lower"
+    title = (
+        f"{result.title}: {result.repeats} searches of {result.budget:,} simulations each, judged on {result.runs} "
+        f"common seeds. The score is {result.score}; {best} is better."
+    )
+    unit = MEASURES[result.score].unit if result.score in MEASURES else ""
+    rows = [
+        (name, wording.figure(each.mean, unit), "" if each.median is None else f"{each.median:.4g}")
+        for name, each in result.ranked.items()
+    ]
+    if result.baseline is not None:
+        rows.append(("(baseline)", amount(f"{result.baseline:.4g}", unit), ""))
+    tests = [
+        (
+            f"{each.better} beats {each.worse}" if each.p < SIGNIFICANCE else f"{each.better} and {each.worse}: unclear",
+            f"p = {each.p:.2g}",
+            f"{each.better} is ahead in {100 * each.wins:.0f} % of pairs",
+        )
+        for each in result.tests
+    ]
+    lines = [title, *_table([("", "mean (95 % interval)", "median"), *rows])]
+    return "\n".join(lines + ["Mann-Whitney rank tests, with Holm's correction:", *_table(tests)] * bool(tests))
 
 
 def of_inspection(found: Inspection) -> str:
@@ -29,8 +88,18 @@ def of_inspection(found: Inspection) -> str:
         x, y = found.building.frame.world(opening.centre)
         rows.append((opening.kind, opening.name, f"{opening.width:.2f} m wide, at ({x:.2f}, {y:.2f})"))
     rows += [("crowd", name, f"{count:,} people") for name, count, _ in found.crowds]
+    rows += [
+        ("columns", name, f"{count:,}")
+        for name, count in Counter(c.name for c in found.layout.columns if c.in_grid).items()
+    ]
+    rows += [("situation", name, f"{people:,} people") for name, people in found.situations.items()]
+    rows += [("rule", each.rule.removeprefix("rules."), f"{each.demand}; {each.standing}") for each in found.rules]
     rows += [("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables]
     return "\n".join([f"{found.study.title}: {found.layout.walkable.area:,.1f} m² walkable", *_table(rows)])
+
+
+def _figures(summary: Summary, names: Sequence[str] = ()) -> list[str]:
+    return [wording.figure(summary[name], MEASURES[name].unit) for name in names or summary]
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -113,10 +113,13 @@ def ending_politely(after_interrupt: str = "") -> Iterator[None]:
 
 def _explain(error: BaseException) -> tuple[str, int]:
     from crowdhive.errors import NoFeasibleDesign
+    from optimizer.cluster import ClusterError
     from problems.errors import StudyError
 
     if isinstance(error, StudyError | NoFeasibleDesign):
         return f"Error: {error}", BAD_INPUT if isinstance(error, StudyError) else FAILED
+    if isinstance(error, ClusterError):
+        return f"Error: {error}, and run the same command again.", FAILED
     if isinstance(error, OSError):
         return f"Error: {error}. Put that right and run the same command again.", FAILED
     return f"Error: {type(error).__name__}: {error}. Set CROWDHIVE_DEBUG=1 to see where.", FAILED

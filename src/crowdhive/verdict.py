@@ -2,15 +2,22 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from crowdhive.assessment import Summary, plain
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.files import RESULT_FORMAT
+from crowdhive.rulings import Ruling
 from optimizer.outcomes import Tried
 from optimizer.search import Findings
-from optimizer.statistics import Estimate, estimate, paired_gain
+from optimizer.selection import favourite_of
+from optimizer.statistics import estimate, paired_gain
+from optimizer.thinning import beats, thin
 from problems.measures import MEASURES
-from problems.objective import StudyObjective, values_of
+from problems.objective import Runs, StudyObjective, shortfall
+from problems.proposal import values_of
 from problems.study import Study
 
 
@@ -19,20 +26,24 @@ class Design:
     """A design as it fared on the report's seeds, on which nothing was picked."""
 
     variables: dict[str, float]
-    objectives: dict[str, Estimate]
-    gain: dict[str, Estimate]  # over the baseline, as a share of it; positive when better
+    objectives: Summary
+    gain: Summary  # over the baseline, as a share of it; positive when better
     feasible: bool
     fault: str  # why not
-    runs: dict[str, list[float | None]] = field(repr=False)  # each objective in each run
-    is_better: bool  # feasible, and with a gain whose whole interval is above zero
+    runs: Runs = field(repr=False)
+    is_better: bool  # feasible, and with a sure gain that is not bought with another objective
+    rules: list[Ruling]
+    situations: dict[str, Summary]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "variables": self.variables,
-            "objectives": {name: each.to_dict() for name, each in self.objectives.items()},
-            "gain": {name: each.to_dict() for name, each in self.gain.items()},
+            "objectives": plain(self.objectives),
+            "gain": plain(self.gain),
             "feasible": self.feasible,
             "fault": self.fault or None,
+            "rules": [each.to_dict() for each in self.rules],
+            "situations": {name: plain(each) for name, each in self.situations.items()},
         }
 
 
@@ -46,6 +57,7 @@ class Optimisation:
     baseline: Design
     designs: list[Design]
     recommended: int
+    reason: str
     spent: dict[str, int]  # simulations by stage
     warnings: list[str]
     out: Path | None
@@ -55,7 +67,11 @@ class Optimisation:
         return self.designs[self.recommended]
 
     @property
-    def gain(self) -> dict[str, Estimate]:
+    def has_front(self) -> bool:
+        return len(self.baseline.objectives) > 1
+
+    @property
+    def gain(self) -> Summary:
         return self.best.gain
 
     @property
@@ -78,7 +94,8 @@ class Optimisation:
             "baseline": self.baseline.to_dict(),
             "designs": [design.to_dict() for design in self.designs],
             "recommended": self.recommended,
-            "gain": {name: each.to_dict() for name, each in self.gain.items()},
+            "reason": self.reason,
+            "gain": plain(self.gain),
             "significant": self.significant,
             "simulations": self.simulations,
             "simulations_by_stage": self.spent,
@@ -86,38 +103,87 @@ class Optimisation:
         }
 
 
-def judge(findings: Findings, objective: StudyObjective) -> tuple[Design, list[Design]]:
-    """The baseline, and the designs to report with the recommended one first. Raises NoFeasibleDesign."""
-    assert findings.baseline is not None
-    before = objective.runs_of(findings.baseline)
+class Verdict(NamedTuple):
+    baseline: Design
+    designs: list[Design]
+    recommended: int
+    reason: str
 
-    def is_real(name: str, gain: Estimate) -> bool:
-        return (gain.low or 0.0) * abs(estimate(before[name]).mean or 0.0) > MEASURES[name].resolution
 
-    def design_of(tried: Tried) -> Design:
-        runs = objective.runs_of(tried)
-        gains = {name: paired_gain(before[name], runs[name], maximised=MEASURES[name].maximised) for name in runs}
-        return Design(
-            variables=values_of(objective.study, tried.x),
-            objectives={name: estimate(values) for name, values in runs.items()},
-            gain=gains,
-            is_better=tried.score.feasible and any(is_real(name, gain) for name, gain in gains.items()),
-            feasible=tried.score.feasible,
-            fault=objective.fault_of(tried),
-            runs=runs,
-        )
+def judge(findings: Findings, objective: StudyObjective) -> Verdict:
+    """Raises NoFeasibleDesign."""
+    today = findings.baseline
+    assert today is not None
+    found = [each for each in findings.designs if each.score.feasible]
+    if not (found or today.score.feasible):
+        raise _nearest_miss(findings, [today, *findings.designs], objective)
+    resolutions = [MEASURES[name].resolution for name in objective.names]
+    better = [each for each in found if not today.score.failure and beats(each, today, resolutions)]
+    pick = _pick(today, found, better, resolutions)
+    listed = [pick, *(each for each in found if each is not pick)]
+    if len(objective.names) > 1:
+        listed += [today] if today.score.feasible and pick is not today else []
+        listed = sorted(thin(listed, resolutions, keep_first=True), key=lambda each: each.score)
+    baseline = _design(today, today, objective, is_better=False)
+    designs = [baseline if each is today else _design(each, today, objective, each in better) for each in listed]
+    reason = _reason(len(objective.names) > 1, baseline, designs[listed.index(pick)], len(listed))
+    if found and pick is not today and pick is not found[0]:
+        reason += " The search's favourite did less well on these seeds, so this one's gain may be a little flattered."
+    return Verdict(baseline, designs, listed.index(pick), reason)
 
-    baseline, best = design_of(findings.baseline), findings.best
-    if best is not None and best.score.feasible:
-        challenger = design_of(best)
-        if challenger.is_better or not baseline.feasible:
-            return baseline, [challenger]
-        return baseline, [baseline, challenger]
-    if baseline.feasible:
-        return baseline, [baseline]
-    nearest = min(filter(None, [findings.baseline, best]), key=lambda each: each.score)
-    errors = f"; the first error was {findings.errors[0]}" if findings.errors else ""
-    raise NoFeasibleDesign(
+
+def _pick(today: Tried, found: list[Tried], better: list[Tried], resolutions: list[float]) -> Tried:
+    """The search's favourite, unless the report's seeds speak clearly against it."""
+    eligible = better if today.score.feasible else found
+    if not eligible:
+        return today
+    favourite = found[0]
+    if favourite in eligible:
+        superior = (each for each in eligible if each.score.dominates(favourite.score))
+        eligible = [each for each in superior if beats(each, favourite, resolutions)] or [favourite]
+    values = np.array([each.score.objectives for each in eligible])
+    return eligible[favourite_of(values, np.array(today.score.objectives) if today.score.feasible else None)]
+
+
+def _reason(has_front: bool, baseline: Design, best: Design, listed: int) -> str:
+    if best is baseline and has_front and listed > 1:
+        return "The baseline is on the front: each other design on it gives up one objective for another."
+    if best is baseline:
+        return "Nothing that keeps the rules was surely better than the baseline."
+    if not has_front:
+        standing = "surely beats the baseline" if best.is_better else "is feasible"
+        return f"It did best among the search's finalists, and {standing}."
+    among = "the designs that improve on the baseline at no cost" if baseline.feasible else "the feasible designs"
+    return f"Of {among}, it is the best balanced: its largest shortfall from the best in any objective is the least."
+
+
+def _design(tried: Tried, today: Tried, objective: StudyObjective, is_better: bool) -> Design:
+    before, runs = objective.runs_of(today), objective.runs_of(tried)
+    if len(today.outcomes) != len(tried.outcomes):  # a baseline that cannot be built is not run
+        before = {name: [None] * len(values) for name, values in runs.items()}
+    return Design(
+        variables=values_of(objective.study, tried.x),
+        objectives=_estimates(runs),
+        gain={name: paired_gain(before[name], runs[name], maximised=MEASURES[name].maximised) for name in runs},
+        is_better=is_better,
+        feasible=tried.score.feasible,
+        fault=objective.fault_of(tried),
+        runs=runs,
+        rules=[Ruling.of(check, found) for check, found in objective.checks_of(tried)],
+        situations={name: _estimates(each) for name, each in objective.situations_of(tried).items()},
+    )
+
+
+def _estimates(runs: Runs) -> Summary:
+    return {name: estimate(values) for name, values in runs.items()}
+
+
+def _nearest_miss(findings: Findings, judged: list[Tried], objective: StudyObjective) -> NoFeasibleDesign:
+    unjudged = (each for each in findings.searched if each.score.failure and not each.outcomes[0].simulated)
+    nearest = min([*judged, *unjudged], key=shortfall)
+    values = ", ".join(f"{name} = {value:g}" for name, value in values_of(objective.study, nearest.x).items())
+    errors = f" The first error was {findings.errors[0]}" if findings.errors else ""
+    return NoFeasibleDesign(
         f"{objective.study.path}: no feasible design among the {len(findings.searched):,} tried. "
-        f"The nearest miss: {objective.fault_of(nearest)}{errors}"
+        f"The nearest miss: {objective.fault_of(nearest)}. That is with {values:.400}.{errors}"
     )

@@ -1,13 +1,15 @@
 """Results in plain words, for the terminal and the report alike."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from crowdhive.verdict import Design, Optimisation
 from optimizer.statistics import Estimate
 from problems.errors import Unbuildable
-from problems.measures import MEASURES
-from problems.objective import evacuation_of
+from problems.measures import MEASURES, amount
+from problems.proposal import prepare
 
 BASELINE = "Baseline"  # its caption, by which figures also know it
 
@@ -24,48 +26,81 @@ def figure(estimate: Estimate, unit: str = "") -> str:
     if estimate.mean is None:
         return f"no value in {estimate.failed_runs} of {estimate.runs} runs"
     if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
-        return f"{estimate.mean:.4g} {unit}".strip()
+        return amount(f"{estimate.mean:.4g}", unit)
     digits = min(max(0, -math.floor(math.log10((estimate.high - estimate.low) / 3))), 4)
-    return f"{estimate.mean:.{digits}f} {unit}".strip() + f" ({estimate.low:.{digits}f} to {estimate.high:.{digits}f})"
+    return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({estimate.low:.{digits}f} to {estimate.high:.{digits}f})"
 
 
-def percent(gain: Estimate) -> str:
+def percent(gain: Estimate, interval: str = "95 % interval ") -> str:
     if gain.mean is None or gain.low is None or gain.high is None:
         return "not known"
-    return f"{100 * gain.mean:.1f} % (95 % interval {100 * gain.low:.1f} to {100 * gain.high:.1f} %)"
+    if gain.high - gain.low < 1e-9:  # of the layout
+        return f"{100 * gain.mean:.1f} %"
+    return f"{100 * gain.mean:.1f} % ({interval}{100 * gain.low:.1f} to {100 * gain.high:.1f} %)"
+
+
+def label(name: str) -> str:
+    """A measure with its unit, for an axis or a column."""
+    measure = MEASURES[name]
+    return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
 
 
 def headline(result: Optimisation) -> str:
-    ((name, gain),) = result.gain.items()
-    measure = MEASURES[name]
     if result.significant:
+        return " ".join(_change(name, gain) for name, gain in result.gain.items())
+    if not result.baseline.feasible:
+        return "The baseline is not feasible; the recommended design is."
+    if result.has_front and len(result.designs) > 1:
+        return "No design was better without being worse in something. Keep the baseline, or pick a trade-off."
+    return "No better design was found. Keep the baseline."
+
+
+def _change(name: str, gain: Estimate) -> str:
+    measure = MEASURES[name]
+    if (gain.low or 0.0) > 0:
         return f"{measure.label} {'rises' if measure.maximised else 'falls'} by {percent(gain)}."
-    if result.baseline.feasible:
-        return "No better design was found. Keep the baseline."
-    return "The baseline is not feasible; the recommended design is."
+    if gain.mean is None:
+        return f"{measure.label} has no gain to state, being zero in the baseline."
+    return f"{measure.label} is " + (
+        "unchanged." if gain.low == gain.high else f"about the same: a gain of {percent(gain)}."
+    )
 
 
 def explanation(result: Optimisation) -> str:
-    ((name, before),) = result.baseline.objectives.items()
-    other, unit = result.designs[-1], MEASURES[name].unit
-    basis = f"These are means over {before.runs} runs on seeds that took no part in finding the design."
-    was = "" if before.mean is None else f", against {figure(before, unit)} in the baseline"
-    after = figure(other.objectives[name], unit)
-    outcome = f"The recommended design's {MEASURES[name].label.lower()} is {after}{was}. {basis}"
-    if not result.baseline.feasible:
-        return f"{outcome} In the baseline, {result.baseline.fault}."
-    if result.significant:
-        return outcome
-    if other is result.baseline:
+    shown = result.best if result.has_front else result.designs[-1]
+    basis = (
+        f"These are means over {len(next(iter(shown.runs.values())))} runs on seeds that took no part in the search."
+    )
+    if result.best.situations:
+        basis += f" Each run is the {result.study.spec.search.combine} of {len(result.best.situations)} situations."
+    reason = f"{result.reason} " * result.has_front
+    if result.best is not result.baseline:
+        figures = "; its ".join(_against(name, result.best, result.baseline) for name in result.gain)
+        fault = "" if result.baseline.feasible else f" In the baseline, {result.baseline.fault}."
+        return f"The recommended design's {figures}. {reason}{basis}{fault}"
+    if result.has_front:
+        return reason + basis
+    if shown is result.baseline:
         return "The search met no other feasible design; a larger budget may."
-    high = other.gain[name].high
-    doubt = "is worse" if high is not None and high < 0 else "cannot be told from no gain"
-    return f"The best alternative gains {percent(other.gain[name])}, which {doubt}. {basis}"
+    (gain,) = shown.gain.values()
+    doubt = "is worse" if gain.high is not None and gain.high < 0 else "cannot be told from no gain"
+    return f"The best alternative gains {percent(gain)}, which {doubt}. {basis}"
+
+
+def _against(name: str, design: Design, baseline: Design) -> str:
+    measure, before = MEASURES[name], baseline.objectives[name]
+    was = "" if before.mean is None else f", against {figure(before, measure.unit)} in the baseline"
+    return f"{measure.label.lower()} is {figure(design.objectives[name], measure.unit)}{was}"
+
+
+def role(result: Optimisation, design: Design) -> str:
+    roles = ["recommended"] * (design is result.best) + ["baseline"] * (design is result.baseline)
+    return ", ".join(roles)
 
 
 def changes(result: Optimisation, design: Design) -> list[Change]:
     """Each variable before and after, with where an opening ends up."""
-    building = evacuation_of(result.study).building
+    building = prepare(result.study).drawn.building
     layout = building.layout(building.spec(design.variables))
     try:
         old = {each.name: each for each in (*building.baseline.doors, *building.baseline.exits)}
@@ -77,7 +112,20 @@ def changes(result: Optimisation, design: Design) -> list[Change]:
         moved = math.dist(opening.centre, old[opening.name].centre) if old else None
         verb = "centred at" if moved is None else "stays at" if moved < 0.05 else f"moves {moved:.1f} m, to"
         meanings[f"{opening.name}.position"] = f"{verb} ({x:.2f}, {y:.2f})"
+    for name, count in Counter(each.name for each in layout.columns if each.in_grid).items():
+        first = next((each for each in design.variables if each.startswith(f"{name}.")), "")
+        meanings[first] = f"{count} columns"
     return [
         Change(name, f"{result.baseline.variables[name]:.10g}", f"{value:.10g}", meanings.get(name, ""))
         for name, value in design.variables.items()
     ]
+
+
+def rule_rows(designs: Sequence[Design]) -> list[tuple[str, ...]]:
+    """Each rule of the last design, what it asks, and how each design stands."""
+    rows = []
+    for index, ruling in enumerate(designs[-1].rules):
+        where = f", {ruling.detail}" if ruling.detail.startswith("situation") else ""
+        standings = (design.rules[index].standing if design.rules else "cannot be built" for design in designs)
+        rows.append((ruling.rule.removeprefix("rules.") + where, ruling.demand, *standings))
+    return rows

@@ -13,14 +13,23 @@ from optimizer.workers import Workers
 Objective = Callable[[Point, int], Outcome]
 """A design and a seed to an outcome. Whether it is `simulated` must not depend on the seed."""
 
+Wanted = dict[Point, list[int]]
+"""Seeds by their place in the set."""
+
 _MOST_SEEDS_PER_TASK = 16
 
 
+class MachineFault(OSError):
+    """An evaluation failed through no fault of its design. It ends the search, and is not recorded."""
+
+
 def evaluate(objective: Objective, x: Point, seeds: Sequence[int]) -> list[Outcome]:
-    outcomes = []
+    outcomes: list[Outcome] = []
     for seed in seeds:
         try:
-            outcomes.append(objective(x, seed))
+            outcomes.append(outcomes[0] if outcomes and not outcomes[0].simulated else objective(x, seed))
+        except MachineFault:
+            raise
         except Exception as error:
             outcomes.append(Outcome(failure=RAISED, note=f"{type(error).__name__}: {error}"))
     return outcomes
@@ -35,44 +44,72 @@ class Ledger:
         seed: int,
         stage: Stage,
         workers: Workers,
-        journal: Journal | None,
-        on_spent: Callable[[int], None],
+        journal: Journal | None = None,
+        on_spent: Callable[[int], None] = lambda _: None,
     ) -> None:
-        self.designs: dict[Point, list[Outcome]] = {}
+        self.designs: dict[Point, dict[int, Outcome]] = {}
         self.first_tried: dict[Point, int] = {}  # the evaluations spent by then
         self.spent = 0
+        self.objectives = 0  # how many an outcome has; taken from the first if not set
         self._objective, self._workers, self._journal, self._on_spent = objective, workers, journal, on_spent
         self._seed, self._stage, self._seeds = seed, stage, list[int]()
+        self._turned_down: dict[Point, Outcome] = {}
 
     def answer(self, trials: Sequence[Trial], budget: float = math.inf) -> list[Tried] | None:
-        """None if `spent` reached the budget before every trial had its runs."""
-        wanted: dict[Point, int] = {}
-        for x, runs in trials:
-            wanted[x] = max(runs, wanted.get(x, 0))
-        if max(wanted.values()) > len(self._seeds):
-            self._seeds = seeds_for(self._seed, self._stage, max(wanted.values()))
+        """None if `spent` reached the budget before every trial had its runs.
+
+        What the journal holds is taken even beyond the budget, so that a smaller one throws nothing away.
+        """
+        wanted: Wanted = {}
+        for x, runs, first in trials:
+            wanted[x] = sorted({*wanted.get(x, ()), *range(first, first + runs)})
+        needed = max((first + runs for _, runs, first in trials), default=0)
+        if needed > len(self._seeds):
+            self._seeds = seeds_for(self._seed, self._stage, 2 * needed)
         # Designs turned down unrun leave some of the budget, so the last batch may take several rounds.
-        while missing := self._missing(wanted, budget - self.spent):
-            self._fill(missing)
-        if self._missing(wanted, math.inf):
-            return None
-        return [Tried(x, self.designs[x][:runs]) for x, runs in trials]
+        while wanted := self._missing(wanted):
+            allowed = _first(wanted, budget - self.spent) or self._journalled(wanted)
+            if not allowed:
+                return None
+            self._fill(allowed)
+        return [self._tried(x, range(first, first + runs)) for x, runs, first in trials]
+
+    def run(self, designs: Sequence[Point], runs: int) -> list[Tried]:
+        """Each on the first seeds of the set."""
+        return self.answer([Trial(x, runs) for x in designs]) or []
 
     def tried(self) -> list[Tried]:
-        return [Tried(x, outcomes) for x, outcomes in self.designs.items()]
+        return [self._tried(x, sorted(outcomes)) for x, outcomes in self.designs.items()]
 
-    def _missing(self, wanted: dict[Point, int], allowance: float) -> list[tuple[Point, list[int]]]:
-        missing = []
-        for x, runs in wanted.items():
-            known = self.designs.get(x, ())
-            if allowance > 0 and len(known) < runs and (not known or known[0].simulated):
-                missing.append((x, self._seeds[len(known) : int(min(runs, len(known) + allowance))]))
-                allowance -= len(missing[-1][1])
-        return missing
+    def _tried(self, x: Point, seeds: Sequence[int]) -> Tried:
+        if x in self._turned_down:
+            return Tried(x, [self._turned_down[x]], seeds[:1])
+        return Tried(x, [self.designs[x][seed] for seed in seeds], seeds)
 
-    def _fill(self, missing: list[tuple[Point, list[int]]]) -> None:
+    def _missing(self, wanted: Wanted) -> Wanted:
+        return {
+            x: missing
+            for x, seeds in wanted.items()
+            if x not in self._turned_down
+            and (missing := [seed for seed in seeds if seed not in self.designs.get(x, ())])
+        }
+
+    def _journalled(self, wanted: Wanted) -> Wanted:
         known = self._journal.entries if self._journal else {}
-        fresh = [(x, [seed for seed in seeds if (x, seed) not in known]) for x, seeds in missing]
+        found = {x: [seed for seed in seeds if (x, self._seeds[seed]) in known] for x, seeds in wanted.items()}
+        return {x: seeds for x, seeds in found.items() if seeds}
+
+    def _vetted(self, outcome: Outcome) -> Outcome:
+        count = len(outcome.objectives)
+        self.objectives = self.objectives or count
+        if count in (0, self.objectives):
+            return outcome
+        return Outcome(failure=RAISED, note=f"{count} objectives were returned, where there had been {self.objectives}")
+
+    def _fill(self, missing: Wanted) -> None:
+        known = self._journal.entries if self._journal else {}
+        seeds_of = {x: [self._seeds[place] for place in places] for x, places in missing.items()}
+        fresh = [(x, [seed for seed in seeds if (x, seed) not in known]) for x, seeds in seeds_of.items()]
         # A design's runs stay together, to share its set-up, unless that would leave a worker idle.
         total = sum(len(seeds) for _, seeds in fresh)
         size = min(_MOST_SEEDS_PER_TASK, max(1, math.ceil(total / self._workers.jobs)))
@@ -85,9 +122,22 @@ class Ledger:
                 if self._journal:
                     self._journal.add(x, seed, outcome)
             self._on_spent(done)
-        for x, seeds in missing:
-            outcomes = [known[x, seed] for seed in seeds]
-            self.designs.setdefault(x, []).extend(outcomes)
+        for x, places in missing.items():
+            outcomes = [self._vetted(known[x, seed]) for seed in seeds_of[x]]
+            self.designs.setdefault(x, {}).update(zip(places, outcomes, strict=True))
+            if not outcomes[0].simulated:
+                self._turned_down[x] = outcomes[0]
             self.spent += sum(outcome.simulated for outcome in outcomes)
             self.first_tried.setdefault(x, self.spent)
         self._on_spent(self.spent)
+
+
+def _first(wanted: Wanted, allowance: float) -> Wanted:
+    """As many of the runs as an allowance covers."""
+    allowed: Wanted = {}
+    for x, seeds in wanted.items():
+        if allowance <= 0:
+            break
+        allowed[x] = seeds[: int(min(allowance, len(seeds)))]
+        allowance -= len(allowed[x])
+    return allowed

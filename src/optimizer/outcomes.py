@@ -17,6 +17,7 @@ class Outcome(NamedTuple):
     failure: float = 0.0  # above zero if there is no usable result; the larger, the worse
     note: str = ""  # why it failed
     simulated: bool = True  # False if it was turned down unrun, at no cost to the budget
+    parts: tuple[float, ...] = ()  # what the objectives were combined from; only recorded
 
 
 class Score(NamedTuple):
@@ -30,12 +31,19 @@ class Score(NamedTuple):
     def feasible(self) -> bool:
         return self.failure == 0 and self.violation == 0
 
+    def dominates(self, other: "Score") -> bool:
+        """Feasibility first; then no worse in any objective, and better in one."""
+        if not (self.feasible and other.feasible):
+            return self[:2] < other[:2]
+        return self != other and all(a <= b for a, b in zip(self.objectives, other.objectives, strict=True))
+
 
 class Tried(NamedTuple):
-    """A design and its outcomes on the first seeds of one set."""
+    """A design and its outcomes on some seeds of one set."""
 
     x: Point
     outcomes: Sequence[Outcome]
+    seeds: Sequence[int] = ()  # of the outcomes, by their place in the set
 
     @property
     def constraints(self) -> tuple[float, ...]:
@@ -54,8 +62,16 @@ class Tried(NamedTuple):
         """Why it first failed."""
         return next((outcome.note for outcome in self.outcomes if outcome.note), "")
 
-    def first(self, runs: int) -> "Tried":
-        return Tried(self.x, self.outcomes[:runs])
+    @property
+    def rated(self) -> "Rated":
+        return Rated(self.x, self.score)
+
+
+class Rated(NamedTuple):
+    """A design and what is believed of it."""
+
+    x: Point
+    score: Score
 
 
 def _means(rows: list[tuple[float, ...]]) -> tuple[float, ...]:

@@ -25,6 +25,10 @@ class Space:
         margin = 0.5 * self.whole
         return self.repair(self.low - margin + shares * (self.high - self.low + 2 * margin))
 
+    def shares(self, points: Vector) -> Vector:
+        """Where points lie in the box, from 0 to 1."""
+        return (points - self.low) / np.where(self.high > self.low, self.high - self.low, 1.0)
+
     def random(self, rng: np.random.Generator, count: int) -> Vector:
         return self.at(rng.random((count, self.size)))
 

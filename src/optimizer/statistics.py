@@ -3,12 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-
-from optimizer.outcomes import Tried
 
 
 @dataclass(frozen=True)
@@ -53,15 +50,3 @@ def _around(mean: float, residuals: np.ndarray) -> Estimate:
 
     half = float(stdtrit(runs - 1, 0.975) * residuals.std(ddof=1)) / math.sqrt(runs)
     return Estimate(mean, mean - half, mean + half, runs, 0)
-
-
-def paired_noise(designs: Sequence[Tried]) -> float:
-    """The standard deviation of the difference between two designs on one seed, pooled over the designs."""
-    squares, freedom = 0.0, 0
-    rows = [[each.objectives[0] for each in design.outcomes] for design in designs if not design.score.failure]
-    rows.sort(key=len, reverse=True)
-    for longer, row in pairwise(rows):
-        differences = np.subtract(longer[: len(row)], row)
-        squares += float(np.sum((differences - differences.mean()) ** 2))
-        freedom += len(row) - 1
-    return math.sqrt(squares / freedom) if freedom else 0.0

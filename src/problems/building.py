@@ -42,6 +42,6 @@ class Building:
         same = site_key(spec) == site_key(self.study.spec)
         return self.site if same else build_site(spec, self.plan, self.frame)
 
-    def layout(self, spec: Spec) -> Layout:
+    def layout(self, spec: Spec, blocked: frozenset[str] = frozenset()) -> Layout:
         """Raises Unbuildable."""
-        return build_layout(spec, self.site_of(spec), self.frame, self.movable)
+        return build_layout(spec, self.site_of(spec), self.frame, self.movable, blocked)

@@ -113,20 +113,27 @@ def find_ground(
     return Ground(centres, floor, tuple(warnings))
 
 
-def head_counts(
-    crowds: tuple[schema.Crowd, ...], bodies: list[Bodies], grounds: list[Ground | None], walkable: BaseGeometry
-) -> list[int]:
-    counts = [
+def head_counts(crowds: tuple[schema.Crowd, ...], grounds: list[Ground | None]) -> list[int]:
+    return [
         len(crowd.positions or ()) if ground is None
         else crowd.count if crowd.count is not None
         else round((crowd.density or 0) * ground.floor.area)
         for crowd, ground in zip(crowds, grounds, strict=True)
     ]  # fmt: skip
+
+
+def refuse_overfull(
+    crowds: tuple[schema.Crowd, ...],
+    counts: list[int],
+    bodies: list[Bodies],
+    grounds: list[Ground | None],
+    walkable: BaseGeometry,
+) -> None:
     if sum(counts) > limits.PEOPLE:
         raise Overfull(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
     if not sum(counts):
         raise Unbuildable("the crowds hold nobody; raise a count or a density")
-    placed = [(index, ground.floor if ground else walkable) for index, ground in enumerate(grounds)]
+    placed = [(index, ground.floor if ground else walkable) for index, ground in enumerate(grounds) if counts[index]]
     for index, floor in placed:
         sharing = {other: counts[other] * _share(theirs, floor) for other, theirs in placed}
         people = sum(sharing.values())
@@ -138,7 +145,6 @@ def head_counts(
                 f"{people / floor.area * limits.COVER / cover:.1f}; use fewer people or a larger area",
                 cover - limits.COVER,
             )
-    return counts
 
 
 def _share(shape: BaseGeometry, within: BaseGeometry) -> float:

@@ -9,14 +9,24 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from optimizer.statistics import Estimate
 from problems import draws, schema
 from problems.building import Building
-from problems.crowds import Bodies, Ground, fill_in, find_ground, head_counts, sort_bodies, standing_points
+from problems.columns import columns_of, shapes_of
+from problems.crowds import (
+    Bodies,
+    Ground,
+    fill_in,
+    find_ground,
+    head_counts,
+    refuse_overfull,
+    sort_bodies,
+    standing_points,
+)
 from problems.errors import StudyError, Unbuildable
-from problems.layout import Layout, column_shape, wide_open
+from problems.layout import Layout, wide_open
+from problems.measures import MEASURES
 from problems.outcome import Left, RunResult
-from problems.rules import Check, limit_checks, limited_measures, spacing_checks
+from problems.spans import longest_span
 from problems.study import Study
 from simcore import measures as seen
 from simcore.floor import Floor, Traveller, build_floor
@@ -30,13 +40,14 @@ _MOST_LISTED = 100  # of those left behind
 
 
 class Evacuation:
-    """Holds what all designs of a study share."""
+    """Holds what all designs of a study share, in one situation."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, situation: schema.Situation | None = None) -> None:
         for kind in ("exit", "crowd"):
             if not getattr(study.spec, kind):
                 raise StudyError(f"has no {kind}; a study file needs at least one [[{kind}]]")
-        self.study = study
+        self.study, self.situation = study, situation
+        self._blocked = frozenset(situation.blocked if situation else ())
         self.building = Building(study)
         self.model: Model = MODELS[study.spec.simulation.model]
         self._grounds: dict[object, Ground] = {}
@@ -44,14 +55,15 @@ class Evacuation:
 
     @cached_property
     def baseline(self) -> "Scenario":
-        return Scenario(self, self.study.spec, self.building.baseline)
+        spec, building = self.study.spec, self.building
+        return Scenario(self, spec, building.layout(spec, self._blocked) if self._blocked else building.baseline)
 
     def scenario(self, values: Mapping[str, float]) -> "Scenario":
         """Raises Unbuildable."""
         if not values:
             return self.baseline
         spec = self.building.spec(values)
-        return Scenario(self, spec, self.building.layout(spec))
+        return Scenario(self, spec, self.building.layout(spec, self._blocked))
 
     def warnings(self) -> list[str]:
         found = [*self.building.warnings, *filter(None, [self.model.caution])]
@@ -70,11 +82,11 @@ class Evacuation:
 
     @cached_property
     def _reference(self) -> "Scenario":
-        """The design that decides which floor has a way out: the baseline, or failing that every wall open."""
+        """What decides which floor has a way out: the baseline, nothing blocked, or failing that every wall open."""
+        spec = self.study.spec
         try:
-            return self.baseline
+            return Scenario(self, spec, self.building.baseline) if self._blocked else self.baseline
         except Unbuildable:
-            spec = self.study.spec
             return Scenario(self, spec, wide_open(spec, self.building.site, self.building.frame))
 
     def ground(self, index: int, crowd: schema.Crowd, bodies: Bodies) -> Ground:
@@ -91,8 +103,8 @@ class Evacuation:
     def _closed(self) -> BaseGeometry:
         """Where people may start: the site, less the columns that stay put and the exits that are areas."""
         building = self.building
-        fixed = [each for each in self.study.spec.column if each.name not in building.movable]
-        taken: list[BaseGeometry] = [column_shape(column, building.frame) for column in fixed]
+        fixed = columns_of(self.study.spec, building.site.floor, building.frame, building.movable, only_fixed=True)
+        taken: list[BaseGeometry] = list(shapes_of(fixed))
         taken += [way_out.area for way_out in self._reference.layout.ways_out if way_out.area is not None]
         return building.site.floor.difference(shapely.union_all(taken))
 
@@ -133,7 +145,10 @@ class Scenario:
 
     @cached_property
     def counts(self) -> list[int]:
-        return head_counts(self.spec.crowd, self.bodies, self.grounds, self.layout.walkable)
+        counts = head_counts(self.spec.crowd, self.grounds)
+        if not self.spec.situation:  # else these crowds may never be there together
+            refuse_overfull(self.spec.crowd, counts, self.bodies, self.grounds, self.layout.walkable)
+        return counts
 
     @cached_property
     def fixed_points(self) -> list[np.ndarray | None]:
@@ -166,7 +181,7 @@ class Scenario:
         ):
             if points is not None:
                 longest = max(longest, float(self.floor.distances_out(bodies.routes[-1], points).max()))
-            elif ground is not None and count:
+            elif ground is not None and (count or self.spec.situation):
                 longest = max(longest, seen.longest_way_out(self.floor, bodies.routes[-1], ground.centres))
         return longest if longest < math.inf else None
 
@@ -174,18 +189,13 @@ class Scenario:
     def exit_width(self) -> float:
         return round(sum(opening.clear_width(self.layout.walkable) for opening in self.layout.exits), 9)
 
-    @cached_property
-    def layout_checks(self) -> list[Check]:
-        """The rules that need no simulation."""
-        rules = self.spec.rules
-        values = {name: getattr(self, name) for name in limited_measures(rules, of_layout=True)}
-        return [*spacing_checks(rules, self.layout), *limit_checks(rules, values)]
+    @property
+    def column_count(self) -> float:
+        return len(self.layout.columns)
 
-    def broken_rules(self, summary: Mapping[str, Estimate]) -> list[Check]:
-        """Limits on simulated measures are judged on their means, where `summary` has them."""
-        limited = limited_measures(self.spec.rules, of_layout=False)
-        means = {name: summary[name].mean for name in limited if name in summary}
-        return [check for check in [*self.layout_checks, *limit_checks(self.spec.rules, means)] if check.excess > 0]
+    @cached_property
+    def longest_span(self) -> float:
+        return longest_span(self.spec, self.evacuation.building, self.layout.columns)
 
     def people(self, seed: int) -> np.ndarray:
         """PERSON records, crowd after crowd, standing where they start."""
@@ -232,14 +242,12 @@ class Scenario:
             "efficiency": lambda: run.efficiency,
             "peak_density": lambda: crowding.peak_density,
             "crowd_pressure": lambda: crowding.peak_pressure,
-            "travel_distance": lambda: self.travel_distance,
-            "exit_width": lambda: self.exit_width,
         }
         used = np.bincount(run.tallies["exit"] + 1, minlength=len(self.spec.exit) + 1)[1:]
         trapped = int(np.count_nonzero(run.left["waypoint"] == NO_WAYPOINT)) if len(run.left) else 0
         return RunResult(
             seed=seed,
-            measures={name: getters[name]() for name in measures},
+            measures={name: getattr(self, name) if MEASURES[name].of_layout else getters[name]() for name in measures},
             ending="emptied" if all_out else "trapped" if run.ending == "finished" else run.ending,
             duration=run.duration,
             people=len(run.tallies),
@@ -250,6 +258,7 @@ class Scenario:
             exits={way_out.name: int(count) for way_out, count in zip(self.spec.exit, used, strict=True)},
             left=self._left(run),
             exit_times=times,
+            situation=self.evacuation.situation.name if self.evacuation.situation else None,
         )
 
     def _who(self, person: int) -> tuple[str, int]:

@@ -1,6 +1,5 @@
 """One design as geometry: openings cut into the site, columns stood on it, and checked that it can be built."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,22 +8,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems import schema
+from problems.columns import Column, columns_of, refuse_clashes, refuse_standing_on_people, shapes_of
 from problems.doorway import DoorWall
 from problems.errors import StudyError, Unbuildable
 from problems.frame import Frame
 from problems.gateway import ExitWall
-from problems.opening import APPROACH, Opening
+from problems.opening import APPROACH, TOUCH, Opening
 from problems.plan import refuse_too_many_corners, sound
 from problems.site import Site
 from problems.stretch import Leg, fit_opening
-from simcore.models import MODELS
 from simcore.space import Exit, polygons_of
 
-_COLUMN_SIDES = 16
-# Of a regular polygon with its circle's area.
-_COLUMN_SCALE = math.sqrt(2 * math.pi / (_COLUMN_SIDES * math.sin(2 * math.pi / _COLUMN_SIDES)))
 _NOTICEABLE = 0.11  # m: more than the end of a partition takes
-_TOUCH = 0.002  # m of overlap that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +30,9 @@ class Layout:
     doors: tuple[Opening, ...]
     exits: tuple[Opening, ...]
     ways_out: tuple[Exit, ...]  # the exits as the simulator takes them
+    closed: BaseGeometry  # the floor with no opening and no column
+    columns: tuple[Column, ...] = ()
+    blocked: tuple[Opening, ...] = ()
 
     def narrowed(self) -> list[str]:
         """Warnings of openings that are noticeably less wide than stated."""
@@ -45,15 +43,15 @@ class Layout:
         ]
 
 
-def column_shape(column: schema.Column, frame: Frame) -> shapely.Polygon:
-    centre = shapely.Point(frame.local([column.x, column.y]))
-    return centre.buffer(column.radius * _COLUMN_SCALE, quad_segs=_COLUMN_SIDES // 4)
-
-
-def build_layout(spec: schema.Spec, site: Site, frame: Frame, movable: frozenset[str]) -> Layout:
-    """Raises Unbuildable. `movable` names the things that have a freed number."""
+def build_layout(
+    spec: schema.Spec, site: Site, frame: Frame, movable: frozenset[str], blocked: frozenset[str] = frozenset()
+) -> Layout:
+    """Raises Unbuildable. `movable` names the things that have a freed number; `blocked` openings stay wall."""
     cuts: list[BaseGeometry] = []
-    doors = [_door(door, walls, site, cuts) for door, walls in zip(spec.door, site.doors, strict=True)]
+    doors = [
+        _door(door, walls, site, [] if door.name in blocked else cuts)
+        for door, walls in zip(spec.door, site.doors, strict=True)
+    ]
     pairs = [
         _exit_line(way_out, walls, cuts) if walls else _exit_area(way_out, site, frame)
         for way_out, walls in zip(spec.exit, site.exits, strict=True)
@@ -65,15 +63,24 @@ def build_layout(spec: schema.Spec, site: Site, frame: Frame, movable: frozenset
     for opening, way_out in pairs:
         if way_out.lines and not any(walkable.intersects(line.offset_curve(0.01)) for line in way_out.lines):
             raise Unbuildable(f"{opening}: has no floor behind it; move it along its wall")
-    if spec.column:
-        columns = [column_shape(column, frame) for column in spec.column]
-        refuse_too_many_corners(shapely.GeometryCollection([walkable, *columns]), "the plan with its columns")
-        _check_columns(spec.column, columns, walkable, doors + exits, movable)
-        _refuse_columns_on_people(spec, movable)
-        walkable = walkable.difference(shapely.union_all(columns))
+    columns = columns_of(spec, site.floor, frame, movable)
+    if columns:
+        shapes = shapes_of(columns)
+        refuse_too_many_corners(shapely.GeometryCollection([walkable, *shapes]), "the plan with its columns")
+        refuse_clashes(columns, shapes, walkable, doors + exits, movable)
+        refuse_standing_on_people(columns, spec, frame)
+        walkable = walkable.difference(shapely.union_all(shapes))
         if walkable.area < 0.01:
             raise Unbuildable("columns cover the whole floor; make them smaller")
-    return Layout(walkable, tuple(doors), tuple(exits), tuple(way_out for _, way_out in pairs))
+    return Layout(
+        walkable,
+        doors=tuple(door for door in doors if door.name not in blocked),
+        exits=tuple(opening for opening in exits if opening.name not in blocked),
+        ways_out=tuple(Exit() if opening.name in blocked else way_out for opening, way_out in pairs),
+        closed=site.floor,
+        columns=tuple(columns),
+        blocked=tuple(opening for opening in doors + exits if opening.name in blocked),
+    )
 
 
 def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
@@ -84,7 +91,7 @@ def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
         else _exit_area(way_out, site, frame)[1]
         for way_out, walls in zip(spec.exit, site.exits, strict=True)
     ]  # fmt: skip
-    return Layout(shapely.union_all([site.floor, *cuts]), (), (), tuple(ways_out))
+    return Layout(shapely.union_all([site.floor, *cuts]), (), (), tuple(ways_out), site.floor)
 
 
 def _opening(
@@ -128,7 +135,7 @@ def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> tuple[Opening,
     area = frame.local_shape(sound(shapely.Polygon(way_out.area), where, []))
     if area.intersection(site.floor).area < 1e-4:
         raise StudyError(f"{where}: is not on the floor; draw it over the floor, or give along instead")
-    inner = site.floor.buffer(-_TOUCH)
+    inner = site.floor.buffer(-TOUCH)
     sides = [side for part in polygons_of(area) for side in pairwise(part.exterior.coords)]
     width = round(max(shapely.LineString(side).intersection(inner).length for side in sides), 2)
     centre = shapely.get_coordinates(area.centroid)[0]
@@ -144,42 +151,8 @@ def _refuse_overlaps(openings: list[Opening]) -> None:
             # Two that meet at a corner also share up to the 5 cm, but across the line rather than along it.
             ends = np.asarray(shapely.points(shapely.get_coordinates(shared)))
             overlap = np.ptp(shapely.line_locate_point(shapes[second], ends)) if len(ends) else 0.0
-            if overlap > _TOUCH:
+            if overlap > TOUCH:
                 raise Unbuildable(
                     f"{lines[first]} and {lines[second]} overlap by {overlap:.2f} m; move or narrow one",
                     overlap,
                 )
-
-
-def _check_columns(
-    columns: tuple[schema.Column, ...],
-    shapes: list[shapely.Polygon],
-    walkable: BaseGeometry,
-    openings: list[Opening],
-    movable: frozenset[str],
-) -> None:
-    """Columns that stay put may stand in walls and in each other, as they do in drawings."""
-    tree = shapely.STRtree(shapes)
-    for index, (column, shape) in enumerate(zip(columns, shapes, strict=True)):
-        if column.name not in movable:
-            continue
-        if not walkable.intersects(shape):
-            raise Unbuildable(f"column '{column.name}': is not on the floor; move it onto it", walkable.distance(shape))
-        for other in (columns[near] for near in tree.query(shape) if near != index):
-            overlap = column.radius + other.radius - math.hypot(column.x - other.x, column.y - other.y)
-            if overlap > _TOUCH:
-                raise Unbuildable(f"columns '{column.name}' and '{other.name}' overlap; move them apart", overlap)
-    for opening in openings:
-        for index in tree.query(opening.shape, "crosses") if opening.shape.area == 0 else ():
-            if movable & {opening.name, columns[index].name}:
-                raise Unbuildable(f"column '{columns[index].name}' stands in {opening}; move one of them")
-
-
-def _refuse_columns_on_people(spec: schema.Spec, movable: frozenset[str]) -> None:
-    """Moving them out of its way would hand the column a gain that is not its own."""
-    for crowd in (crowd for crowd in spec.crowd if crowd.positions):
-        body = schema.support(crowd.radius or MODELS[spec.simulation.model].radius[1], schema.RADII)[1]
-        for column in (column for column in spec.column if column.name in movable):
-            overlap = column.radius + body - np.hypot(*np.subtract(crowd.positions or (), [column.x, column.y]).T).min()
-            if overlap > 0:
-                raise Unbuildable(f"column '{column.name}' stands on someone of crowd '{crowd.name}'; move it", overlap)

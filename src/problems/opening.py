@@ -11,6 +11,7 @@ from problems.stretch import Leg
 from simcore.space import polygons_of
 
 APPROACH = 0.3  # m before an opening that must be free for its width to count
+TOUCH = 0.002  # m of overlap that is only rounding
 
 
 @dataclass(frozen=True, eq=False)

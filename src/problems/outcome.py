@@ -32,6 +32,7 @@ class RunResult:
     exits: dict[str, int]  # people through each
     left: tuple[Left, ...]  # up to 100 of them
     exit_times: NDArray[np.float64] = field(repr=False, compare=False)  # s, of those who got out
+    situation: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         counts = (
@@ -45,7 +46,8 @@ class RunResult:
             "exits",
         )
         rest = {key: getattr(self, key) for key in counts}
-        return {"seed": self.seed, **self.measures, **rest, "left": [asdict(person) for person in self.left]}
+        which = {"seed": self.seed} | ({} if self.situation is None else {"situation": self.situation})
+        return {**which, **self.measures, **rest, "left": [asdict(person) for person in self.left]}
 
     def trouble(self) -> str:
         """Who stayed behind, where and why; empty if nobody did."""
@@ -57,7 +59,8 @@ class RunResult:
             "time_limit": f"are still inside at the time limit of {self.duration:g} s",
         }[self.ending]
         first = self.left[0]
+        where = "" if self.situation is None else f"in situation '{self.situation}', "
         return (
-            f"{self.people - self.evacuated} of {self.people} people {cause}, among them person {first.person} of "
-            f"crowd '{first.crowd}' at ({first.x}, {first.y})"
+            f"{where}{self.people - self.evacuated} of {self.people} people {cause}, among them person "
+            f"{first.person} of crowd '{first.crowd}' at ({first.x}, {first.y})"
         )

@@ -1,56 +1,88 @@
-"""The study's [rules], as amounts by which a design misses them."""
+"""The study's [rules] that are judged on the building as drawn, with no simulation."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
 
+import numpy as np
+import shapely
+
+from problems import schema
+from problems.checks import Check
+from problems.columns import discs_of
+from problems.doorway import SNAP
+from problems.evacuation import Scenario
 from problems.layout import Layout
-from problems.measures import MEASURES
-from problems.schema import Rules
-
-_ROUNDING = 1e-9
+from problems.opening import TOUCH
+from problems.plan import sound
 
 
-class Check(NamedTuple):
-    rule: str
-    value: float | None
-    bound: float
-    is_most: bool
-
-    @property
-    def excess(self) -> float:
-        """As a share of the bound; zero or less where the rule holds."""
-        if self.value is None:
-            return 1.0
-        over = self.value - self.bound if self.is_most else self.bound - self.value
-        return over / (abs(self.bound) or 1.0) - _ROUNDING
-
-    def missed_by(self, excess: float) -> "Check":
-        """The same check with the value that has this excess."""
-        over = (excess + _ROUNDING) * (abs(self.bound) or 1.0)
-        return self._replace(value=self.bound + over if self.is_most else self.bound - over)
-
-    def __str__(self) -> str:
-        found = "has no value" if self.value is None else f"is {self.value:.4g}"
-        return f"{self.rule} asks for at {'most' if self.is_most else 'least'} {self.bound:g}, and it {found}"
-
-
-def spacing_checks(rules: Rules, layout: Layout) -> Iterator[Check]:
-    """Exits are spaced by the straight distance between their centres."""
+def drawn_checks(design: Scenario) -> Iterator[Check]:
+    """Every design of a study gets the same checks, in the same order."""
+    rules, layout = design.spec.rules, design.layout
+    if rules.min_clear_width is not None:
+        yield clear_width_check("rules.min_clear_width", layout, rules.min_clear_width)
+    if rules.min_total_exit_width is not None:
+        yield Check("rules.min_total_exit_width", design.exit_width, rules.min_total_exit_width, is_most=False)
+    if rules.max_total_exit_width is not None:
+        yield Check("rules.max_total_exit_width", design.exit_width, rules.max_total_exit_width, is_most=True)
     if rules.min_exit_spacing is not None and len(layout.exits) > 1:
-        gaps = (one.centre - other.centre for one, other in combinations(layout.exits, 2))
-        least = min(float(gap @ gap) for gap in gaps) ** 0.5
-        yield Check("rules.min_exit_spacing", least, rules.min_exit_spacing, is_most=False)
+        least, pair = min(exit_spacings(layout))
+        yield Check("rules.min_exit_spacing", least, rules.min_exit_spacing, is_most=False, detail=pair)
+    if rules.max_travel_distance is not None:
+        yield Check("rules.max_travel_distance", design.travel_distance, rules.max_travel_distance, is_most=True)
+    if rules.min_column_clearance is not None:
+        least, where = _column_clearance(layout)
+        yield Check("rules.min_column_clearance", least, rules.min_column_clearance, is_most=False, detail=where)
+    if rules.max_span is not None:
+        yield Check("rules.max_span", design.longest_span, rules.max_span, is_most=True)
+    for number, zone in enumerate(rules.keep_out, 1):
+        rule = f"rules.keep_out '{zone.name}'" if zone.name else f"rules.keep_out {number}"
+        area = design.evacuation.building.frame.local_shape(sound(shapely.Polygon(zone.area), f"{rule}, area", []))
+        inside = [(metres, what) for metres, what in _intrusions(zone, area, layout) if metres > TOUCH]
+        total = round(sum(metres for metres, _ in inside), 3)
+        yield Check(rule, total, 0.0, is_most=True, unit="m inside", detail=max(inside, default=(0, ""))[1])
 
 
-def limit_checks(rules: Rules, values: Mapping[str, float | None]) -> Iterator[Check]:
-    """Of the limits whose measure is among `values`."""
-    for name, bound in rules.limits.items():
-        if name in values:
-            for end, is_most in ((bound.min, False), (bound.max, True)):
-                if end is not None:
-                    yield Check(f"rules.limits.{name}", values[name], end, is_most)
+def clear_width_check(rule: str, layout: Layout, least: float) -> Check:
+    width, name = min((each.clear_width(layout.walkable), str(each)) for each in (*layout.doors, *layout.exits))
+    return Check(rule, width, least, is_most=False, detail=name)
 
 
-def limited_measures(rules: Rules, *, of_layout: bool) -> list[str]:
-    return [name for name in rules.limits if MEASURES[name].of_layout == of_layout]
+def exit_spacings(layout: Layout) -> Iterator[tuple[float, str]]:
+    """The straight distance between the centres of each two exits."""
+    for one, other in combinations(layout.exits, 2):
+        yield math.dist(one.centre, other.centre), f"exits '{one.name}' and '{other.name}'"
+
+
+def _column_clearance(layout: Layout) -> tuple[float, str]:
+    """The least gap from a column's face. Columns that stay put and touch a wall or each other are one solid."""
+    columns = layout.columns
+    if not columns:
+        return math.inf, "no columns"
+    (centres, radii), is_free = discs_of(columns), np.array([each.is_free for each in columns])
+    solids = shapely.GeometryCollection([layout.closed.boundary, *(each.shape for each in layout.exits)])
+    to_walls = shapely.distance(solids, shapely.points(centres)) - radii
+    to_walls[~shapely.contains_xy(layout.closed, *centres.T)] = 0
+    gaps = np.column_stack([np.linalg.norm(centres[:, None] - centres, axis=2) - radii - radii[:, None], to_walls])
+    gaps[(gaps <= TOUCH) & ~is_free[:, None] & np.append(~is_free, True)] = math.inf
+    np.fill_diagonal(gaps, math.inf)
+    one, other = np.unravel_index(gaps.argmin(), gaps.shape)
+    neighbour = columns[other] if other < len(columns) else "a wall, an obstacle or an opening"
+    return round(max(float(gaps.min()), 0.0), 6), f"{columns[one]} and {neighbour}"
+
+
+def _intrusions(zone: schema.KeepOut, area: shapely.Geometry, layout: Layout) -> Iterator[tuple[float, str]]:
+    """About how far each thing would have to move to be clear of the area."""
+    applies = set(zone.applies_to or schema.KEPT_OUT)
+    for opening in (*layout.doors, *layout.exits):
+        if applies & {opening.name, f"{opening.kind}s"}:
+            # An area drawn up to a wall's face covers the openings in that wall.
+            taken = opening.shape if opening.shape.area else opening.shape.buffer(SNAP, cap_style="flat")
+            shared = shapely.intersection(taken, area).area
+            yield min(math.sqrt(shared) if opening.shape.area else shared / SNAP, opening.width), str(opening)
+    columns = [each for each in layout.columns if applies & {each.name, "columns"}]
+    centres, radii = discs_of(columns)
+    depths = np.asarray(shapely.distance(shapely.boundary(area), shapely.points(centres)))
+    depths[~shapely.contains_xy(area, *centres.T)] *= -1
+    yield from zip((radii + depths).tolist(), map(str, columns), strict=True)

@@ -1,6 +1,7 @@
 """The study file, once every freed number has a value."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Strict, Tag, model_validator
@@ -12,8 +13,9 @@ from problems.measures import known_measures
 from simcore.models import DEFAULT_MODEL, MODELS
 
 FORMAT = 1
-KINDS = ("wall", "obstacle", "column", "door", "exit", "crowd")
+KINDS = ("wall", "obstacle", "column", "grid", "door", "exit", "crowd", "situation")
 SECTIONS = ("plan", "simulation", "search", "rules")
+KEPT_OUT = ("doors", "exits", "columns")  # what a keep-out area may apply to, besides things by name
 RESERVED_NAMES = (*SECTIONS, "tawaf", "wave")
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
@@ -42,6 +44,8 @@ Whole = Annotated[int, Strict(), BeforeValidator(_whole)]
 Coordinate = Annotated[Number, Field(ge=-limits.COORDINATE, le=limits.COORDINATE)]
 Length = Annotated[Number, Field(gt=0, le=limits.PLAN_SIDE)]
 Thickness = Annotated[Number, Field(ge=0.005, le=10)]
+ColumnRadius = Annotated[Number, Field(ge=0.01, le=100)]
+Metres = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Point = tuple[Coordinate, Coordinate]
 Line = Annotated[tuple[Point, ...], Field(min_length=2)]
@@ -134,6 +138,7 @@ class Thing(Table):
 class Wall(Thing):
     line: Line
     thickness: Thickness = DEFAULT_THICKNESS
+    bearing: Annotated[bool, Strict()] = False
 
 
 class Obstacle(Thing):
@@ -143,7 +148,23 @@ class Obstacle(Thing):
 class Column(Thing):
     x: Coordinate
     y: Coordinate
-    radius: Annotated[Number, Field(ge=0.01, le=100)]
+    radius: ColumnRadius
+
+
+def _one_or_two(given: Any) -> str:
+    return "<two>" if isinstance(given, list | tuple) else "<one>"
+
+
+class Grid(Thing):
+    spacing: Annotated[
+        Annotated[Length, Tag("<one>")] | Annotated[tuple[Length, Length], Tag("<two>")], Discriminator(_one_or_two)
+    ]
+    offset: Annotated[
+        Annotated[Coordinate, Tag("<one>")] | Annotated[Point, Tag("<two>")], Discriminator(_one_or_two)
+    ] = 0.0
+    radius: ColumnRadius
+    area: Ring | None = None
+    angle: Annotated[Number, Field(ge=-360, le=360)] | None = None
 
 
 class Door(Thing):
@@ -185,6 +206,13 @@ class Crowd(Thing):
         return self
 
 
+class Situation(Thing):
+    blocked: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    crowds: Names | None = None
+    set: dict[str, Any] = {}
+    weight: Annotated[Number, Field(gt=0, le=1e6)] = 1.0
+
+
 class Simulation(Table):
     model: Annotated[str, AfterValidator(_known_model)] = DEFAULT_MODEL
     time_limit: Annotated[Number, Field(gt=0, le=limits.SECONDS)] | None = None
@@ -195,10 +223,13 @@ class Search(Table):
     objectives: Annotated[Names, AfterValidator(known_measures)] = ("evacuation_time",)
     algorithm: str | None = None
     budget: Annotated[Whole, Field(ge=1, le=limits.BUDGET)] | None = None
-    food_sources: Annotated[Whole, Field(ge=2, le=10_000)] | None = None
+    food_sources: Annotated[Whole, Field(ge=2, le=limits.BATCH)] | None = None
     limit: Annotated[Whole, Field(ge=1)] | None = None
     iterations: Annotated[Whole, Field(ge=1)] | None = None
     report_runs: Annotated[Whole, Field(ge=2, le=limits.RUNS)] | None = None
+    archive: Annotated[Whole, Field(ge=2, le=limits.FRONT)] | None = None
+    batch: Annotated[Whole, Field(ge=1, le=limits.BATCH)] = 1
+    combine: Literal["mean", "worst"] = "mean"
 
 
 class Bound(Table):
@@ -214,14 +245,39 @@ class Bound(Table):
         return self
 
 
+class KeepOut(Table):
+    name: str | None = None
+    area: Ring
+    applies_to: Names | None = None
+
+
 class Rules(Table):
-    min_exit_spacing: Annotated[Number, Field(ge=0)] | None = None
+    preset: Literal["ibc", "ibc-sprinklered", "adb"] | None = None
+    min_clear_width: Metres | None = None
+    min_total_exit_width: Metres | None = None
+    max_total_exit_width: Length | None = None
+    min_exit_spacing: Metres | None = None
+    max_travel_distance: Annotated[Number, Field(gt=0)] | None = None
+    min_column_clearance: Metres | None = None
+    max_span: Length | None = None
+    keep_out: Annotated[tuple[KeepOut, ...], Field(max_length=limits.OPENINGS)] = ()
     limits: dict[str, Bound] = {}
 
     @model_validator(mode="after")
     def _on_measures(self) -> Self:
         known_measures(self.limits)
+        if (self.min_total_exit_width or 0) > (self.max_total_exit_width or math.inf):
+            raise ValueError("min_total_exit_width is above max_total_exit_width; swap them")
         return self
+
+
+def _refer(
+    where: str, names: Iterable[str] | None, kind: str, things: Iterable[Thing], also: Iterable[str] = ()
+) -> None:
+    for name in names or ():
+        known = [*(thing.name for thing in things), *also]
+        if name not in known:
+            raise ValueError(f"{where}: no {kind} '{name}'; {nearest_hint(name, known)}")
 
 
 class Spec(Table):
@@ -231,20 +287,29 @@ class Spec(Table):
     wall: Annotated[tuple[Wall, ...], Field(max_length=limits.THINGS)] = ()
     obstacle: Annotated[tuple[Obstacle, ...], Field(max_length=limits.THINGS)] = ()
     column: Annotated[tuple[Column, ...], Field(max_length=limits.THINGS)] = ()
+    grid: Annotated[tuple[Grid, ...], Field(max_length=limits.GRIDS)] = ()
     door: Annotated[tuple[Door, ...], Field(max_length=limits.OPENINGS)] = ()
     exit: Annotated[tuple[Exit, ...], Field(max_length=limits.OPENINGS)] = ()
     crowd: Annotated[tuple[Crowd, ...], Field(max_length=limits.CROWDS)] = ()
+    situation: Annotated[tuple[Situation, ...], Field(max_length=limits.SITUATIONS)] = ()
     simulation: Simulation = Simulation()
     search: Search = Search()
     rules: Rules = Rules()
 
     @model_validator(mode="after")
-    def _exits_exist(self) -> Self:
-        known = [way_out.name for way_out in self.exit]
+    def _names_exist(self) -> Self:
         for crowd in self.crowd:
-            for name in crowd.exit or ():
-                if name not in known:
-                    raise ValueError(f"crowd '{crowd.name}', exit: no exit '{name}'; {nearest_hint(name, known)}")
+            _refer(f"crowd '{crowd.name}', exit", crowd.exit, "exit", self.exit)
+        for situation in self.situation:
+            where = f"situation '{situation.name}'"
+            _refer(f"{where}, blocked", situation.blocked, "exit or door", self.exit + self.door)
+            _refer(f"{where}, crowds", situation.crowds, "crowd", self.crowd)
+            if self.exit and all(way_out.name in situation.blocked for way_out in self.exit):
+                raise ValueError(f"{where}, blocked: leaves no exit; leave one open")
+        for zone in self.rules.keep_out:
+            names = [name for name in zone.applies_to or () if name not in KEPT_OUT]
+            things = self.door + self.exit + self.column + self.grid
+            _refer("rules.keep_out, applies_to", names, "door, exit, column or grid", things, KEPT_OUT)
         return self
 
     def points(self) -> Iterator[tuple[str, tuple[Point, ...]]]:
@@ -254,3 +319,5 @@ class Spec(Table):
                 for key in ("line", "outline", "along", "area", "positions"):
                     if getattr(thing, key, None):
                         yield f"{kind} '{thing.name}', {key}", getattr(thing, key)
+        for zone in self.rules.keep_out:
+            yield "rules.keep_out, area", zone.area

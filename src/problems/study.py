@@ -15,6 +15,7 @@ from typing import Any
 from problems import limits, variables
 from problems.errors import StudyError, nearest_hint
 from problems.schema import FORMAT, Spec
+from problems.situations import situated
 from problems.textfile import read_text
 from problems.validation import check_outline_of_file, name_everything, validate
 from problems.variables import Variable, edits_for, find_variables, substituted
@@ -60,6 +61,14 @@ class Study:
         ranges = [(each.name, float(each.low), float(each.high)) for each in self.variables]
         text = json.dumps([content, ranges, self.plan_wkt and self.plan_wkt.split()], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
+
+    @cached_property
+    def situations(self) -> dict[str, "Study"]:
+        """The study as it stands in each situation that it lists, but for what is blocked."""
+        return {
+            situation.name: replace(self, _tables=situated(self._tables, situation, self.variables))
+            for situation in self.spec.situation
+        }
 
     def spec_at(self, values: Mapping[str, float]) -> Spec:
         tables = self._tables
@@ -118,6 +127,7 @@ class Study:
                     self.spec_at({variable.name: getattr(variable, end) for variable in self.variables})
                 except StudyError as error:
                     raise StudyError(f"at the {end} end of its range, {error}") from None
+            _ = self.situations  # checks them
             text = _read_plan(self.path.parent, plan.file, warnings) if read_plan and plan.file else self._plan_text
             for key in ("storey", "layers"):
                 if getattr(plan, key) is not None:

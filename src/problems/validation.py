@@ -13,6 +13,7 @@ _WORDING = {
     "missing": "is missing; add it",
     "float_type": "is {input}; write a number, with a decimal point and no quotes",
     "int_type": "is {input}; write a whole number, without quotes",
+    "bool_type": "is {input}; write true or false, without quotes",
     "string_type": 'is {input}; write text in "quotes"',
     "finite_number": "is {input}; write a finite number",
     "greater_than": "is {input}; make it more than {gt:,.10g}",
@@ -91,7 +92,9 @@ def _word(fault: ErrorDetails, tables: dict[str, Any]) -> str:
         what = str(context["error"])
     elif fault["type"] == "float_type" and isinstance(fault["input"], list):
         what = f"is {shown:.60}; write one number, or free it as {{ value = 0.5, range = [0, 1] }}"
-    elif entries and fault["type"] in ("missing", "too_long"):
+    elif fault["type"] == "tuple_type" and keys == "rules.keep_out":
+        what = "start each area with a line [[rules.keep_out]], in double brackets"
+    elif entries and fault["type"] in ("missing", "too_long") and isinstance(fault["input"], list | tuple):
         what = f"is {shown:.60}; give two numbers, as in [3.5, 4]"
     else:
         what = _WORDING.get(fault["type"], "{message}").format(input=shown[:60], message=fault["msg"], **context)

@@ -38,6 +38,9 @@ def find_variables(tables: dict[str, Any]) -> list[Variable]:
     for section in SECTIONS:
         for path, _ in _freed_below(tables.get(section, {}), (section,)):
             raise StudyError(f"{_dotted(path)}: only the numbers of a named thing can be freed; give a plain value")
+    for situation in tables.get("situation", []):
+        for path, _ in _freed_below({key: situation.get(key) for key in ("set", "weight")}, (situation["name"],)):
+            raise StudyError(f"{_dotted(path)}: a situation is not for the search to choose; give a plain value")
     return [
         _variable(_dotted((thing["name"], *path)), (kind, index, *path), node)
         for kind in KINDS

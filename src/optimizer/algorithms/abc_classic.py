@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from optimizer.algorithms.base import Algorithm, Steps, trials_of
+from optimizer.algorithms.base import Algorithm, Options, Steps, trials_of
 from optimizer.outcomes import Score
-from optimizer.space import Vector
+from optimizer.space import Space, Vector
 
 _FOOD_SOURCES, _LIMIT = 10, 50  # the paper's
+
+
+def colony_size(options: Options, space: Space) -> tuple[int, int]:
+    """The food sources, and the limit: by Karaboga's rule where there are more variables than the paper has."""
+    count = options.food_sources or max(_FOOD_SOURCES, options.batch)
+    return count, options.limit or max(_LIMIT, count * space.size)
 
 
 def fitness(score: Score) -> float:
@@ -17,11 +23,17 @@ def fitness(score: Score) -> float:
     return 1 / (1 + value) if value >= 0 else 1 + abs(value)
 
 
+def neighbours(places: Vector, partners: Vector, space: Space, rng: np.random.Generator) -> Vector:
+    """Eq. 12: one coordinate moves towards or away from the partner's."""
+    moved = np.arange(len(places)), rng.integers(space.size, size=len(places))
+    points = places.copy()
+    points[moved] += rng.uniform(-1, 1, len(places)) * (places[moved] - partners[moved])
+    return space.repair(points)
+
+
 class ClassicColony(Algorithm):
     def steps(self) -> Steps:
-        count = self.options.food_sources or _FOOD_SOURCES
-        # Karaboga's rule, for more variables than the paper has.
-        limit = self.options.limit or max(_LIMIT, count * self.space.size)
+        count, limit = colony_size(self.options, self.space)
         self.sources = yield trials_of(self.space.random(self.rng, count))  # eq. 11
         self.failures = np.zeros(count, int)
         for _ in self.cycles():
@@ -38,19 +50,11 @@ class ClassicColony(Algorithm):
         return self.rng.choice(len(weights), len(weights), p=weights / weights.sum() if weights.any() else None)
 
     def _forage(self, visited: np.ndarray) -> Steps:
-        found = yield trials_of(self._neighbours(visited))
+        places = np.array([source.x for source in self.sources])
+        partners = (visited + self.rng.integers(1, len(places), len(visited))) % len(places)
+        found = yield trials_of(neighbours(places[visited], places[partners], self.space, self.rng))
         for index, candidate in zip(visited, found, strict=True):
             if candidate.score < self.sources[index].score:
                 self.sources[index], self.failures[index] = candidate, 0
             else:
                 self.failures[index] += 1
-
-    def _neighbours(self, visited: np.ndarray) -> Vector:
-        """Eq. 12: one coordinate moves towards or away from another source's."""
-        places, count = np.array([source.x for source in self.sources]), len(visited)
-        partners = (visited + self.rng.integers(1, len(places), count)) % len(places)
-        moved = self.rng.integers(self.space.size, size=count)
-        points = places[visited]
-        gaps = places[visited, moved] - places[partners, moved]
-        points[np.arange(count), moved] += self.rng.uniform(-1, 1, count) * gaps
-        return self.space.repair(points)

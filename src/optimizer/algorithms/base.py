@@ -1,4 +1,4 @@
-"""The ask-and-tell interface. An algorithm never calls the objective, and never sees the budget.
+"""The ask-and-tell interface. An algorithm never calls the objective, and never counts the budget.
 
 So a search is resumed, or given more budget, by asking again and answering from the journal.
 """
@@ -6,19 +6,20 @@ So a search is resumed, or given more budget, by asking again and answering from
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from optimizer.outcomes import Tried
+from optimizer.outcomes import Rated, Score, Tried
 from optimizer.space import Point, Space, Vector
 
 
 class Trial(NamedTuple):
-    """A wish to know a design on the first `runs` search seeds. Runs already made are not repeated."""
+    """A wish to know a design on `runs` search seeds, from the `first`. Runs already made are not repeated."""
 
     x: Point
     runs: int = 1
+    first: int = 0
 
 
 Steps = Generator[list[Trial], list[Tried], None]
@@ -31,9 +32,15 @@ class Options:
     food_sources: int | None = None
     limit: int | None = None  # failed moves after which a source is abandoned
     iterations: int | None = None
+    archive: int | None = None  # the most designs on a front
+    batch: int = 1  # the fewest designs to ask for at once
+    objectives: int = 1
+    planned: int = 1000  # the budget with which the search was begun
 
 
 class Algorithm(ABC):
+    finds_fronts: ClassVar[bool] = False  # takes several objectives
+
     def __init__(self, space: Space, seed: int, options: Options) -> None:
         self.space, self.options = space, options
         self.rng = np.random.default_rng(seed)
@@ -54,9 +61,22 @@ class Algorithm(ABC):
         except StopIteration:
             self._asked = []
 
+    def leader(self, answers: list[Tried], former: Score | None) -> Score:
+        """The best score so far, once `answers` have been told."""
+        best = min(each.score for each in answers)
+        return best if former is None else min(best, former)
+
+    def shortlist(self, tried: list[Tried]) -> list[Rated]:
+        """Those of all designs tried that a result may be picked from. Must leave the search as it was."""
+        return [each.rated for each in tried]
+
     def cycles(self) -> Iterable[int]:
         return range(self.options.iterations or 2**62)
 
 
-def trials_of(points: Vector, runs: int = 1) -> list[Trial]:
-    return [Trial(tuple(point), runs) for point in points.tolist()]
+def points_of(rows: Vector) -> list[Point]:
+    return list(map(tuple, rows.tolist()))
+
+
+def trials_of(rows: Vector, runs: int = 1, first: int = 0) -> list[Trial]:
+    return [Trial(x, runs, first) for x in points_of(rows)]

@@ -6,6 +6,8 @@ _BATCH = 32
 
 
 class RandomSearch(Algorithm):
+    finds_fronts = True
+
     def steps(self) -> Steps:
         for _ in self.cycles():
-            yield trials_of(self.space.random(self.rng, _BATCH))
+            yield trials_of(self.space.random(self.rng, max(_BATCH, self.options.batch)))

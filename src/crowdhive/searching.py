@@ -1,0 +1,65 @@
+"""What `optimise` and `compare` both work out from a study before they search it."""
+
+from typing import Any, NamedTuple
+
+from crowdhive.arguments import BUDGET_PER_VARIABLE, whole
+from optimizer.algorithms.base import Options
+from problems import limits
+from problems.errors import Overfull, StudyError, Unbuildable
+from problems.objective import StudyObjective
+from problems.proposal import baseline_of, prepare, proposal_of
+from problems.study import Study
+
+_PEOPLE_SIMULATED = 600_000  # by a default search, at most: about a minute on two cores for a building
+_LEAST_BUDGET = 200
+
+
+class Budget(NamedTuple):
+    """In evaluations, each of which is one simulation in every situation."""
+
+    most: int
+    planned: int  # what settings are scaled to, where `iterations` may end the search long before `most`
+
+
+def budget_for(study: Study, asked: Any) -> Budget:
+    """Refuses a study that cannot be searched."""
+    people, cost, settings = _head_count(study), StudyObjective(study).cost, study.spec.search
+    if not study.variables:
+        raise StudyError("nothing may change; free a number, as in position = { value = 0.5, range = [0, 1] }")
+    budget = settings.budget if asked is None else whole("budget", asked, 1, limits.BUDGET)
+    if budget is None:
+        usual = max(min(BUDGET_PER_VARIABLE * len(study.variables) // cost, _PEOPLE_SIMULATED // people), _LEAST_BUDGET)
+        return Budget(limits.BUDGET if settings.iterations else usual, usual)
+    if budget < cost:
+        raise StudyError(f"budget is {budget}, and one design takes {cost} simulations, one per situation; raise it")
+    return Budget(budget // cost, budget // cost)
+
+
+def _head_count(study: Study) -> int:
+    """Over all situations, as far as the baseline tells it."""
+    prepare(study)
+    try:
+        return sum(proposal_of(study).head_counts)
+    except Unbuildable as error:
+        if isinstance(error, Overfull) or not study.variables:
+            raise
+        return max(1, StudyObjective(study).cost * sum(crowd.count or 100 for crowd in study.spec.crowd))
+
+
+def options_for(study: Study, planned: int) -> Options:
+    settings = study.spec.search
+    return Options(
+        noisy=True,
+        start=baseline_of(study),
+        food_sources=settings.food_sources,
+        limit=settings.limit,
+        iterations=settings.iterations,
+        archive=settings.archive,
+        batch=settings.batch,
+        objectives=len(settings.objectives),
+        planned=planned,
+    )
+
+
+def identity(study: Study) -> dict[str, Any]:
+    return {"study": study.fingerprint, "model": study.spec.simulation.model}

@@ -1,0 +1,89 @@
+"""The plot of a sweep."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from crowdhive.drawing import BLUE, RED, WIDTH
+from crowdhive.sweeping import Sweep, SweepPoint
+from crowdhive.wording import label
+
+_MOST_LINES = 7
+_UNITS = {
+    "m": ("width", "x", "y", "radius", "spacing", "offset", "thickness"),
+    "m/s": ("speed",),
+    "s": ("delay", "time_limit", "time_step"),
+    "persons/m²": ("density",),
+    "people": ("count",),
+    "degrees": ("angle",),
+    "share of its wall": ("position",),
+}
+
+
+def draw(result: Sweep) -> Figure:
+    """A row for each measure: curves with their intervals, and for two numbers a map of the means beside them."""
+    across, *others = result.points[0].set
+    figure = Figure(figsize=(WIDTH, 0.6 + 3.4 * len(result.shown)))
+    for name, row in zip(result.shown, figure.subplots(len(result.shown), 1 + len(others), squeeze=False), strict=True):
+        if others:
+            _curves(row[0], result.points, name, across, others[0])
+            _map(row[1], result.points, name, across, others[0])
+        else:
+            _curve(row[0], result.points, name, across, BLUE)
+        row[0].set(xlabel=_axis(across), ylabel=label(name))
+    faults = "; ×: breaks a rule or has no value" if any(point.fault for point in result.points) else ""
+    figure.suptitle(f"{result.title:.60}: mean of {result.runs} runs, with its 95 % interval{faults}", fontsize=11)
+    return figure
+
+
+def _axis(variable: str) -> str:
+    field = variable.split(".")[1]
+    return variable + next((f" ({unit})" for unit, fields in _UNITS.items() if field in fields), "")
+
+
+def _curve(axes: Axes, points: list[SweepPoint], name: str, across: str, colour: object, key: str = "") -> None:
+    points = sorted(points, key=lambda point: point.set[across])
+    x, faulty = np.array([point.set[across] for point in points]), np.array([bool(point.fault) for point in points])
+    mean, low, high = np.array(
+        [(each.mean, each.low, each.high) for each in (p.summary[name] for p in points)], float
+    ).T
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.errorbar(x, mean, (mean - low, high - mean), fmt="o-", color=colour, markersize=3, elinewidth=0.6, label=key)
+    axes.plot(x[faulty], mean[faulty], "x", color=RED, markersize=8)
+    missing = x[np.isnan(mean)]
+    axes.plot(missing, np.full(len(missing), 0.03), "x", color=RED, transform=axes.get_xaxis_transform())
+    axes.update_datalim(np.column_stack([x, x]), updatey=False)
+    axes.autoscale_view()
+
+
+def _curves(axes: Axes, points: list[SweepPoint], name: str, across: str, by: str) -> None:
+    values = sorted({point.set[by] for point in points})
+    shown = np.unique(np.linspace(0, len(values) - 1, _MOST_LINES).round().astype(int))
+    for index in shown:
+        theirs = [point for point in points if point.set[by] == values[index]]
+        _curve(
+            axes,
+            theirs,
+            name,
+            across,
+            colormaps["viridis"](0.85 * index / max(1, len(values) - 1)),
+            f"{values[index]:g}",
+        )
+    axes.legend(title=by, fontsize=8, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _map(axes: Axes, points: list[SweepPoint], name: str, across: str, up: str) -> None:
+    xs, ys = (sorted({point.set[each] for point in points}) for each in (across, up))
+    means = np.full((len(ys), len(xs)), np.nan)
+    for point in points:
+        cell = ys.index(point.set[up]), xs.index(point.set[across])
+        means[cell] = np.nan if point.summary[name].mean is None else point.summary[name].mean
+        if point.fault:
+            axes.plot(cell[1], cell[0], "x", color=RED, markersize=5)
+    image = axes.imshow(means, "cividis", origin="lower", aspect="auto")
+    axes.figure.colorbar(image, ax=axes, label=label(name))
+    for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
+        ticks = range(0, len(values), 1 + len(values) // 7)
+        axis.set_ticks(ticks, [f"{values[tick]:g}" for tick in ticks])
+    axes.set(xlabel=_axis(across), ylabel=_axis(up))

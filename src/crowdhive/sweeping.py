@@ -1,0 +1,170 @@
+"""How the measures respond to one or two numbers."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+from crowdhive import files
+from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_measures, checked_seed, study_from, whole, workers_for
+from crowdhive.assessment import Summary, assess, plain
+from optimizer.search import Progress
+from optimizer.seeds import Stage, seeds_for
+from optimizer.statistics import estimate
+from problems import limits
+from problems.errors import StudyError
+from problems.proposal import prepare, proposal_of, run_seeds, warm_up
+from problems.study import Study
+from problems.variables import is_number
+
+_FILES = ("sweep.csv", "sweep.png")
+_UNBUILT = "cannot be built"
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    set: dict[str, float]
+    summary: Summary  # with no means if the layout cannot be built
+    situations: dict[str, Summary]
+    fault: str  # why it cannot be built, who stayed behind, or which rules it breaks
+    standing: str  # the same in a few words
+
+    @property
+    def feasible(self) -> bool:
+        return not self.fault
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "set": self.set,
+            "summary": plain(self.summary),
+            "situations": {name: plain(each) for name, each in self.situations.items()},
+            "feasible": self.feasible,
+            "fault": self.fault or None,
+        }
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`points` run through the values of the last number first."""
+
+    title: str
+    model: str
+    runs: int
+    points: list[SweepPoint]
+    shown: tuple[str, ...]  # the measures that are plotted
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        about = {"format": files.RESULT_FORMAT, "command": "sweep", "title": self.title, "model": self.model}
+        return about | {"points": [point.to_dict() for point in self.points], "warnings": self.warnings}
+
+
+def sweep(
+    study: StudyLike,
+    vary: Mapping[str, Iterable[float]],
+    *,
+    runs: int = 10,
+    measures: Iterable[str] | None = None,
+    seed: int = DEFAULT_SEED,
+    model: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Simulate a study `runs` times at each value of one or two numbers: {"main.width": [0.8, 1.2, 1.6]}.
+
+    Every point meets the same seeds, those of `simulate`. `out` is a folder for the table and the plot. Raises
+    StudyError for bad input.
+    """
+    study, workers = study_from(study, model), workers_for(jobs, scheduler)
+    seeds = seeds_for(checked_seed(seed), Stage.ASSESS, whole("runs", runs, 1, limits.RUNS))
+    names, settings = checked_measures(study, measures), _settings(vary)
+    studies = [study.with_values(values) for values in settings]
+    with study.blamed():
+        warnings = [*study.warnings, *prepare(study).warnings()]
+    if out is not None:
+        files.claim_folder(Path(out), "sweep", _FILES)
+    warm_up()
+    points, cost = list[SweepPoint](), len(seeds) * (len(study.spec.situation) or 1)
+    with workers:
+        tasks = [(each, values, seeds, names) for each, values in zip(studies, settings, strict=True)]
+        for point in workers.map(_point, tasks):
+            points.append(point)
+            if progress:
+                progress(cost * len(points), cost * len(tasks))
+    if all(point.standing == _UNBUILT for point in points):
+        raise StudyError(f"{study.path}: no point of the sweep can be built; at the first, {points[0].fault}")
+    shown = study.spec.search.objectives if measures is None else names
+    result = Sweep(study.title, study.spec.simulation.model, len(seeds), points, shown, warnings + _faults(points))
+    if out is not None:
+        _save(result, Path(out))
+    return result
+
+
+def _settings(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:
+    if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
+        raise StudyError("a sweep varies one or two numbers; give --vary once or twice, or {name: values} in Python")
+    columns = []
+    for name, given in vary.items():
+        values = list(islice(given, limits.SWEEP + 1)) if isinstance(given, Iterable) else []
+        values = [value.item() if hasattr(value, "item") else value for value in values]  # from numpy
+        if not values or not all(map(is_number, values)):
+            raise StudyError(f"cannot vary {name}: give a list of finite numbers")
+        columns.append(list(dict.fromkeys(values)))
+    if math.prod(map(len, columns)) > limits.SWEEP:
+        raise StudyError(f"the sweep is over the limit of {limits.SWEEP:,} points; take fewer values")
+    return [dict(zip(vary, values, strict=True)) for values in product(*columns)]
+
+
+def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: Sequence[str]) -> SweepPoint:
+    """A task for a worker. What the rules limit is measured too, to say whether they hold."""
+    try:
+        proposal = proposal_of(study)
+        measured = tuple(dict.fromkeys([*names, *proposal.limited]))
+        found = assess(proposal, run_seeds(study, seeds, measured), measured)
+    except StudyError as error:
+        return SweepPoint(values, dict.fromkeys(names, estimate([None] * len(seeds))), {}, str(error), _UNBUILT)
+    broken = "; ".join(each.sentence for each in found.rules if not each.holds)
+    standing = "leaves people behind" if found.left_behind else "breaks a rule" if broken else ""
+    summary = {name: found.summary[name] for name in names}
+    return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing)
+
+
+def _faults(points: list[SweepPoint]) -> list[str]:
+    warnings = []
+    for standing in dict.fromkeys(point.standing for point in points if point.fault):
+        first, *others = (point for point in points if point.standing == standing)
+        where = ", ".join(f"{name} = {value:g}" for name, value in first.set.items())
+        warnings.append(
+            f"the design {standing} at {1 + len(others)} of {len(points)} points; at {where}: {first.fault}"
+        )
+    return warnings
+
+
+def _rows(result: Sweep) -> Iterator[list[Any]]:
+    first = result.points[0]
+    yield [
+        *first.set,
+        *(name + end for name in first.summary for end in ("", "_low", "_high")),
+        "runs",
+        "feasible",
+        "fault",
+    ]
+    for point in result.points:
+        figures = [value for each in point.summary.values() for value in (each.mean, each.low, each.high)]
+        yield [*point.set.values(), *figures, result.runs, point.feasible, point.fault]
+
+
+def _save(result: Sweep, folder: Path) -> None:
+    """result.json goes first: it is what marks the other files as ours."""
+    from crowdhive import drawing, sweep_figure
+
+    files.write(folder / "result.json", files.to_json(result.to_dict()))
+    files.write(folder / "sweep.csv", files.to_csv(_rows(result)))
+    with drawing.house_style():
+        files.write(folder / "sweep.png", drawing.png(sweep_figure.draw(result)))

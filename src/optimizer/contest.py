@@ -1,0 +1,95 @@
+"""Algorithms against each other: one search judged on seeds common to all, and a rank test of many."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.algorithms.base import Algorithm, Options
+from optimizer.ledger import Ledger, Objective
+from optimizer.outcomes import RAISED
+from optimizer.search import Search
+from optimizer.seeds import Stage
+from optimizer.selection import nominate
+from optimizer.space import Point, Space
+from optimizer.workers import Workers
+
+_CHECKPOINTS = (1 / 8, 1 / 4, 1 / 2, 1)  # of the budget
+_GLIMPSED = 5  # designs of a front that are judged at a checkpoint
+_GLIMPSE = 5  # times fewer runs than at the end
+
+Rows = list[list[float]]
+"""The mean objectives of each design that was judged feasible."""
+
+
+class Contest(NamedTuple):
+    objective: Objective
+    space: Space
+    options: Options  # `planned` is the budget
+    judge_seed: int
+    judge_runs: int
+
+    @property
+    def checkpoints(self) -> list[int]:
+        return sorted({math.ceil(share * self.options.planned) for share in _CHECKPOINTS})
+
+    def judge(self) -> Ledger:
+        """No search meets a seed of the report's set."""
+        return Ledger(self.objective, self.judge_seed, Stage.REPORT, Workers(1))
+
+
+class Entry(NamedTuple):
+    """How one search fared."""
+
+    final: Rows  # what it chose in the end
+    on_the_way: list[Rows]  # what led at each checkpoint
+    searched: int  # evaluations
+    spent: int  # with choosing and judging
+    errors: int
+
+
+def enter(contest: Contest, algorithm: type[Algorithm], seed: int) -> Entry:
+    """A task for a worker."""
+    search = Search(algorithm(contest.space, seed, contest.options), contest.objective, seed, Workers(1))
+    judge, is_single = contest.judge(), contest.options.objectives == 1
+
+    def judged(designs: list[Point], runs: int) -> Rows:
+        return [list(each.score.objectives) for each in judge.run(designs, runs) if each.score.feasible]
+
+    on_the_way = []
+    for checkpoint in contest.checkpoints:
+        search.explore(checkpoint)
+        leaders = nominate(search.shortlist(), 1 if is_single else _GLIMPSED)
+        on_the_way.append(judged(leaders, math.ceil(contest.judge_runs / _GLIMPSE)))
+    searched = search.spent
+    final = judged(search.choose()[: 1 if is_single else None], contest.judge_runs)
+    errors = len(search.errors()) + sum(each.score.failure == RAISED for each in judge.tried())
+    return Entry(final, on_the_way, searched, search.spent + judge.spent, errors)
+
+
+class RankTest(NamedTuple):
+    better: str  # by mean rank
+    worse: str
+    wins: float  # share of pairs of searches in which `better` is ahead
+    p: float  # two-sided, corrected for the number of pairs of algorithms
+
+
+def rank_tests(losses: Mapping[str, Sequence[float]]) -> list[RankTest]:
+    """Mann and Whitney's test of each two algorithms, with Holm's correction. Lower losses are better."""
+    from scipy.stats import mannwhitneyu
+
+    tests = []
+    for one, other in combinations(losses, 2):
+        found = mannwhitneyu(losses[other], losses[one])
+        wins, p = (
+            float(found.statistic) / len(losses[one]) / len(losses[other]),
+            float(np.nan_to_num(found.pvalue, nan=1)),
+        )
+        tests.append(RankTest(one, other, wins, p) if wins >= 0.5 else RankTest(other, one, 1 - wins, p))
+    floor = 0.0
+    for place, index in enumerate(sorted(range(len(tests)), key=lambda each: tests[each].p)):
+        floor = max(floor, min(1.0, (len(tests) - place) * tests[index].p))
+        tests[index] = tests[index]._replace(p=floor)
+    return tests

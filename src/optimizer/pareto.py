@@ -1,0 +1,104 @@
+"""Fronts: which rows of objective values are not dominated, and which few of them stand for the rest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.outcomes import Rated
+from optimizer.space import Vector
+
+Indices = NDArray[np.intp]
+
+
+def values_of(designs: Sequence[Rated]) -> Vector:
+    return np.array([each.score.objectives for each in designs])
+
+
+def undominated(values: Vector) -> Indices:
+    """Of equal rows, only the first."""
+    if values.shape[1] == 1:
+        return values.argmin(axis=0)
+    import moocore
+
+    return np.flatnonzero(moocore.is_nondominated(values))
+
+
+def scale_of(values: Vector) -> Vector:
+    """The extent of the front in each objective; where it is narrow, some of the spread of all the rows."""
+    spread = np.subtract(*np.percentile(values, [75, 25], axis=0))
+    scale = np.maximum(np.ptp(values[undominated(values)], axis=0), 0.1 * spread)
+    return np.where(scale > 0, scale, 1.0)
+
+
+def lags(values: Vector, front: Vector) -> Vector:
+    """How far each row must improve in all objectives to escape `front`; below zero if it is ahead."""
+    return np.max([(values - member).min(axis=1) for member in front], axis=0)
+
+
+def spread_out(values: Vector, count: int) -> Indices:
+    """The best in each objective, and then always the row farthest from those taken."""
+    if len(values) <= count:
+        return np.arange(len(values))
+    scaled = values / scale_of(values)
+    taken = list(dict.fromkeys(values.argmin(axis=0).tolist()))[:count]
+    gaps = np.min([((scaled - scaled[index]) ** 2).sum(axis=1) for index in taken], axis=0)
+    while len(taken) < count:
+        taken.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, ((scaled - scaled[taken[-1]]) ** 2).sum(axis=1))
+    return np.sort(taken)
+
+
+def by_worth(values: Vector, count: int, taken: Sequence[int] = ()) -> list[int]:
+    """`taken`, and then always the row that gains most on those before it. With one objective: the best first."""
+    if values.shape[1] == 1:
+        return list(dict.fromkeys([*taken, *np.argsort(values[:, 0], kind="stable").tolist()]))[:count]
+    scaled, order = values / scale_of(values), list(taken) or [compromise(values)]
+    behind = lags(scaled, scaled[order])
+    while len(order) < min(count, len(values)):
+        behind[order] = np.inf
+        order.append(int(behind.argmin()))
+        behind = np.maximum(behind, lags(scaled, scaled[order[-1:]]))
+    return order[:count]
+
+
+def compromise(values: Vector, worst: Vector | None = None) -> int:
+    """The row whose largest shortfall from the best of each objective is least (Kalai and Smorodinsky).
+
+    Shortfalls are shares of the way from that best to `worst`, by default the far end of the front.
+    """
+    front = undominated(values)
+    best = values.min(axis=0)
+    reach = (values[front].max(axis=0) if worst is None else worst) - best
+    shortfalls = (values[front] - best) / np.where(reach > 0, reach, np.inf)
+    return int(front[(shortfalls.max(axis=1) + 1e-6 * shortfalls.sum(axis=1)).argmin()])
+
+
+def crowding(values: Vector) -> Vector:
+    """Deb's crowding distance: larger where a front is sparse, and infinite at its ends."""
+    distances = np.zeros(len(values))
+    for column in values.T:
+        order = np.argsort(column, kind="stable")
+        distances[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / (np.ptp(column) or 1.0)
+        distances[order[[0, -1]]] = np.inf
+    return distances
+
+
+def best_front(designs: Sequence[Rated], count: int) -> list[Rated]:
+    """Up to `count` undominated designs, spread out; if none is feasible, the nearest miss."""
+    feasible = [each for each in designs if each.score.feasible]
+    if not feasible:
+        return [min(designs, key=lambda each: each.score)]
+    values = values_of(feasible)
+    front = undominated(values)
+    return [feasible[index] for index in front[spread_out(values[front], count)]]
+
+
+def hypervolume(values: Vector, best: Vector, worst: Vector) -> float:
+    """The share that the rows dominate of the box from `best` to a tenth beyond `worst`."""
+    import moocore
+
+    if not len(values):
+        return 0.0
+    shares = (values - best) / np.where(worst > best, worst - best, 1.0) / 1.1
+    return float(moocore.hypervolume(shares, ref=np.ones(len(best))))
