@@ -1,52 +1,71 @@
-"""Compare the algorithms on the examples, and check the gains that they claim. Prints results/search.md.
+"""The algorithms on crowd studies, through `crowdhive.compare`. Prints results/search.md.
 
 python benchmarks/search.py > results/search.md
 """
 
-from multiprocessing import Pool
-
-import numpy as np
+import variants  # noqa: F401
 from markdown_tables import table
 
 import crowdhive
-from optimizer.algorithms import ALGORITHMS
-from optimizer.statistics import estimate
-from problems.study import Study
+from crowdhive.comparison import SIGNIFICANCE, Comparison
+from optimizer.contest import rank_tests
 
-BUDGET, REPEATS, JUDGING_RUNS = 600, 10, 200
+BUDGET, REPEATS = 600, 15
+SINGLE = ["abc", "abc-classic", "random", "ga", "de", "cmaes"]
+SEVERAL = ["moabc", "moabc-classic", "random", "nsga2", "smsemoa"]
+TIME, BOTH = {"search.objectives": ["evacuation_time"]}, {"search.objectives": ["evacuation_time", "discomfort"]}
+STUDIES = [
+    ("`four-rooms`: time", "four-rooms", {}, [*SINGLE, "abc-unscreened", "abc-unraced"]),
+    ("`factory`: time alone", "factory", TIME, [*SINGLE, "abc-unscreened", "abc-unraced"]),
+    ("`hall`: time alone, with at most 3.2 m of exits", "hall", TIME | {"rules.max_total_exit_width": 3.2}, SINGLE),
+    ("`six-rooms`: time", "six-rooms", {}, SINGLE),
+    ("`factory`: time and discomfort", "factory", {}, [*SEVERAL, "moabc-unscreened", "moabc-unraced"]),
+    ("`hall`: time and exit width", "hall", {}, SEVERAL),
+    ("`four-rooms`: time and discomfort", "four-rooms", BOTH, SEVERAL),
+]
 
 
-def judged(study: Study) -> float:
-    result = crowdhive.simulate(study, runs=JUDGING_RUNS, measures=["evacuation_time"], seed=777, jobs=1)
-    return result.summary["evacuation_time"].mean
-
-
-def search(name: str, algorithm: str, seed: int) -> tuple[float, float]:
-    """The gain claimed for the best design found, recommended or not, and its time on the judge's seeds."""
-    study = crowdhive.load(name)
-    design = crowdhive.optimise(study, algorithm=algorithm, budget=BUDGET, seed=seed, jobs=1).designs[-1]
-    return design.gain["evacuation_time"].mean, judged(study.with_values(design.variables))
-
-
-def percent(values: np.ndarray) -> str:
-    found = estimate((100 * values).tolist())
-    return f"{found.mean:.1f} ± {found.high - found.mean:.1f} %"
+def show(title: str, result: Comparison) -> None:
+    ours, sign = next(iter(result.algorithms)), -1 if result.higher_is_better else 1
+    losses = {
+        name: [float("inf") if score is None else sign * score for score in record.scores]
+        for name, record in result.algorithms.items()
+    }
+    tests = {each.worse if each.better == ours else each.better: each for each in rank_tests(losses, against=ours)}
+    digits, rows = 3 if result.higher_is_better else 2, []
+    for name, record in result.ranked.items():
+        mean, verdict, p = record.mean, "", ""
+        if name != ours:
+            is_ahead, p = tests[name].better == ours, f"{tests[name].p:.2g}"
+            words = (
+                ("wins", "**loses**")
+                if tests[name].p < SIGNIFICANCE
+                else ("ahead, not surely", "**behind**, not surely")
+            )
+            verdict = words[not is_ahead]
+        figures = (
+            [f"{record.median:.{digits}f}", f"{mean.mean:.{digits}f} ± {mean.high - mean.mean:.{digits}f}"]
+            if mean.mean
+            else ["", "some found nothing"]
+        )
+        rows.append([f"`{name}`", *figures, verdict, p])
+    score = "Hypervolume; higher is better" if result.higher_is_better else "Seconds; lower is better"
+    print(f"## {title}\n\n{score}. The baseline scores {result.baseline:.{digits}f}.\n")
+    table(["Algorithm", "Median", "Mean", f"`{ours}`", "p"], rows)
 
 
 if __name__ == "__main__":
-    rows = []
-    with Pool() as pool:
-        for name in ("four-rooms", "six-rooms", "hall"):
-            baseline = judged(crowdhive.load(name))
-            for algorithm in ALGORITHMS:
-                claimed, times = np.array(pool.starmap(search, [(name, algorithm, s) for s in range(REPEATS)])).T
-                rows.append(
-                    [name, f"{baseline:.1f}", f"`{algorithm}`", percent(1 - times / baseline), percent(claimed)]
-                )
-    print(f"""# The algorithms on the examples
+    print(f"""# The algorithms on crowd studies
 
-Made by `python benchmarks/search.py`. Each row is {REPEATS} searches of {BUDGET} simulations. The design that each
-ended with was judged on {JUDGING_RUNS} further seeds, the same for all. The last column is what the searches
-themselves reported. Intervals are 95 %, over the searches.
+Made by `python benchmarks/search.py`. Each row is {REPEATS} searches of {BUDGET} simulations by `crowdhive.compare`.
+What each chose was judged on common seeds that no search met: 100 for one objective, 20 for each design of a front.
+Intervals are 95 %, over the searches. p is Mann and Whitney's, two-sided, with Holm's correction for the rows of its
+table.
+
+The settings of the tuned colonies, and the runs per design of pymoo's algorithms, were tried on `four-rooms`, `factory`
+and `hall` with other seeds; `six-rooms` and the last study set nothing. "Unscreened" takes each move unseen by the
+surrogate; "unraced" runs no contender again.
 """)
-    table(["Example", "Baseline, s", "Algorithm", "Gain as judged", "Gain as reported"], rows)
+    for title, name, values, algorithms in STUDIES:
+        study, runs = crowdhive.load(name).with_values(values), 100 if algorithms[0] == "abc" else 20
+        show(title, crowdhive.compare(study, algorithms=algorithms, repeats=REPEATS, budget=BUDGET, runs=runs))

@@ -72,7 +72,9 @@ def of_comparison(result: Comparison) -> str:
         rows.append(("(baseline)", amount(f"{result.baseline:.4g}", unit), ""))
     tests = [
         (
-            f"{each.better} beats {each.worse}" if each.p < SIGNIFICANCE else f"{each.better} and {each.worse}: unclear",
+            f"{each.better} beats {each.worse}"
+            if each.p < SIGNIFICANCE
+            else f"{each.better} and {each.worse}: unclear",
             f"p = {each.p:.2g}",
             f"{each.better} is ahead in {100 * each.wins:.0f} % of pairs",
         )

@@ -107,7 +107,8 @@ class Cluster(Workers):
 
     def _hush(self) -> None:
         """Dask logs tracebacks of faults that are put into words here."""
-        for name in ("distributed", "tornado", "asyncio"):
+        known = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
+        for name in [*known, "asyncio"]:
             logger = logging.getLogger(name)
             self.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)

@@ -76,12 +76,12 @@ class RankTest(NamedTuple):
     p: float  # two-sided, corrected for the number of pairs of algorithms
 
 
-def rank_tests(losses: Mapping[str, Sequence[float]]) -> list[RankTest]:
-    """Mann and Whitney's test of each two algorithms, with Holm's correction. Lower losses are better."""
+def rank_tests(losses: Mapping[str, Sequence[float]], against: str | None = None) -> list[RankTest]:
+    """Mann and Whitney's test of each two algorithms, or of each `against` one, with Holm's correction."""
     from scipy.stats import mannwhitneyu
 
     tests = []
-    for one, other in combinations(losses, 2):
+    for one, other in (pair for pair in combinations(losses, 2) if against in (None, *pair)):
         found = mannwhitneyu(losses[other], losses[one])
         wins, p = (
             float(found.statistic) / len(losses[one]) / len(losses[other]),

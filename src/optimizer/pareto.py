@@ -1,6 +1,7 @@
 """Fronts: which rows of objective values are not dominated, and which few of them stand for the rest."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +34,7 @@ def scale_of(values: Vector) -> Vector:
 
 def lags(values: Vector, front: Vector) -> Vector:
     """How far each row must improve in all objectives to escape `front`; below zero if it is ahead."""
-    return np.max([(values - member).min(axis=1) for member in front], axis=0)
+    return reduce(np.minimum, map(np.subtract.outer, values.T, front.T)).max(axis=1)
 
 
 def spread_out(values: Vector, count: int) -> Indices:

@@ -11,7 +11,7 @@ from optimizer.ledger import Ledger
 from optimizer.outcomes import Rated, Tried
 from optimizer.space import Point, Vector
 
-_UNDERSTUDIES = 2  # runners-up tried if the chosen design breaks a rule on the report's seeds
+_UNDERSTUDIES = 4  # runners-up tried if the chosen design is not feasible on the report's seeds
 _MARGIN = 1.0  # standard errors by which a constraint should hold, so that it holds on other seeds too
 _FRONT = 12
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy  # its parts load when first used
 
 from optimizer.space import Vector
 
@@ -74,7 +74,7 @@ class Surrogate:
             self._noise[np.diag_indices(len(means))] += variances[_CHANCE] / evidence.runs
         covariance = _LEVEL + variances[_TREND] * self._likeness + self._noise
         covariance[np.diag_indices(len(means))] += variances[_QUIRK]
-        self._whitening = lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
+        self._whitening = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
         self._weights = self._whitening.T @ (self._whitening @ ((means - self._level) / self._unit))
 
     @property

@@ -117,13 +117,12 @@ def test_pedpy_reads_the_trajectories(tmp_path):
 
 def test_every_example_is_listed_and_checks_cleanly(tmp_path):
     names = [each["name"] for each in document(crowdhive("examples", "--json", cwd=tmp_path))["examples"]]
-    assert names == ["four-rooms", "hall", "six-rooms"]
+    assert names == ["factory", "four-rooms", "foyer", "hall", "six-rooms"]
     for name in names:
         found = document(crowdhive("check", name, "--out", "drawn", "--json", cwd=tmp_path))
         assert found["warnings"] == []
-        assert (
-            set() < set(found["variables"]) <= {f"{each['name']}.position" for each in found["doors"] + found["exits"]}
-        )
+        things = {each["name"] for each in found["doors"] + found["exits"] + found["columns"]}
+        assert set() < {name.split(".")[0] for name in found["variables"]} <= things
     assert (tmp_path / "drawn" / "check.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -135,6 +134,8 @@ def test_every_example_is_listed_and_checks_cleanly(tmp_path):
         (["simulate", "hall", "--measures", "time"], 2, "unknown measure"),
         (["simulate", "hall", "--set", "first.width"], 2, "NAME=VALUE"),
         (["optimise", "hall", "--algorithm", "bees"], 2, "unknown algorithm"),
+        (["optimise", "hall", "--algorithm", "abc"], 2, "takes one objective, and there are 2"),
+        (["sweep", "hall", "--vary", "first.width=1:2"], 2, "NAME=FROM:TO:STEP"),
         (["optimise", "hall", "--out", "fixed.toml"], 2, "cannot be made a folder"),
         (["optimise", "fixed.toml"], 2, "nothing may change"),
         (

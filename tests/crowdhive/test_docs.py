@@ -24,7 +24,7 @@ def test_studies_empty(text):
     assert crowdhive.simulate(parse(text), runs=2).warnings == []
 
 
-@pytest.mark.parametrize("code", blocks("python"), ids=["studies", "minimize"])
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: re.findall(r"crowdhive\.(\w+)", code)[-1])
 def test_python_prints_a_result(code, capsys):
     exec(code, {})
     assert re.search(r"\d", capsys.readouterr().out)
@@ -41,5 +41,5 @@ def test_commands_succeed(page, tmp_path):
 def test_every_key_and_measure_is_documented():
     tables = [*Table.__subclasses__(), *(each for table in Table.__subclasses__() for each in table.__subclasses__())]
     keys = {key for table in tables for key in table.model_fields} - {"storey", "layers"}  # for drawings: refused
-    assert {key for key in keys if not re.search(rf"\b{key}\b", PAGES["study.md"])} == set()
+    assert {key for key in keys if not re.search(rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"])} == set()
     assert {name for name in MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()

@@ -95,7 +95,7 @@ def test_rules_are_kept():
     width, position = result.best.variables.values()
     assert width <= 1.5
     assert 1 + width / 2 + position * (9 - width) - 0.5 >= 4
-    assert "min_exit_spacing asks for at least 4, and it is 1.8" in result.baseline.fault
+    assert "min_exit_spacing asks for at least 4 m, and it is 1.8" in result.baseline.fault
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_rules_are_kept():
         (table("door", name="d", along=[[0, 5], [2, 5]], width=3), "door 'd': its width of 3 m does not fit"),
         (
             "[rules]\nlimits = { peak_density = { max = 0.1 } }",
-            "peak_density asks for at most 0.1, and it is [01]",
+            "peak_density asks for at most 0.1/m², and it is [01]",
         ),
         ("[simulation]\ntime_limit = 0.3", "still inside at the time limit"),
     ],

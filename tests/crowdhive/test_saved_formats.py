@@ -5,17 +5,19 @@ import shutil
 from pathlib import Path
 
 import crowdhive
+from optimizer.seeds import Stage
 
 SAVED = Path(__file__).parent / "format-1"
 
 
-def test_a_format_1_folder_resumes_without_simulating(tmp_path):
+def test_a_format_1_folder_resumes_with_all_its_simulations(tmp_path):
     folder = shutil.copytree(SAVED / "run", tmp_path / "run")
+    saved, journal = json.loads((folder / "result.json").read_text()), (folder / "journal.jsonl").read_bytes()
     result = crowdhive.optimise(SAVED / "study.toml", budget=12, out=folder)
-    saved = json.loads((SAVED / "run" / "result.json").read_text())
-    assert (folder / "journal.jsonl").read_bytes() == (SAVED / "run" / "journal.jsonl").read_bytes()
-    assert result.best.variables == saved["designs"][saved["recommended"]]["variables"]
-    assert result.significant == saved["significant"]
+    added = (folder / "journal.jsonl").read_bytes().removeprefix(journal).splitlines()
+    assert all(json.loads(line)["seed"] >> 30 > Stage.SEARCH for line in added)
+    assert result.baseline.to_dict()["objectives"] == saved["baseline"]["objectives"]
+    assert "begun by crowdhive 0.1.0" in result.warnings[0]
 
 
 def test_a_format_1_best_study_runs():

@@ -1,6 +1,7 @@
 import pytest
 
-from optimizer.journal import Journal, JournalError
+from optimizer.journal import Journal
+from optimizer.logbook import JournalError
 from optimizer.outcomes import Outcome
 
 ENTRIES = {

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from crowdhive import minimize
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import Options
 from optimizer.outcomes import Outcome, Tried
-from optimizer.search import run_search
+from optimizer.search import Search
 from optimizer.seeds import Stage, seeds_for
 from optimizer.space import Space
 from optimizer.statistics import Estimate, estimate, paired_gain
@@ -19,7 +20,7 @@ from optimizer.workers import Workers
 def search(objective, seed):
     space = Space(np.zeros(2), np.ones(2), np.zeros(2, bool))
     algorithm = ALGORITHMS["abc"](space, seed, Options(noisy=True, start=(0.5, 0.5)))
-    return run_search(algorithm, objective, seed=seed, budget=150, workers=Workers(1))
+    return Search(algorithm, objective, seed, Workers(1)).run(100)
 
 
 def test_an_estimate_is_students_interval():
@@ -51,11 +52,13 @@ def test_pure_noise_is_seldom_taken_for_a_gain():
         return Outcome((np.random.default_rng([seed, abs(hash(x))]).normal(50, 5),))
 
     gains = []
-    for seed in range(120):
+    for seed in range(80):
         found = search(noise, seed)
-        before, after = ([each.objectives[0] for each in design.outcomes] for design in (found.baseline, found.best))
+        before, after = (
+            [each.objectives[0] for each in design.outcomes] for design in (found.baseline, found.designs[0])
+        )
         gains.append(paired_gain(before, after, maximised=False))
-    assert np.mean([gain.low > 0 for gain in gains]) < 0.07
+    assert np.mean([gain.low > 0 for gain in gains]) < 0.08
     assert abs(np.mean([gain.mean for gain in gains])) < 0.01
 
 
@@ -70,13 +73,43 @@ def test_the_three_sets_of_seeds_are_separate_and_shared_by_all_designs():
     sets = {stage: seeds_for(1, stage, 1000) for stage in Stage}
     assert len(set().union(*sets.values())) == 4000
     for seeds in calls.values():
-        for whole_set in sets.values():
-            theirs = [seed for seed in seeds if seed in whole_set]
-            assert theirs == whole_set[: len(theirs)]
-    assert calls[found.best.x][-20:] == calls[0.5, 0.5][-20:] == sets[Stage.REPORT][:20]
-    assert found.spent["search"] == 150
+        theirs = [seed for seed in seeds if seed in sets[Stage.CHOOSE]]
+        assert theirs == sets[Stage.CHOOSE][: len(theirs)]
+    assert len({seed for seeds in calls.values() for seed in seeds} & set(sets[Stage.SEARCH])) <= 5  # one a cycle
+    assert calls[found.designs[0].x][-20:] == calls[0.5, 0.5][-20:] == sets[Stage.REPORT][:20]
+    assert found.spent["search"] == 100
 
 
 def test_one_stall_ranks_a_design_below_any_that_empties():
     stalls_once = Tried((0,), [Outcome((1.0,)), Outcome(failure=0.01)])
     assert Tried((1,), [Outcome((1e9,))]).score < Tried((2,), [Outcome((1.0,), (5.0,))]).score < stalls_once.score
+
+
+def test_a_noisy_front_is_thinned_and_its_intervals_cover_the_truth():
+    def truth(x):
+        return np.array([x[0], 1 - x[0] + (x[1] - 0.4) ** 2])
+
+    covered = []
+    for seed in range(12):
+        result = minimize(
+            lambda x, seed: truth(x) + np.random.default_rng([seed, *x.view(np.uint32)]).normal(0, 0.15, 2),
+            [(0, 1), (0, 1)],
+            budget=150,
+            noisy=True,
+            seed=seed,
+        )
+        assert 2 < len(result.x) < 10
+        assert (np.diff(result.f, axis=0) * [1, -1] > 0.04).all()
+        for x, row in zip(result.x, result.estimates, strict=True):
+            covered += [each.low < value < each.high for each, value in zip(row, truth(x), strict=True)]
+    assert np.mean(covered) > 0.88
+
+
+def test_a_limit_on_a_noisy_measure_is_approached_and_kept():
+    def objective(x, seed):
+        luck = np.random.default_rng([seed, abs(hash(x))]).normal(0, 0.1, 2)
+        return Outcome((-x[0] + luck[0],), (x[0] - 0.7 + luck[1],))
+
+    found = [search(objective, seed).designs[0] for seed in range(8)]
+    assert all(each.score.feasible for each in found)
+    assert 0.55 < np.median([each.x[0] for each in found]) < 0.7

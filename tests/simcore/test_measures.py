@@ -38,6 +38,8 @@ def test_one_walker_in_a_corridor():
             "peak_density": 1 / math.pi,
             "crowd_pressure": 0,
             "travel_distance": 40,
+            "column_count": 0,
+            "longest_span": 2,
             "exit_width": 2,
         },
         rel=0.005,

@@ -16,8 +16,8 @@ _SCOUTED_PER_SOURCE = 4
 _LEAP = 0.15  # share of moves that redraw a coordinate anywhere: a door's best place may be on another wall
 _NUDGE = 0.15  # share that take a small step of their own, since sources can come to agree in a coordinate
 _LEAST_NUDGE, _MOST_NUDGE = 0.003, 0.2  # of a variable's range
+_UNSCREENED = 0.3  # share of bees that ignore the surrogate, which a rugged function misleads
 _MOST_RUNS = 64
-_CYCLES_PER_DEPTH = 10  # at least, before the runs per design are doubled
 _SCREENED_CYCLES = 200  # without noise. A longer search is of a function too cheap to be worth screening
 
 
@@ -33,6 +33,7 @@ class Flight(NamedTuple):
 class Colony(Algorithm):
     drafts: ClassVar[int] = 16  # moves that each bee thinks of; the surrogate picks one
     racing: ClassVar[float] = 0.25  # contenders run again in a cycle, per bee
+    patience: ClassVar[int] = 10  # cycles, at least, before the runs per design are doubled
 
     @abstractmethod
     def settle(self, count: int) -> list[Point]:
@@ -79,11 +80,7 @@ class Colony(Algorithm):
             if scouts and failures[worn]:
                 self.sources[worn], failures[worn] = scouts[0], 0
             seeds_used += runs
-            if (
-                cycle - deepened >= _CYCLES_PER_DEPTH
-                and runs < _MOST_RUNS
-                and self.memory.is_lost_in_noise(moves, runs)
-            ):
+            if cycle - deepened >= self.patience and runs < _MOST_RUNS and self.memory.is_lost_in_noise(moves, runs):
                 runs, deepened = 2 * runs, cycle
 
     def leader(self, answers: list[Tried], former: Score | None) -> Score:
@@ -108,7 +105,10 @@ class Colony(Algorithm):
 
     def _moves(self, flight: Flight) -> list[Point]:
         drafts = self._drafts(flight, self.drafts if self.memory.surrogates else 1)
-        return points_of(self.memory.screen(drafts) if drafts.shape[1] > 1 else drafts[:, 0])
+        moves, screened = drafts[:, 0], self.rng.random(len(drafts)) >= _UNSCREENED
+        if drafts.shape[1] > 1 and screened.any():
+            moves[screened] = self.memory.screen(drafts[screened])
+        return points_of(moves)
 
     def _drafts(self, flight: Flight, each: int) -> Vector:
         """By bee, draft and variable. A bee's drafts are all of one kind, so that screening favours none."""

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy  # its parts load when first used
 
 from optimizer import pareto
 from optimizer.outcomes import Rated, Score, Tried
@@ -15,6 +16,7 @@ from optimizer.surrogate import Evidence, Surrogate, Tuning, fit
 
 _KEPT = 200  # designs that the surrogate sees: its cost is the cube of this
 _KEPT_FAILURES = 200
+_WITNESSES = 50  # nearest sound designs, which must all be nearer than any that failed by chance
 _FEWEST = 8  # designs, below which there is nothing to fit
 _FIRST_STEPS = 12  # of tuning; one a cycle thereafter
 _HOPE = 1.0  # standard deviations in a move's favour when it is screened
@@ -24,6 +26,7 @@ _CAUTION = 0.5  # held against a design when it is put forward as a result
 
 @cache
 def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (only libraries that are loaded are found)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -45,6 +48,8 @@ class Memory:
         self._seen: list[Point] = []  # by the surrogates
         self._means = self._doubts = np.empty((0, 0))  # a row for each of those, a column for each quantity
         self._objectives = 0
+        self._mishaps: list[Point] = []  # designs that were run and failed
+        self._fail_by_chance = False  # whether one has been seen to fail on some seeds only
 
     def rated(self, designs: Iterable[Point] | None = None) -> list[Rated]:
         return [Rated(x, self.scores[x]) for x in (self.scores if designs is None else designs)]
@@ -56,6 +61,9 @@ class Memory:
             if known is None or score.failure > known.failure:
                 self.scores[tried.x] = score
             if self.scores[tried.x].failure:
+                if score.failure and tried.outcomes[0].simulated:
+                    self._mishaps = [*self._mishaps[-_KEPT_FAILURES:], tried.x]
+                    self._fail_by_chance |= tried.x in self._runs or not all(each.failure for each in tried.outcomes)
                 self._runs.pop(tried.x, None)
                 continue
             self._objectives = len(score.objectives)
@@ -80,14 +88,11 @@ class Memory:
             self._seen = [self._seen[index] for index in self._best_first(self._seen)[: 2 * _KEPT]]
         if not self._seen:
             return
-        tables = [np.array(list(self._runs[x].values())) for x in self._seen]
-        runs = np.array([len(table) for table in tables], float)
-        self._means = np.array([table[0] + (table - table[0]).mean(axis=0) for table in tables])
+        runs, self._means, scatter = self._tallies()
         self._doubts = np.zeros_like(self._means)
-        scatter = np.array([((table - mean) ** 2).sum(axis=0) for table, mean in zip(tables, self._means, strict=True)])
         places, shared = self.space.shares(np.array(self._seen)), self._shared_seeds(runs) if self.noisy else None
         with _one_thread():
-            for quantity, means in enumerate(self._means.T.copy() if len(tables) >= _FEWEST else ()):
+            for quantity, means in enumerate(self._means.T.copy() if len(runs) >= _FEWEST else ()):
                 if quantity >= self._objectives and means.max() <= 0:
                     continue  # a constraint that has always held
                 is_exact = runs.max() > 1 and not scatter[:, quantity].any()
@@ -95,6 +100,9 @@ class Memory:
                 tuning = former[quantity].tuning if quantity in former else Tuning.first(self.space.size)
                 self.surrogates[quantity] = fit(evidence, tuning, 1 if quantity in former else _FIRST_STEPS)
                 self._means[:, quantity], self._doubts[:, quantity] = self.surrogates[quantity].review()
+        if self._fail_by_chance:  # one more constraint
+            self._means = np.column_stack([self._means, self._risks(places)])
+            self._doubts = np.pad(self._doubts, ((0, 0), (0, 1)))
         if self.noisy:
             self.scores.update(zip(self._seen, self._scores(self._means), strict=True))
 
@@ -107,7 +115,9 @@ class Memory:
             for quantity, surrogate in self.surrogates.items():
                 mean, doubt = surrogate.predict(places)
                 hopes[:, quantity] = mean - _HOPE * doubt
-            faults = self._excess(hopes) + self._is_hopeless(places)
+        if self._fail_by_chance:
+            hopes[:, -1] = self._risks(places)
+        faults = self._excess(hopes) + self._is_hopeless(places)
         scale, front = self._front()
         hopes = hopes[:, : self._objectives] / scale
         behind, picks = pareto.lags(hopes, front), []
@@ -142,6 +152,13 @@ class Memory:
         cautious = dict(zip(self._seen, self._scores(self._means + _CAUTION * self._doubts), strict=True))
         return [Rated(x, cautious.get(x, score)) for x, score in self.scores.items()]
 
+    def _tallies(self) -> tuple[Vector, Vector, Vector]:
+        """The runs of each design seen, their means, and the summed squares about those: zero if all are equal."""
+        runs = np.array([len(self._runs[x]) for x in self._seen])
+        rows, firsts = np.array([row for x in self._seen for row in self._runs[x].values()]), np.cumsum(runs) - runs
+        means = rows[firsts] + np.add.reduceat(rows - rows[firsts].repeat(runs, axis=0), firsts) / runs[:, None]
+        return runs, means, np.add.reduceat((rows - means.repeat(runs, axis=0)) ** 2, firsts)
+
     def _scores(self, rows: Vector) -> list[Score]:
         objectives = rows[:, : self._objectives].tolist()
         return [
@@ -169,16 +186,21 @@ class Memory:
         return np.lexsort((pareto.lags(values / scale, least[pareto.undominated(least)] / scale), violations)).tolist()
 
     def _shared_seeds(self, runs: Vector) -> Vector:
-        from scipy.sparse import csr_array
-
         seeds = [seed for x in self._seen for seed in self._runs[x]]
-        met = csr_array((np.ones(len(seeds)), seeds, np.cumsum([0, *runs], dtype=int)))
+        met = scipy.sparse.csr_array((np.ones(len(seeds)), seeds, np.cumsum([0, *runs], dtype=int)))
         return (met @ met.T).toarray() / np.outer(runs, runs)
+
+    def _risks(self, places: Vector) -> Vector:
+        """About the share of designs nearby that failed. A few clean runs say little where one in ten stalls."""
+        sound = np.sort(self._distances(places, self._seen), axis=1)
+        reach = sound[:, [min(_WITNESSES, len(self._seen) // 3)]]
+        return (self._distances(places, self._mishaps) < reach).sum(axis=1) / _WITNESSES
 
     def _is_hopeless(self, places: Vector) -> Vector:
         """Whether the nearest design known has failed, or is the very same."""
-        from scipy.spatial.distance import cdist
-
-        distances = cdist(places, self.space.shares(np.array(list(self.scores))), "sqeuclidean")
+        distances = self._distances(places, list(self.scores))
         failed = np.array([score.failure > 0 for score in self.scores.values()])
         return 1e6 * (failed[distances.argmin(axis=1)] | (distances.min(axis=1) == 0))
+
+    def _distances(self, places: Vector, designs: list[Point]) -> Vector:
+        return scipy.spatial.distance.cdist(places, self.space.shares(np.array(designs)))

@@ -15,6 +15,7 @@ class TunedFrontColony(Colony):
     """`best` is the archive."""
 
     finds_fronts = True
+    patience = 60  # a front gains more from further designs than from further runs
 
     def cherished(self) -> list[Point]:
         return [each.x for each in pareto.best_front(self.memory.rated(), _ARCHIVE)]

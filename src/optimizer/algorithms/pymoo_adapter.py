@@ -10,11 +10,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from optimizer.algorithms.base import Algorithm, Steps, trials_of
-from optimizer.outcomes import Score
+from optimizer.outcomes import Rated, Score, Tried
 from optimizer.space import Vector
 
 _POPULATIONS = (10, 100)  # at least and at most
-_BUDGET_FOR_ONE_RUN = 50  # with one objective; a front needs many more designs
 
 
 @contextmanager
@@ -26,6 +25,8 @@ def _quietly() -> Iterator[None]:
 
 class Pymoo(Algorithm):
     is_constrained: ClassVar[bool] = True  # else those that are infeasible are given values below all others
+    keeps_parents: ClassVar[bool] = True  # and so must meet the same seeds in every generation
+    one_run_up_to: ClassVar[int] = 50  # budget, from which runs per design grow; tried on the examples
 
     @abstractmethod
     def make(self, first: Vector) -> Any:
@@ -36,7 +37,7 @@ class Pymoo(Algorithm):
         """Per design. Under noise, a larger budget is shared between more runs and more designs."""
         if not self.options.noisy:
             return 1
-        return max(1, round(math.sqrt(self.options.planned / (_BUDGET_FOR_ONE_RUN * self.options.objectives**3))))
+        return max(1, round(math.sqrt(self.options.planned / self.one_run_up_to)))
 
     @property
     def population(self) -> int:
@@ -46,16 +47,27 @@ class Pymoo(Algorithm):
 
     def steps(self) -> Steps:
         method = self._started(self.options.start)
-        for _ in self.cycles():
+        self._latest: list[Tried] = []
+        for generation in self.cycles():
             with _quietly():
                 offspring = method.ask() if method.has_next() else None
                 if offspring is None or not len(offspring):  # it has converged, with budget to spare
                     method = self._started(None)
                     offspring = method.ask()
-            found = yield trials_of(self.space.at(offspring.get("X")), self.runs)
+            first = generation * self.runs if self._moves_on else 0
+            found = self._latest = yield trials_of(self.space.at(offspring.get("X")), self.runs, first)
             with _quietly():
                 offspring.set(**self._results([each.score for each in found], method.problem.n_obj))
                 method.tell(infills=offspring)
+
+    def shortlist(self, tried: list[Tried]) -> list[Rated]:
+        """Scores on different seeds cannot be compared, so on fresh ones the last generation stands for all."""
+        is_usable = self._moves_on and any(each.score.feasible for each in self._latest)
+        return super().shortlist(self._latest if is_usable else tried)
+
+    @property
+    def _moves_on(self) -> bool:
+        return self.options.noisy and not self.keeps_parents
 
     def _started(self, start: tuple[float, ...] | None) -> Any:
         from pymoo.config import Config
@@ -97,6 +109,8 @@ class Differential(Pymoo):
 
 class CovarianceAdaptation(Pymoo):
     is_constrained = False  # pymoo would rank all that are infeasible alike
+    keeps_parents = False
+    one_run_up_to = 150
 
     def make(self, first: Vector) -> Any:
         from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
@@ -109,6 +123,7 @@ class CovarianceAdaptation(Pymoo):
 
 class Nsga2(Pymoo):
     finds_fronts = True
+    one_run_up_to = 400
 
     def make(self, first: Vector) -> Any:
         from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -118,6 +133,7 @@ class Nsga2(Pymoo):
 
 class SmsEmoa(Pymoo):
     finds_fronts = True
+    one_run_up_to = 400
 
     def make(self, first: Vector) -> Any:
         from pymoo.algorithms.moo.sms import SMSEMOA
