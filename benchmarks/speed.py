@@ -8,18 +8,20 @@ from collections.abc import Callable
 from statistics import median
 
 import jupedsim
+import numpy as np
 import shapely
 from markdown_tables import machine, table
 
 import crowdhive
 from problems.evacuation import Evacuation, Scenario
 from problems.experiments import square_room
+from simcore.models import MODELS
 
 # People, side and door (m), our runs, the peer's runs, and the seconds simulated at most.
 ROOMS = [(64, 12, 1, 300, 2, 600), (1000, 25, 2, 5, 1, 600), (10_000, 72, 2, 2, 1, 30)]
 PEER_STEP = 0.05  # s
 PEER_RADIUS = 0.2  # m, its default
-REPEATS = 3
+REPEATS, MODEL_REPEATS = 3, 5
 
 
 def ours(room: Scenario, runs: int, limit: float) -> float:
@@ -63,6 +65,31 @@ def rate(work: Callable[..., float], *arguments: object) -> float:
     return work(*arguments) / (time.process_time() - started)
 
 
+def step_cost(room: Scenario, runs: int) -> float:
+    """CPU nanoseconds per agent-step."""
+    room.run(0, ())
+    return 1e9 / rate(lambda: sum(room.run(seed, ()).agent_steps for seed in range(runs)))
+
+
+def models() -> None:
+    print(f"""## The models
+
+CPU time per agent-step as a ratio to `social-force` in the same repeat, and in nanoseconds; medians of
+{MODEL_REPEATS} repeats, in the first two rooms, for at most 60 s. `helbing` takes twenty steps for each of the others'.
+""")
+    columns = []
+    for people, side, door, runs, *_ in ROOMS[:2]:
+        studies = (square_room(people, side, door, name).evacuation.study for name in MODELS)
+        rooms = [Evacuation(study.with_values({"simulation.time_limit": 60})).baseline for study in studies]
+        shares = [max(1, round(runs / 3 * room.time_step / 0.1)) for room in rooms]
+        costs = np.array([list(map(step_cost, rooms, shares)) for _ in range(MODEL_REPEATS)])
+        ratios = np.median(costs / costs[:, :1], axis=0)
+        columns.append(
+            [f"{ratio:.2f} ({cost:.0f} ns)" for ratio, cost in zip(ratios, np.median(costs, axis=0), strict=True)]
+        )
+    table(["Model", "64 people", "1,000 people"], zip((f"`{name}`" for name in MODELS), *columns, strict=True))
+
+
 if __name__ == "__main__":
     ours(square_room(1, 2, 1), 1, 10)
     rows = []
@@ -90,3 +117,4 @@ evacuation time alone, placement included and compiling aside. The peer is the c
 halving our step changes. The peer would need hours to empty the largest room, so both stop early there.
 """)
     table(["People", "Room, door", "Simulated", "Crowdhive", "JuPedSim", "Ratio"], rows)
+    models()

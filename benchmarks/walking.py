@@ -1,55 +1,61 @@
-"""Hold social-force against experiments, and check its time step. Prints results/walking.md.
+"""Hold the models against experiments, and check the time step. Prints results/walking.md, and draws beside it.
 
 python benchmarks/walking.py > results/walking.md
 """
+
+from pathlib import Path
 
 import numpy as np
 from markdown_tables import table
 
 import crowdhive
-from optimizer.statistics import estimate, paired_gain
+from crowdhive import drawing, validation_figures
+from crowdhive.validating import Reading, Validation, validate
+from optimizer.statistics import paired_gain
 from problems import experiments
 from problems.evacuation import Evacuation, Scenario
-from problems.experiments import KRETZ, LIDDLE, ONE_WAY_BAND, SEYFRIED, GapSeries
+from simcore.models import MODELS
 
-SEEDS = range(20)  # none of them is used by calibrate.py
-
-
-def flows(series: GapSeries) -> None:
-    rows, errors = [], []
-    for width, measured in series.flows.items():
-        scenario = experiments.gap(series, width)
-        ours = estimate([experiments.gap_flow(scenario, series, seed) for seed in SEEDS])
-        errors.append(ours.mean / measured - 1)
-        rows.append([width, measured, f"{ours.mean:.2f} ± {ours.high - ours.mean:.2f}", f"{errors[-1]:+.0%}"])
-    table(["Width, m", "Measured, persons/s", "Ours", "Error"], rows)
-    print(f"Mean absolute error {np.abs(errors).mean():.1%}, largest {np.abs(errors).max():.1%}.\n")
+RUNS = {"social-force": 20, "magnetic": 10, "pedflow": 10, "orca": 10, "helbing": 1}  # calibrate.py uses other seeds
+RESULTS = Path(__file__).parent.parent / "results"
 
 
-def speeds() -> None:
-    rows = []
-    for density, (low, high) in ONE_WAY_BAND.items():
-        scenario = experiments.corridor(density)
-        ours = np.mean([experiments.corridor_speed(scenario, seed) for seed in SEEDS])
-        rows.append([density, f"{low} to {high}", f"{ours:.2f}", f"{max(low - ours, ours - high, 0):.2f}"])
-    table(["Persons/m²", "Measured band, m/s", "Ours", "Outside it by"], rows)
+def readings(found: list[Validation], kind: str, experiment: str, header: list[str]) -> None:
+    def cell(each: Reading) -> str:
+        if each.ours.mean is None:
+            return "none"
+        return f"{each.ours.mean:.2f} ({each.error:+.0%})" if kind == "gaps" else f"{each.ours.mean:.2f}"
+
+    columns = [[each for each in getattr(one, kind) if each.experiment == experiment] for one in found]
+    rows = [
+        [row[0].at, " to ".join(dict.fromkeys(map(str, row[0].measured))), *map(cell, row)]
+        for row in zip(*columns, strict=True)
+    ]
+    if kind == "gaps":
+        errors = [each.gap_errors[experiment] for each in found]
+        rows.append(["Mean error", "", *("" if each is None else f"**{each:.1%}**" for each in errors)])
+    table([*header, *(f"`{each.model}`" for each in found)], rows)
 
 
 def room_doors() -> None:
-    rows = []
-    for width in (0.5, 0.8, 1.0, 1.5, 2.0):
-        room = experiments.square_room(150, 10, width)
-        flow = np.mean([149 / np.ptp(room.run(seed, ()).exit_times) for seed in SEEDS])
-        rows.append([width, f"{flow:.2f}", f"{flow / width:.2f}"])
-    table(["Width, m", "Persons/s", "Persons/m/s"], rows)
+    def flow(model: str, width: float) -> str:
+        room = experiments.square_room(150, 10, width, model)
+        runs = [room.run(seed, ()) for seed in range(min(RUNS[model], 10))]
+        flows = [149 / np.ptp(run.exit_times) / width for run in runs if not run.left]
+        return f"{np.mean(flows):.2f}" if len(flows) == len(runs) else "none"
+
+    rows = [[width, *(flow(model, width) for model in RUNS)] for width in (0.5, 0.8, 1.0, 2.0, 3.0)]
+    table(["Width, m", *(f"`{model}`" for model in RUNS)], rows)
 
 
 def halved_step() -> None:
+    room = "64 people, 12 m room, 1 m door"
     cases: list[tuple[str, Scenario, int]] = [
-        ("64 people, 12 m room, 1 m door", experiments.square_room(64, 12, 1), 400),
+        (room, experiments.square_room(64, 12, 1), 400),
         ("1,000 people, 25 m room, 2 m door", experiments.square_room(1000, 25, 2), 20),
         ("10,000 people, 72 m room, 2 m door", experiments.square_room(10_000, 72, 2), 2),
         *[(name, Evacuation(crowdhive.load(name)).baseline, 200) for name in ("four-rooms", "six-rooms", "hall")],
+        *[(room, experiments.square_room(64, 12, 1, model), 200) for model in ("magnetic", "pedflow", "orca")],
     ]
     rows = []
     for name, scenario, runs in cases:
@@ -61,29 +67,70 @@ def halved_step() -> None:
         whole, half = ([run.measures["evacuation_time"] for run in each] for each in both)
         change = paired_gain(whole, half, maximised=True)
         interval = f"{change.mean:+.1%} ± {change.high - change.mean:.1%}"
-        rows.append([name, runs, f"{np.mean(whole):.1f}", f"{np.mean(half):.1f}", interval])
-    table(["Case", "Runs", "Evacuation time at 0.1 s", "at 0.05 s", "Change"], rows)
+        rows.append(
+            [f"`{study.spec.simulation.model}`", name, runs, f"{np.mean(whole):.1f}", f"{np.mean(half):.1f}", interval]
+        )
+    table(["Model", "Case", "Runs", "Evacuation time at 0.1 s", "at 0.05 s", "Change"], rows)
 
 
 if __name__ == "__main__":
-    print("# `social-force` against experiments\n")
-    print("Made by `python benchmarks/walking.py`. Means of 20 seeds, with 95 % intervals. Flow is (N − 1) / (last −")
-    print("first crossing) at the middle of the gap. The set-ups are in `src/problems/experiments.py`.\n")
-    print("## Tuned to: the gaps of Liddle et al. 2009\n")
-    print("arXiv:0911.4350; data from Forschungszentrum Jülich, doi:10.34735/ped.2006.2. The starting density of")
-    print("2.6 persons/m² is unverified.\n")
-    flows(LIDDLE)
-    print("## Tuned to: speed in a corridor\n")
-    print("The band spans the closed-loop and open one-way runs at Jülich (Zhang et al. 2011, J. Stat. Mech. P06004,")
-    print("and related runs). Ours is the middle of a 100 × 3 m corridor, from 8 to 20 s.\n")
-    speeds()
-    print("## Tuned to stay in range: the exit of a room\n")
-    print("150 people leave a 10 × 10 m room. Studies find 1.6 to 2.5 persons/m/s, with short gaps at the upper end.\n")
-    room_doors()
-    print("## Predicted: the short gaps of Kretz et al. 2006\n")
-    print("J. Stat. Mech. P10014. This set-up and the next were not checked against the papers.\n")
-    flows(KRETZ)
+    assert RUNS.keys() == MODELS.keys()
+    found = [validate(model, runs=runs) for model, runs in RUNS.items()]
+    with drawing.house_style():
+        (RESULTS / "gaps.png").write_bytes(drawing.png(validation_figures.gaps(found[0])))
+        (RESULTS / "speeds.png").write_bytes(drawing.png(validation_figures.speeds(found[0])))
+    gap_header, speed_header = ["Width, m", "Measured, persons/s"], ["Persons/m²", "Measured, m/s"]
+    print("""# The models against experiments
+
+Made by `python benchmarks/walking.py`, which runs `crowdhive validate` on each model: 20 seeds for `social-force`, one
+for `helbing` and 10 for the rest. That command also gives the intervals. Flow is (N − 1) / (last − first crossing) at
+the middle of the gap; "none" means that people stalled or did not fit. The set-ups are in `src/problems/experiments.py`
+and `verification.py`. `helbing` keeps its published constants, and was tuned to nothing.
+
+![Flow through gaps under social-force, beside the measured](gaps.png)
+
+## Tuned to: the gaps of Liddle et al. 2009
+
+arXiv:0911.4350; data from Forschungszentrum Jülich, doi:10.34735/ped.2006.2. The starting density of 2.6 persons/m² is
+unverified. `social-force` was fitted to all ten, and the others to 0.9, 1.2, 1.6, 2.0 and 2.5 m.
+""")
+    readings(found, "gaps", experiments.LIDDLE.source, gap_header)
+    print("""## Predicted: the short gaps of Kretz et al. 2006
+
+J. Stat. Mech. P10014. This set-up and the next were not checked against the papers. Neither is in the fit, but their
+figures were seen between fits: a first `orca` was 26 % slow at 0.6 m, and a narrow room door was then added to its fit.
+""")
+    readings(found, "gaps", experiments.KRETZ.source, gap_header)
     print("## Predicted: the gaps of Seyfried et al. 2009\n\nTransp. Sci. 43:395.\n")
-    flows(SEYFRIED)
+    readings(found, "gaps", experiments.SEYFRIED.source, gap_header)
+    print("""## Tuned to stay in range: the exit of a room
+
+Persons/m/s of 150 people who leave a 10 × 10 m room. Studies find 1.6 to 2.5, with short wide gaps at the upper end,
+which ours are not.
+""")
+    room_doors()
+    print("""## Tuned to: speed in a one-way corridor
+
+![Speed against density under social-force, beside the measured](speeds.png)
+
+The band spans the closed-loop and open runs at Jülich (Zhang et al. 2011, J. Stat. Mech. P06004, and related runs).
+Ours is the middle of a 100 × 3 m corridor, from 8 to 20 s. It weighs a twentieth as much in the other models' fits.
+""")
+    readings(found, "speeds", "One-way corridor", speed_header)
+    print("""## Predicted: speed in counterflow
+
+From the same source. Ours is 3.6 m wide, and starts with the two crowds mixed.
+""")
+    readings(found, "speeds", "Two-way corridor", speed_header)
+    print("""## Verification
+
+The cases of RiMEA and of IMO MSC.1/Circ.1533, read second-hand; the tolerances and missing dimensions are ours. The
+`design-code` population was tuned to pass IMO 4. For IMO 8, FDS+Evac is reported to give 50, 75, 107 and 136 s.
+""")
+    rows = [
+        [row[0].name, row[0].demand, row[0].found, *("passes" if each.passed else "**fails**" for each in row)]
+        for row in zip(*(each.cases for each in found), strict=True)
+    ]
+    table(["Case", "Demand", "Under `social-force`", *(f"`{each.model}`" for each in found)], rows)
     print("## Halving the time step\n")
     halved_step()

@@ -22,10 +22,14 @@ _MOST_JOBS = 1024
 
 
 def study_from(source: StudyLike, model: str | None) -> Study:
-    if model is not None and model not in MODELS:
-        raise StudyError(f"unknown model '{model}': {nearest_hint(model, MODELS)}")
     study = source if isinstance(source, Study) else load(source)
-    return study if model is None else study.with_values({"simulation.model": model})
+    return study if model is None else study.with_values({"simulation.model": checked_model(model)})
+
+
+def checked_model(name: str) -> str:
+    if name not in MODELS:
+        raise StudyError(f"unknown model '{name}': {nearest_hint(name, MODELS)}")
+    return name
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:

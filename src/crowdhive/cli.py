@@ -20,7 +20,9 @@ StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, o
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Processes to use.  [default: all cores]")]
-Model = Annotated[str | None, typer.Option(metavar="NAME", help="social-force (the default) or helbing.")]
+Model = Annotated[
+    str | None, typer.Option(metavar="NAME", help="social-force (the default), magnetic, pedflow, orca or helbing.")
+]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a key; repeatable.")]
 Budget = Annotated[
     int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
@@ -216,6 +218,30 @@ def check(
 
 
 @app.command()
+def validate(
+    model: Model = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Simulations of each experiment.")] = 5,
+    out: Out = None,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Hold a walking model against experiments and verification cases."""
+    with ending_politely():
+        from crowdhive.arguments import checked_model
+        from simcore.models import DEFAULT_MODEL
+
+        name = checked_model(model or DEFAULT_MODEL)
+        from crowdhive import summaries, validating
+
+        folder = out or Path("crowdhive-runs", f"validate-{name}")
+        with working("Validating") as progress:
+            result = validating.validate(name, runs=runs, seed=seed, jobs=jobs, out=folder, progress=progress)
+        _finish(result.to_dict(), summaries.of_validation(result), as_json)
+        (note if as_json else say)(f"Table and plots: {folder}")
+
+
+@app.command()
 def examples(as_json: Json = False) -> None:
     """List the bundled examples."""
     with ending_politely():
@@ -225,7 +251,7 @@ def examples(as_json: Json = False) -> None:
             {"name": name, "title": study.load(path).title, "path": str(path)}
             for name, path in study.examples().items()
         ]
-        lines = [f"{each['name']:<12}{each['title']:<20}{each['path']}" for each in found]
+        lines = [f"{each['name']:<12}{each['title']:<22}{each['path']}" for each in found]
         _finish({"examples": found, "warnings": []}, "\n".join(lines), as_json)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from crowdhive import __version__, files
 from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, whole, workers_for
+from crowdhive.errors import NoFeasibleDesign
 from crowdhive.searching import budget_for, identity, options_for
 from optimizer import pareto
 from optimizer.algorithms import ALGORITHMS
@@ -23,7 +24,7 @@ from optimizer.statistics import Estimate, estimate
 from problems import limits
 from problems.errors import StudyError
 from problems.measures import MEASURES
-from problems.objective import StudyObjective, signed, space_of
+from problems.objective import StudyObjective, shortfall, signed, space_of
 from problems.proposal import baseline_of, prepare, warm_up
 from problems.study import Study
 
@@ -150,7 +151,7 @@ def compare(
         with nullcontext() if out is None else _searches(Path(out), _owner(study, contest)) as book:
             entries = dict(book.entries) if book else {}
             missing, each = [key for key in wanted if key not in entries], objective.cost * contest.options.planned
-            warm_up()
+            warm_up(study.spec.simulation.model)
             with workers:
                 tasks = [(contest, ALGORITHMS[name], contest.judge_seed + repeat) for name, repeat in missing]
                 for (name, repeat), entry in zip(missing, workers.map(enter, tasks), strict=True):
@@ -218,6 +219,10 @@ def _judged(
     (today,) = contest.judge().run([baseline_of(study)], contest.judge_runs)
     baseline = [list(today.score.objectives)] if today.score.feasible else []
     every = [entry for each in entries.values() for entry in each]
+    if not any(entry.final for entry in every):
+        misses = contest.judge().run([tuple(entry.favourite) for entry in every], contest.judge_runs)
+        fault = objective.fault_of(min(misses, key=shortfall)) or "only the baseline is feasible"
+        raise NoFeasibleDesign(f"{study.path}: no search ended with a feasible design. The nearest miss: {fault}")
     score, box = _scorer(names, [row for entry in every for row in entry.final], baseline)
     records = {
         name: Record(
@@ -247,8 +252,6 @@ def _judged(
 def _scorer(names: tuple[str, ...], found: Rows, baseline: Rows) -> tuple[Scorer, dict[str, list[float]] | None]:
     if len(names) == 1:
         return lambda rows: signed(names[0], rows[0][0]) if rows else None, None
-    if not found:
-        return lambda _: 0.0, None
     values = np.array(found + baseline)
     # The baseline and the median widen the box where the joint front is hardly more than a point.
     best, worst = (

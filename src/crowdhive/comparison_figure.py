@@ -14,7 +14,7 @@ def draw(result: Comparison) -> Figure:
     """Convergence, and every search's final score."""
     figure = Figure(figsize=(WIDTH, 4.4))
     on_the_way, at_the_end = figure.subplots(1, 2)
-    score = "Hypervolume (share of the box)" if result.box or result.score == "hypervolume" else label(result.score)
+    score = "Hypervolume (share of the box)" if result.box else label(result.score)
     styles = dict(
         zip(
             result.algorithms,
@@ -26,7 +26,8 @@ def draw(result: Comparison) -> Figure:
     for row, (name, record) in enumerate(result.ranked.items()):
         colour, marker = styles[name]
         scores = np.nan_to_num(np.array(record.on_the_way, float), nan=worst)
-        quartiles = np.percentile(scores, [25, 50, 75], axis=0, method="nearest")
+        quartiles = np.percentile(scores, [25, 50, 75], axis=0, method="nearest")  # some may be infinite
+        quartiles[1] = np.median(scores, axis=0)
         low, middle, high = np.where(np.isfinite(quartiles), quartiles, np.nan)
         on_the_way.fill_between(result.checkpoints, low, high, color=colour, alpha=0.12, linewidth=0)
         on_the_way.plot(result.checkpoints, middle, color=colour, marker=marker, label=name)

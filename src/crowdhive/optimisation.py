@@ -5,15 +5,17 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from crowdhive import __version__, files
+from crowdhive import __version__, files, wording
 from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, workers_for
 from crowdhive.run_folder import FILES, save
 from crowdhive.searching import budget_for, identity, options_for
+from crowdhive.second_opinion import SecondOpinion, consult, second_model
 from crowdhive.verdict import Optimisation, Verdict, judge
 from optimizer.algorithms import ALGORITHMS
 from optimizer.journal import Journal
 from optimizer.logbook import JournalError
 from optimizer.search import Findings, Progress, Search
+from optimizer.workers import Workers
 from problems.errors import StudyError
 from problems.objective import StudyObjective, space_of
 from problems.proposal import prepare, warm_up
@@ -52,19 +54,23 @@ def optimise(
 
     try:
         with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
-            warm_up()
+            warm_up(study.spec.simulation.model)
             options = options_for(study, journal.planned(planned) if journal else planned)
             with workers:
                 method = ALGORITHMS[name](space_of(study), seed, options)
                 findings = Search(method, objective, seed, workers, journal, show).run(
                     most, study.spec.search.report_runs
                 )
-            verdict = judge(findings, objective)
+                verdict = judge(findings, objective)
+                opinion = _second_opinion(study, verdict, seed, workers)
             if journal and (version := journal.header.get("version")) != __version__:
                 warnings.append(f"this search was begun by crowdhive {version}, and may now have taken another path")
             warnings += _doubts(study, verdict, findings)
-            spent = {stage: objective.cost * count for stage, count in findings.spent.items()}
-            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder)
+            stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
+            spent = {stage: objective.cost * count for stage, count in stages.items()}
+            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion)
+            if opinion and not opinion.holds:
+                warnings.append(wording.opinion(result))
             return result if folder is None else save(result, findings, folder)
     except JournalError as error:
         raise StudyError(str(error)) from None
@@ -83,12 +89,22 @@ def _owner(study: Study, algorithm: str, seed: int) -> dict[str, Any]:
     return identity(study) | {"algorithm": algorithm, "seed": seed}
 
 
+def _second_opinion(study: Study, verdict: Verdict, seed: int, workers: Workers) -> SecondOpinion | None:
+    model, best = second_model(study), verdict.designs[verdict.recommended]
+    if model is None or best is verdict.baseline:
+        return None
+    return consult(study, model, tuple(map(float, best.variables.values())), best.gain, seed, workers)
+
+
 def _doubts(study: Study, verdict: Verdict, findings: Findings) -> list[str]:
     baseline, best = verdict.baseline, verdict.designs[verdict.recommended]
     doubts = [] if baseline.feasible else [f"the baseline is not feasible: {baseline.fault}"]
-    faults = [] if best is baseline else prepare(study).drawn.scenario(best.variables).layout.narrowed()
-    faults += [f"{each.sentence}, which is within noise of the limit" for each in best.rules if each.is_close]
-    doubts += [f"in the recommended design, {each}" for each in faults]
+    for number, design in enumerate(verdict.designs, 1):
+        faults = [] if design is baseline else prepare(study).drawn.scenario(design.variables).layout.narrowed()
+        faults += [f"{each.sentence}, which is within noise of the limit" for each in design.rules if each.is_close]
+        doubts += [
+            f"in {'the recommended design' if design is best else f'design {number}'}, {each}" for each in faults
+        ]
     if findings.errors:
         doubts.append(f"{len(findings.errors)} simulations failed; the first with {findings.errors[0]}")
     return doubts

@@ -6,6 +6,7 @@ from crowdhive.arguments import BUDGET_PER_VARIABLE, whole
 from optimizer.algorithms.base import Options
 from problems import limits
 from problems.errors import Overfull, StudyError, Unbuildable
+from problems.measures import OF_COLUMNS
 from problems.objective import StudyObjective
 from problems.proposal import baseline_of, prepare, proposal_of
 from problems.study import Study
@@ -57,7 +58,18 @@ def options_for(study: Study, planned: int) -> Options:
         archive=settings.archive,
         batch=settings.batch,
         objectives=len(settings.objectives),
+        costly=_costly(study),
         planned=planned,
+    )
+
+
+def _costly(study: Study) -> tuple[int, ...]:
+    objectives = study.spec.search.objectives
+    return tuple(
+        index
+        for index, variable in enumerate(study.variables)
+        if ("exit_width" in objectives and variable.path[::2] == ("exit", "width"))
+        or (variable.path[0] in ("column", "grid") and any(name in objectives for name in OF_COLUMNS))
     )
 
 

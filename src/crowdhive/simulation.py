@@ -76,7 +76,7 @@ def simulate(
         warnings = [*study.warnings, *prepare(study).warnings()]
     if out is not None:
         files.claim_folder(Path(out), "simulate")
-    warm_up()
+    warm_up(study.spec.simulation.model)
     first = next(iter(proposal.situations.values()))
     if trajectories is not None:
         from crowdhive.trajectories import recording

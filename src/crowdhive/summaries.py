@@ -9,12 +9,14 @@ from crowdhive.comparison import SIGNIFICANCE, Comparison
 from crowdhive.inspection import Inspection
 from crowdhive.simulation import Simulation
 from crowdhive.sweeping import Sweep
+from crowdhive.validating import Reading, Validation
 from crowdhive.verdict import Optimisation
 from problems.measures import MEASURES, amount
 
 
 def of_optimisation(result: Optimisation) -> str:
     lines = [result.study.title, wording.headline(result), wording.explanation(result)]
+    lines += [wording.opinion(result)] if result.second_opinion else []
     designs = {"baseline": result.baseline}
     if result.best is not result.baseline:
         changes, designs["recommended"] = wording.changes(result, result.best), result.best
@@ -39,21 +41,24 @@ def of_optimisation(result: Optimisation) -> str:
 
 def of_simulation(result: Simulation) -> str:
     seeds, people = len(result.runs) // max(1, len(result.situations)), max(run.people for run in result.runs)
-    basis = "one run" if seeds == 1 else f"mean of {seeds:,} runs (95 % interval)"
     columns = {f"{result.combine} of the situations": result.summary, **result.situations}
     rows = list(zip(result.summary, *map(_figures, columns.values()), strict=True))
     lines = _table([("", *columns), *rows] if result.situations else rows)
     if result.rules:
         lines += ["Rules:", *_table([(each.rule, each.demand, each.standing, each.detail) for each in result.rules])]
-    return "\n".join([f"{result.title}: {people:,} people, {result.model}, {basis}", *lines])
+    return "\n".join([f"{result.title}: {people:,} people, {result.model}, {_basis(seeds)}", *lines])
 
 
 def of_sweep(result: Sweep) -> str:
     rows = [
-        (*(f"{value:.10g}" for value in point.set.values()), *_figures(point.summary, result.shown), point.standing)
+        (
+            *(f"{value:.10g}" for value in point.set.values()),
+            *(_figures(point.summary, result.shown) if point.was_run else [""] * len(result.shown)),
+            point.standing,
+        )
         for point in result.points
     ]
-    title = f"{result.title}: {result.model}, mean of {result.runs:,} runs at each point (95 % interval)"
+    title = f"{result.title}: {result.model}, {_basis(result.runs)} at each point"
     return "\n".join([title, *_table([(*result.points[0].set, *result.shown, ""), *rows])])
 
 
@@ -84,6 +89,23 @@ def of_comparison(result: Comparison) -> str:
     return "\n".join(lines + ["Mann-Whitney rank tests, with Holm's correction:", *_table(tests)] * bool(tests))
 
 
+def of_validation(result: Validation) -> str:
+    def row(each: Reading, miss: str) -> tuple[str, ...]:
+        measured = " to ".join(dict.fromkeys(f"{end:g}" for end in each.measured))
+        use = "tuned to" if each.is_tuned else "predicted"
+        return each.experiment, f"{each.at:g}", measured, wording.figure(each.ours), miss, use
+
+    gaps = [row(each, "" if each.error is None else f"{100 * each.error:+.0f} %") for each in result.gaps]
+    speeds = [row(each, "" if each.miss is None else f"{each.miss:+.2f}") for each in result.speeds]
+    errors = [(name, "stalls" if each is None else f"{100 * each:.1f} %") for name, each in result.gap_errors.items()]
+    cases = [(each.name, "passes" if each.passed else "FAILS", each.demand, each.found) for each in result.cases]
+    lines = [f"{result.model}: {_basis(result.runs)}", "Flow through a gap:"]
+    lines += _table([("", "m", "measured, persons/s", "ours", "error", ""), *gaps])
+    lines += ["Mean error:", *_table(errors), "Speed against density:"]
+    lines += _table([("", "persons/m²", "measured, m/s", "ours", "outside by", ""), *speeds])
+    return "\n".join([*lines, "Verification, after second-hand summaries:", *_table(cases)])
+
+
 def of_inspection(found: Inspection) -> str:
     rows = []
     for opening in (*found.layout.doors, *found.layout.exits):
@@ -98,6 +120,10 @@ def of_inspection(found: Inspection) -> str:
     rows += [("rule", each.rule.removeprefix("rules."), f"{each.demand}; {each.standing}") for each in found.rules]
     rows += [("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables]
     return "\n".join([f"{found.study.title}: {found.layout.walkable.area:,.1f} m² walkable", *_table(rows)])
+
+
+def _basis(runs: int) -> str:
+    return "one run" if runs == 1 else f"mean of {runs:,} runs (95 % interval)"
 
 
 def _figures(summary: Summary, names: Sequence[str] = ()) -> list[str]:

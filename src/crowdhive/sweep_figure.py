@@ -33,7 +33,8 @@ def draw(result: Sweep) -> Figure:
             _curve(row[0], result.points, name, across, BLUE)
         row[0].set(xlabel=_axis(across), ylabel=label(name))
     faults = "; ×: breaks a rule or has no value" if any(point.fault for point in result.points) else ""
-    figure.suptitle(f"{result.title:.60}: mean of {result.runs} runs, with its 95 % interval{faults}", fontsize=11)
+    basis = "one run" if result.runs == 1 else f"mean of {result.runs} runs, with its 95 % interval"
+    figure.suptitle(f"{result.title:.60}: {basis}{faults}", fontsize=11)
     return figure
 
 

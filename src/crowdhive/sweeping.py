@@ -17,6 +17,7 @@ from optimizer.statistics import estimate
 from problems import limits
 from problems.errors import StudyError
 from problems.proposal import prepare, proposal_of, run_seeds, warm_up
+from problems.situations import dotted
 from problems.study import Study
 from problems.variables import is_number
 
@@ -35,6 +36,10 @@ class SweepPoint:
     @property
     def feasible(self) -> bool:
         return not self.fault
+
+    @property
+    def was_run(self) -> bool:
+        return self.standing != _UNBUILT
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -87,9 +92,10 @@ def sweep(
     studies = [study.with_values(values) for values in settings]
     with study.blamed():
         warnings = [*study.warnings, *prepare(study).warnings()]
+    warnings += _overruled(study, settings[0])
     if out is not None:
         files.claim_folder(Path(out), "sweep", _FILES)
-    warm_up()
+    warm_up(study.spec.simulation.model)
     points, cost = list[SweepPoint](), len(seeds) * (len(study.spec.situation) or 1)
     with workers:
         tasks = [(each, values, seeds, names) for each, values in zip(studies, settings, strict=True)]
@@ -97,7 +103,7 @@ def sweep(
             points.append(point)
             if progress:
                 progress(cost * len(points), cost * len(tasks))
-    if all(point.standing == _UNBUILT for point in points):
+    if not any(point.was_run for point in points):
         raise StudyError(f"{study.path}: no point of the sweep can be built; at the first, {points[0].fault}")
     shown = study.spec.search.objectives if measures is None else names
     result = Sweep(study.title, study.spec.simulation.model, len(seeds), points, shown, warnings + _faults(points))
@@ -133,6 +139,15 @@ def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: 
     standing = "leaves people behind" if found.left_behind else "breaks a rule" if broken else ""
     summary = {name: found.summary[name] for name in names}
     return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing)
+
+
+def _overruled(study: Study, varied: Iterable[str]) -> list[str]:
+    return [
+        f"situation '{situation.name}' sets {name} itself, so the sweep does not change it there"
+        for situation in study.spec.situation
+        for name, _ in dotted(situation.set)
+        if any(f"{each}.".startswith(f"{name}.") for each in varied)
+    ]
 
 
 def _faults(points: list[SweepPoint]) -> list[str]:

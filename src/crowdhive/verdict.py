@@ -10,6 +10,7 @@ from crowdhive.assessment import Summary, plain
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.files import RESULT_FORMAT
 from crowdhive.rulings import Ruling
+from crowdhive.second_opinion import SecondOpinion
 from optimizer.outcomes import Tried
 from optimizer.search import Findings
 from optimizer.selection import favourite_of
@@ -61,6 +62,7 @@ class Optimisation:
     spent: dict[str, int]  # simulations by stage
     warnings: list[str]
     out: Path | None
+    second_opinion: SecondOpinion | None = None  # None if it is switched off, or the baseline is kept
 
     @property
     def best(self) -> Design:
@@ -97,6 +99,7 @@ class Optimisation:
             "reason": self.reason,
             "gain": plain(self.gain),
             "significant": self.significant,
+            "second_opinion": self.second_opinion and self.second_opinion.to_dict(),
             "simulations": self.simulations,
             "simulations_by_stage": self.spent,
             "warnings": self.warnings,
@@ -147,7 +150,7 @@ def _pick(today: Tried, found: list[Tried], better: list[Tried], resolutions: li
 
 def _reason(has_front: bool, baseline: Design, best: Design, listed: int) -> str:
     if best is baseline and has_front and listed > 1:
-        return "The baseline is on the front: each other design on it gives up one objective for another."
+        return "Nothing that was found surely improves on the baseline at no cost: the other designs are trade-offs."
     if best is baseline:
         return "Nothing that keeps the rules was surely better than the baseline."
     if not has_front:

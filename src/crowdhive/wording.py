@@ -27,8 +27,9 @@ def figure(estimate: Estimate, unit: str = "") -> str:
         return f"no value in {estimate.failed_runs} of {estimate.runs} runs"
     if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
         return amount(f"{estimate.mean:.4g}", unit)
+    low = max(estimate.low, 0.0) if estimate.mean > 0 else estimate.low  # no amount is less
     digits = min(max(0, -math.floor(math.log10((estimate.high - estimate.low) / 3))), 4)
-    return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({estimate.low:.{digits}f} to {estimate.high:.{digits}f})"
+    return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({low:.{digits}f} to {estimate.high:.{digits}f})"
 
 
 def percent(gain: Estimate, interval: str = "95 % interval ") -> str:
@@ -51,7 +52,7 @@ def headline(result: Optimisation) -> str:
     if not result.baseline.feasible:
         return "The baseline is not feasible; the recommended design is."
     if result.has_front and len(result.designs) > 1:
-        return "No design was better without being worse in something. Keep the baseline, or pick a trade-off."
+        return "Nothing was found that is surely better at no cost. Keep the baseline, or pick a trade-off."
     return "No better design was found. Keep the baseline."
 
 
@@ -71,7 +72,9 @@ def explanation(result: Optimisation) -> str:
     basis = (
         f"These are means over {len(next(iter(shown.runs.values())))} runs on seeds that took no part in the search."
     )
-    if result.best.situations:
+    if all(MEASURES[name].of_layout for name in result.gain):
+        basis = "These are of the layout, and free of chance."
+    elif result.best.situations:
         basis += f" Each run is the {result.study.spec.search.combine} of {len(result.best.situations)} situations."
     reason = f"{result.reason} " * result.has_front
     if result.best is not result.baseline:
@@ -85,6 +88,21 @@ def explanation(result: Optimisation) -> str:
     (gain,) = shown.gain.values()
     doubt = "is worse" if gain.high is not None and gain.high < 0 else "cannot be told from no gain"
     return f"The best alternative gains {percent(gain)}, which {doubt}. {basis}"
+
+
+def opinion(result: Optimisation) -> str:
+    second = result.second_opinion
+    assert second is not None
+    start = f"Under a second model, {second.model},"
+    if second.fault:
+        return f"{start} the recommended design is not feasible: {second.fault}."
+    gains = {name: each for name, each in second.gain.items() if each.mean is not None and not MEASURES[name].as_drawn}
+    figures = "; ".join(f"{MEASURES[name].label.lower()} gains {percent(each)}" for name, each in gains.items())
+    if not gains:
+        return f"{start} the recommended design is feasible too; there is no simulated gain to compare."
+    if second.holds:
+        return f"{start} {'the gain holds' if result.significant else 'it is feasible too'}: {figures}."
+    return f"{start} the gain does not hold: {figures}. A gain that only one model sees is not advice."
 
 
 def _against(name: str, design: Design, baseline: Design) -> str:

@@ -48,6 +48,7 @@ class Entry(NamedTuple):
     searched: int  # evaluations
     spent: int  # with choosing and judging
     errors: int
+    favourite: Point  # as the search rated it, feasible or not
 
 
 def enter(contest: Contest, algorithm: type[Algorithm], seed: int) -> Entry:
@@ -63,10 +64,10 @@ def enter(contest: Contest, algorithm: type[Algorithm], seed: int) -> Entry:
         search.explore(checkpoint)
         leaders = nominate(search.shortlist(), 1 if is_single else _GLIMPSED)
         on_the_way.append(judged(leaders, math.ceil(contest.judge_runs / _GLIMPSE)))
-    searched = search.spent
+    searched, favourite = search.spent, min(search.shortlist(), key=lambda each: each.score).x
     final = judged(search.choose()[: 1 if is_single else None], contest.judge_runs)
     errors = len(search.errors()) + sum(each.score.failure == RAISED for each in judge.tried())
-    return Entry(final, on_the_way, searched, search.spent + judge.spent, errors)
+    return Entry(final, on_the_way, searched, search.spent + judge.spent, errors, favourite)
 
 
 class RankTest(NamedTuple):

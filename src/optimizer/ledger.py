@@ -11,7 +11,7 @@ from optimizer.space import Point
 from optimizer.workers import Workers
 
 Objective = Callable[[Point, int], Outcome]
-"""A design and a seed to an outcome. Whether it is `simulated` must not depend on the seed."""
+"""A design and a seed to an outcome. Whether it is `simulated` must be the same on all seeds of a set."""
 
 Wanted = dict[Point, list[int]]
 """Seeds by their place in the set."""

@@ -13,7 +13,7 @@ from optimizer.journal import Journal
 from optimizer.ledger import Ledger, Objective
 from optimizer.outcomes import RAISED, Rated, Score, Tried
 from optimizer.seeds import Stage
-from optimizer.selection import Effort, choose_best, choose_front, nominate
+from optimizer.selection import Effort, at_todays_cost, choose_best, choose_front, is_surely_feasible, nominate
 from optimizer.space import Point
 from optimizer.workers import Workers
 
@@ -114,18 +114,24 @@ class Search:
         nominees, self._before = nominate(self.shortlist(), effort.nominees, options.start), self.spent
         if options.objectives == 1:
             return choose_best(nominees, ledger, effort.choosing_runs)
+        if nominees and options.start and options.costly:
+            hybrids = at_todays_cost(nominees, options.start, options.costly, self.algorithm.space)
+            nominees = list(dict.fromkeys(nominees + hybrids))
         return choose_front(nominees, options.start, ledger, effort)
 
     def _report(self, findings: Findings, chosen: list[Point], runs: int) -> None:
         options, ledger, self._before = self.algorithm.options, self._ledgers[Stage.REPORT], self.spent
         if options.start:
             (findings.baseline,) = ledger.run([options.start], runs)
-        for designs in [chosen] if options.objectives > 1 else [[x] for x in chosen]:
-            judged = ledger.run(designs, runs)
-            if feasible := [each for each in judged if each.score.feasible]:
-                findings.designs = feasible
-                return
-            findings.designs += judged
+        judged = []
+        for x in chosen:
+            judged += ledger.run([x], runs)
+            if options.objectives == 1 and is_surely_feasible(judged[-1]):
+                break
+        feasible = [each for each in judged if each.score.feasible]
+        if options.objectives == 1:
+            feasible = [each for each in feasible if is_surely_feasible(each)] or feasible[:1]
+        findings.designs = feasible or judged
 
     def _effort(self, budget: int, report_runs: int | None) -> Effort:
         options = self.algorithm.options

@@ -18,3 +18,7 @@ def seeds_for(seed: int, stage: Stage, count: int) -> list[int]:
     start = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:4])
     seeds = [stage << _BITS | (start + index) % (1 << _BITS) for index in range(count)]
     return [seed, *seeds[1:]] if stage == Stage.ASSESS else seeds
+
+
+def stage_of(seed: int) -> int:
+    return seed >> _BITS

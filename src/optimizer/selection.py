@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer import pareto
+from optimizer.algorithms.base import points_of, usual_report_runs
 from optimizer.ledger import Ledger
 from optimizer.outcomes import Rated, Tried
-from optimizer.space import Point, Vector
+from optimizer.space import Point, Space, Vector
 
 _UNDERSTUDIES = 4  # runners-up tried if the chosen design is not feasible on the report's seeds
 _MARGIN = 1.0  # standard errors by which a constraint should hold, so that it holds on other seeds too
 _FRONT = 12
+_HYBRIDS = 3
+_SURE = 2.0  # standard errors, on the report's seeds
 
 
 class Effort(NamedTuple):
@@ -31,7 +34,7 @@ class Effort(NamedTuple):
 
         front = 1 if objectives == 1 else front or _FRONT
         nominees = share(50, 4, 16) if objectives == 1 else share(25, front, 3 * front)
-        return cls(nominees, share(150, 3, 16), report_runs or share(15, 20, 200), front)
+        return cls(nominees, share(150, 3, 16), report_runs or usual_report_runs(budget), front)
 
     def cost(self) -> int:
         """About how many evaluations choosing and reporting take."""
@@ -53,6 +56,14 @@ def nominate(shortlist: Sequence[Rated], count: int, baseline: Point | None = No
         )
     usable = [each for each in misses if not (feasible and each.score.failure)]
     return [*(feasible[index].x for index in order), *(each.x for each in usable)][:count]
+
+
+def at_todays_cost(nominees: list[Point], baseline: Point, costly: Sequence[int], space: Space) -> list[Point]:
+    """The nominees nearest the baseline in cost, given exactly its cost. A search seldom lands on that by itself."""
+    rows, today = np.array(nominees), np.array(baseline)
+    distances = np.abs(space.shares(rows) - space.shares(today))[:, costly].sum(axis=1)
+    rows[:, costly] = today[list(costly)]
+    return [x for x in points_of(rows[np.argsort(distances, kind="stable")[:_HYBRIDS]]) if x != baseline]
 
 
 def choose_best(nominees: list[Point], ledger: Ledger, runs: int) -> list[Point]:
@@ -77,8 +88,11 @@ def choose_front(nominees: list[Point], baseline: Point | None, ledger: Ledger, 
         if not safe:
             return [each.x for each in sorted(found, key=lambda each: each.score)][: 1 + _UNDERSTUDIES]
         values = np.array([each.score.objectives for each in safe])
-        favourite = favourite_of(values, np.array(today[0].score.objectives) if today else None)
-        order = pareto.by_worth(values, count, [favourite])
+        before = np.array(today[0].score.objectives) if today else None
+        # The best in each objective at no cost stay in, in case the favourite does not hold up.
+        better = _dominating(values, before)
+        boldest = better[values[better].argmin(axis=0)].tolist() if len(better) else []
+        order = pareto.by_worth(values, count, list(dict.fromkeys([favourite_of(values, before), *boldest])))
         racing = [safe[index].x for index in order]
     front = set(pareto.undominated(values).tolist())
     return [safe[index].x for index in order if index in front]
@@ -86,18 +100,25 @@ def choose_front(nominees: list[Point], baseline: Point | None, ledger: Ledger, 
 
 def favourite_of(values: Vector, baseline: Vector | None) -> int:
     """The best balance among the rows that dominate the baseline; failing that, among all."""
-    if baseline is not None:
-        better = np.flatnonzero((values <= baseline).all(axis=1) & (values < baseline).any(axis=1))
-        if len(better):
-            return int(better[pareto.compromise(values[better], baseline)])
-    return pareto.compromise(values)
+    better = _dominating(values, baseline)
+    return int(better[pareto.compromise(values[better], baseline)]) if len(better) else pareto.compromise(values)
 
 
-def _risk(design: Tried) -> tuple[float, float, bool]:
+def _dominating(values: Vector, baseline: Vector | None) -> pareto.Indices:
+    if baseline is None:
+        return np.empty(0, np.intp)
+    return np.flatnonzero((values <= baseline).all(axis=1) & (values < baseline).any(axis=1))
+
+
+def is_surely_feasible(design: Tried) -> bool:
+    return _risk(design, _SURE) == (0, 0, False)
+
+
+def _risk(design: Tried, margin: float = _MARGIN) -> tuple[float, float, bool]:
     """Its failure, its violation, and whether a constraint holds too narrowly to be relied on."""
     score = design.score
     if not score.feasible or len(design.outcomes) < 2:
         return score.failure, score.violation, False
     excess = np.array([each.constraints for each in design.outcomes])
     error = (excess - excess[0]).std(axis=0, ddof=1) / math.sqrt(len(excess))
-    return 0.0, 0.0, bool((excess.mean(axis=0) + _MARGIN * error > 0).any())
+    return 0.0, 0.0, bool((excess.mean(axis=0) + margin * error > 0).any())

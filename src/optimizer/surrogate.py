@@ -82,6 +82,11 @@ class Surrogate:
         """The standard deviation of a run that neither more seeds in common nor its neighbours explain."""
         return float(self._unit * np.sqrt(self._variances[_CHANCE] + self._variances[_INTERPLAY]))
 
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of one design's runs."""
+        return float(self._unit * np.sqrt(self._variances[_CHANCE:].sum()))
+
     def predict(self, places: Vector) -> Belief:
         """Of designs not yet tried."""
         links = _LEVEL + self._variances[_TREND] * _matern((places - self._centre) / self._reaches, self._places)[0]

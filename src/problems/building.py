@@ -6,6 +6,7 @@ from functools import cached_property
 import shapely
 
 from problems import limits
+from problems.doorway import SNAP
 from problems.errors import StudyError
 from problems.frame import Frame
 from problems.layout import Layout, build_layout
@@ -27,6 +28,10 @@ class Building:
         for where, points in study.spec.points():
             if abs(self.frame.local(points)).max() > 2 * limits.PLAN_SIDE:
                 raise StudyError(f"{where}: lies kilometres from the plan; use the plan's origin ({UNITS_HINT})")
+        for number, zone in enumerate(study.spec.rules.keep_out, 1):
+            if not self.plan.dwithin(shapely.Polygon(self.frame.local(zone.area)).convex_hull, SNAP):
+                where = f"rules.keep_out {repr(zone.name) if zone.name else number}, area"
+                raise StudyError(f"{where}: is not on the floor; draw it over the floor, in metres")
         self.site = build_site(study.spec, self.plan, self.frame)
         shapely.prepare(self.site.floor)
         self.warnings = [*repairs, *self.site.warnings]

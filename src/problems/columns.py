@@ -13,6 +13,7 @@ from problems.errors import StudyError, Unbuildable
 from problems.frame import Frame, Points
 from problems.opening import TOUCH, Opening
 from problems.plan import sound
+from problems.spreads import support
 from simcore.models import MODELS
 
 _SIDES = 16
@@ -36,7 +37,7 @@ class Column(NamedTuple):
 
 
 def columns_of(
-    spec: schema.Spec, floor: BaseGeometry, frame: Frame, movable: frozenset[str], *, only_fixed: bool = False
+    spec: schema.Spec, plan: BaseGeometry, frame: Frame, movable: frozenset[str], *, only_fixed: bool = False
 ) -> list[Column]:
     """Raises Unbuildable."""
     columns = [
@@ -46,7 +47,7 @@ def columns_of(
     ]
     for grid in spec.grid:
         if not (only_fixed and grid.name in movable):
-            centres = _centres(grid, floor, frame).tolist()
+            centres = _centres(grid, plan, frame).tolist()
             columns += [Column(grid.name, x, y, grid.radius, grid.name in movable, True) for x, y in centres]
     return [column for column in columns if not (only_fixed and column.is_free)]
 
@@ -69,13 +70,13 @@ def axes_of(grid: schema.Grid, frame: Frame) -> Points:
     return np.round([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]], 12)
 
 
-def _centres(grid: schema.Grid, floor: BaseGeometry, frame: Frame) -> Points:
-    """Where the grid's lines cross within its area, and a whole column fits on the floor."""
+def _centres(grid: schema.Grid, plan: BaseGeometry, frame: Frame) -> Points:
+    """Where the grid's lines cross within its area, and a whole column fits in the plan, be it in a partition."""
     where, spacing, axes = f"grid '{grid.name}'", np.broadcast_to(grid.spacing, 2), axes_of(grid, frame)
     if (overlap := 2 * grid.radius - spacing.min()) > TOUCH:
         raise Unbuildable(f"{where}: its columns overlap; widen the spacing or lessen the radius", overlap)
-    area = frame.local_shape(sound(shapely.Polygon(grid.area), f"{where}, area", [])) if grid.area else floor
-    if not area.intersects(floor):
+    area = frame.local_shape(sound(shapely.Polygon(grid.area), f"{where}, area", [])) if grid.area else plan
+    if not area.intersects(plan):
         raise StudyError(f"{where}, area: is not on the floor; draw it over the floor, in metres")
     corners = shapely.get_coordinates(area) @ axes.T
     first = corners.min(axis=0) + np.round(np.divide(grid.offset, spacing), 9) % 1 * spacing
@@ -84,8 +85,8 @@ def _centres(grid: schema.Grid, floor: BaseGeometry, frame: Frame) -> Points:
     if counts.prod() > _MOST_CROSSINGS:
         raise Unbuildable(too_many, counts.prod() / _MOST)
     centres = np.round((first + np.indices(counts).reshape(2, -1).T * spacing) @ axes, 6) + 0.0
-    centres = centres[shapely.contains_xy(floor, *centres.T) & shapely.dwithin(area, shapely.points(centres), TOUCH)]
-    edges = floor.boundary
+    centres = centres[shapely.contains_xy(plan, *centres.T) & shapely.dwithin(area, shapely.points(centres), TOUCH)]
+    edges = plan.boundary
     shapely.prepare(edges)
     centres = centres[~shapely.dwithin(edges, shapely.points(centres), grid.radius - TOUCH)]
     if len(centres) > _MOST:
@@ -116,7 +117,7 @@ def refuse_clashes(
 def refuse_standing_on_people(columns: list[Column], spec: schema.Spec, frame: Frame) -> None:
     """Moving them out of its way would hand the column a gain that is not its own."""
     for crowd in (crowd for crowd in spec.crowd if crowd.positions):
-        body = schema.support(crowd.radius or MODELS[spec.simulation.model].radius[1], schema.RADII)[1]
+        body = support(crowd.radius or MODELS[spec.simulation.model].radius[1], schema.RADII)[1]
         places = frame.local(crowd.positions or ())
         for column in (column for column in columns if column.is_free):
             overlap = column.radius + body - np.hypot(*(places - [column.x, column.y]).T).min()

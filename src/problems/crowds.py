@@ -1,4 +1,4 @@
-"""Who is on the floor: where each crowd may stand, how many they are, and which routes they follow."""
+"""Who is on the floor: where each crowd may stand, how many they are, and what each is like."""
 
 import math
 from dataclasses import dataclass
@@ -8,34 +8,20 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems import draws, limits, schema
+from problems.bodies import Bodies
 from problems.errors import Overfull, StudyError, Unbuildable
 from problems.frame import Frame, Points
 from problems.plan import sound
-from simcore.floor import Floor, Traveller
-from simcore.models import MODELS
+from problems.populations import POPULATIONS
+from simcore.floor import Floor
+from simcore.models import Model
 from simcore.space import polygons_of, shrink
 
-_SIZE_STEP = 0.04  # m: bodies within this of each other's radius share routes
+_ENTRANCE_DEPTH = 1.2  # m
 _NOOK = 0.02  # share of a crowd's area below which floor with no way out is left empty
 WORTH_A_WORD = 1.0  # m² of floor with no way out
 _PILE = 50  # people given positions in one square metre
 _FARTHEST_NUDGE = 0.1  # m beyond a body's radius
-
-
-@dataclass(frozen=True, eq=False)
-class Bodies:
-    """The sizes in one crowd, and the route that each follows."""
-
-    radius: float | schema.Normal | schema.Uniform
-    smallest: float
-    largest: float
-    steps: Points  # the least radius on each route
-    routes: tuple[int, ...]
-
-    @property
-    def cover(self) -> float:
-        """m² under a middling body."""
-        return math.pi * ((self.smallest + self.largest) / 2) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,26 +31,6 @@ class Ground:
     centres: BaseGeometry  # kept a body's radius from the walls
     floor: BaseGeometry
     warnings: tuple[str, ...]
-
-
-def sort_bodies(spec: schema.Spec) -> tuple[list[Bodies], list[Traveller]]:
-    names = [way_out.name for way_out in spec.exit]
-    default = schema.Uniform(uniform=MODELS[spec.simulation.model].radius)
-    travellers: dict[Traveller, int] = {}
-    crowds = []
-    for crowd in spec.crowd:
-        radius = default if crowd.radius is None else crowd.radius
-        smallest, largest = schema.support(radius, schema.RADII)
-        exits = tuple(sorted({names.index(name) for name in crowd.exit or names}))
-        steps = np.linspace(smallest, largest, max(1, math.ceil((largest - smallest) / _SIZE_STEP)), endpoint=False)
-        routes = tuple(travellers.setdefault(Traveller(float(step), exits), len(travellers)) for step in steps)
-        crowds.append(Bodies(radius, smallest, largest, steps, routes))
-    if len(travellers) > limits.ROUTE_SETS:
-        raise StudyError(
-            f"the crowds need {len(travellers)} sets of routes, one per body size and choice of exits, over the "
-            f"limit of {limits.ROUTE_SETS}; give more of them the same radius and exit"
-        )
-    return crowds, list(travellers)
 
 
 def split_by_way_out(
@@ -96,8 +62,12 @@ def find_ground(
     if crowd.area is not None:
         area = frame.local_shape(sound(shapely.Polygon(crowd.area), f"{where}, area", warnings))
         centres, floor = centres.intersection(area), floor.intersection(area)
+    if crowd.entrance is not None:
+        area = shapely.LineString(frame.local(crowd.entrance)).buffer(_ENTRANCE_DEPTH, cap_style="flat")
+        centres, floor = centres.intersection(area), floor.intersection(area)
     if centres.area < 1e-6:
-        raise StudyError(f"{where}, area: holds no floor wide enough to stand on; draw it over the floor, in metres")
+        key = "area" if crowd.entrance is None else "entrance"
+        raise StudyError(f"{where}, {key}: holds no floor wide enough to stand on; draw it over the floor, in metres")
     served, sealed = split_by_way_out(centres, baseline, route)
     lost = sum(part.area for part in sealed)
     if served and sealed and (crowd.area is None or lost < _NOOK * centres.area):
@@ -133,7 +103,11 @@ def refuse_overfull(
         raise Overfull(f"the crowds hold {sum(counts):,} people, over the limit of {limits.PEOPLE:,}; use fewer")
     if not sum(counts):
         raise Unbuildable("the crowds hold nobody; raise a count or a density")
-    placed = [(index, ground.floor if ground else walkable) for index, ground in enumerate(grounds) if counts[index]]
+    placed = [
+        (index, ground.floor if ground else walkable)
+        for index, ground in enumerate(grounds)
+        if counts[index] and not crowds[index].inflow
+    ]
     for index, floor in placed:
         sharing = {other: counts[other] * _share(theirs, floor) for other, theirs in placed}
         people = sum(sharing.values())
@@ -170,10 +144,15 @@ def standing_points(crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry,
     return points
 
 
-def fill_in(people: np.ndarray, crowd: schema.Crowd, bodies: Bodies, shares: Points) -> None:
-    """Give PERSON records their drawn speed, size and delay, and the route for that size."""
+def fill_in(people: np.ndarray, crowd: schema.Crowd, bodies: Bodies, model: Model, shares: Points) -> None:
+    """Give PERSON records their drawn speed, size and delay, their crowd's traits, and the route for that size."""
     radius = draws.quantiles(bodies.radius, schema.RADII, shares[:, draws.RADIUS])
     people["radius"] = radius
     people["speed"] = draws.quantiles(crowd.speed, schema.SPEEDS, shares[:, draws.SPEED])
     people["due"] = draws.quantiles(crowd.delay, schema.DELAYS, shares[:, draws.DELAY])
+    if crowd.inflow:
+        people["due"] += np.arange(len(people)) / crowd.inflow
     people["route"] = np.array(bodies.routes)[np.searchsorted(bodies.steps[1:], radius)]
+    people["rear_weight"] = model.law.rear_weight if crowd.view_weight is None else crowd.view_weight
+    people["caution"] = model.design_caution if POPULATIONS[crowd.population].is_cautious else 1.0
+    people["determination"] = crowd.determination

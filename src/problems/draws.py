@@ -1,12 +1,13 @@
 """Each person's random draws. They depend on the seed, the crowd and the person, never on the design."""
 
+import math
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from problems.schema import Normal, Uniform, support
+from problems.spreads import Distribution, LogNormal, Normal, support
 from simcore.chance import fill_uniform
 
 Floats = NDArray[np.float64]
@@ -20,9 +21,11 @@ def shares(seed: int, crowd: int, count: int) -> Floats:
     return table
 
 
-def quantiles(spread: float | Normal | Uniform, allowed: tuple[float, float], share: Floats) -> Floats:
+def quantiles(spread: Distribution, allowed: tuple[float, float], share: Floats) -> Floats:
     """The values below which `share` of a distribution lies."""
     low, high = support(spread, allowed)
+    if isinstance(spread, LogNormal) and low < high:
+        return np.exp(quantiles(spread.of_logs, (math.log(max(low, 1e-300)), math.log(high)), share))
     if not isinstance(spread, Normal) or low == high:
         return low + share * (high - low)
     first, last = map(NormalDist(spread.mean, spread.sd).cdf, (low, high))

@@ -10,29 +10,30 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems import draws, schema
+from problems.bodies import Bodies, Itinerary, sort_bodies
 from problems.building import Building
-from problems.columns import columns_of, shapes_of
+from problems.columns import columns_of, discs_of, shapes_of
 from problems.crowds import (
-    Bodies,
     Ground,
     fill_in,
     find_ground,
     head_counts,
     refuse_overfull,
-    sort_bodies,
     standing_points,
 )
 from problems.errors import StudyError, Unbuildable
+from problems.habits import Habits, haste_of
 from problems.layout import Layout, wide_open
 from problems.measures import MEASURES
 from problems.outcome import Left, RunResult
 from problems.spans import longest_span
+from problems.spreads import support
 from problems.study import Study
 from simcore import measures as seen
-from simcore.floor import Floor, Traveller, build_floor
+from simcore.floor import Floor, build_floor
 from simcore.models import MODELS, Model
 from simcore.people import PERSON
-from simcore.placement import FIXED, Regions, make_regions, place
+from simcore.placement import FIXED, LATER, Regions, make_regions, place
 from simcore.routes import NO_WAYPOINT
 from simcore.run import Run, Watcher, evacuate, sight_of, step_for
 
@@ -47,7 +48,7 @@ class Evacuation:
             if not getattr(study.spec, kind):
                 raise StudyError(f"has no {kind}; a study file needs at least one [[{kind}]]")
         self.study, self.situation = study, situation
-        self._blocked = frozenset(situation.blocked if situation else ())
+        self.blocked = frozenset(situation.blocked if situation else ())
         self.building = Building(study)
         self.model: Model = MODELS[study.spec.simulation.model]
         self._grounds: dict[object, Ground] = {}
@@ -56,17 +57,17 @@ class Evacuation:
     @cached_property
     def baseline(self) -> "Scenario":
         spec, building = self.study.spec, self.building
-        return Scenario(self, spec, building.layout(spec, self._blocked) if self._blocked else building.baseline)
+        return Scenario(self, spec, building.layout(spec, self.blocked) if self.blocked else building.baseline)
 
     def scenario(self, values: Mapping[str, float]) -> "Scenario":
         """Raises Unbuildable."""
         if not values:
             return self.baseline
         spec = self.building.spec(values)
-        return Scenario(self, spec, self.building.layout(spec, self._blocked))
+        return Scenario(self, spec, self.building.layout(spec, self.blocked))
 
     def warnings(self) -> list[str]:
-        found = [*self.building.warnings, *filter(None, [self.model.caution])]
+        found = [*self.building.warnings, *filter(None, [self.model.warning])]
         try:
             baseline = self.baseline
             found += dict.fromkeys(warning for ground in baseline.grounds if ground for warning in ground.warnings)
@@ -85,14 +86,14 @@ class Evacuation:
         """What decides which floor has a way out: the baseline, nothing blocked, or failing that every wall open."""
         spec = self.study.spec
         try:
-            return Scenario(self, spec, self.building.baseline) if self._blocked else self.baseline
+            return Scenario(self, spec, self.building.baseline) if self.blocked else self.baseline
         except Unbuildable:
             return Scenario(self, spec, wide_open(spec, self.building.site, self.building.frame))
 
     def ground(self, index: int, crowd: schema.Crowd, bodies: Bodies) -> Ground:
         reference = self._reference
         route = reference.bodies[index].routes[-1]
-        key = route, crowd.area, bodies.largest
+        key = route, crowd.area, crowd.entrance, bodies.largest
         if key not in self._grounds:
             if len(self._grounds) > 4 * len(self.study.spec.crowd):
                 self._grounds.clear()
@@ -103,7 +104,7 @@ class Evacuation:
     def _closed(self) -> BaseGeometry:
         """Where people may start: the site, less the columns that stay put and the exits that are areas."""
         building = self.building
-        fixed = columns_of(self.study.spec, building.site.floor, building.frame, building.movable, only_fixed=True)
+        fixed = columns_of(self.study.spec, building.plan, building.frame, building.movable, only_fixed=True)
         taken: list[BaseGeometry] = list(shapes_of(fixed))
         taken += [way_out.area for way_out in self._reference.layout.ways_out if way_out.area is not None]
         return building.site.floor.difference(shapely.union_all(taken))
@@ -123,18 +124,24 @@ class Scenario:
     layout: Layout
 
     @cached_property
-    def _sorted_bodies(self) -> tuple[list[Bodies], list[Traveller]]:
-        return sort_bodies(self.spec)
+    def itinerary(self) -> Itinerary:
+        return sort_bodies(self.spec, frozenset(opening.name for opening in self.layout.blocked))
 
     @property
     def bodies(self) -> list[Bodies]:
-        return self._sorted_bodies[0]
+        return self.itinerary.bodies
 
     @cached_property
     def floor(self) -> Floor:
         model = self.evacuation.model
         sight = sight_of(model, max(bodies.largest for bodies in self.bodies))
-        return build_floor(self.layout.walkable, self.layout.ways_out, self._sorted_bodies[1], sight, model.wall_range)
+        return build_floor(
+            self.layout.walkable, self.layout.ways_out, self.itinerary.travellers, sight, model.wall_range
+        )
+
+    @cached_property
+    def habits(self) -> Habits:
+        return Habits(self.spec, self.counts, self.itinerary, self.floor, self.evacuation.model)
 
     @cached_property
     def grounds(self) -> list[Ground | None]:
@@ -161,15 +168,18 @@ class Scenario:
     @cached_property
     def time_step(self) -> float:
         """Divides a tenth of a second, so that frames fall on steps."""
-        fastest = max(schema.support(crowd.speed, schema.SPEEDS)[1] for crowd in self.spec.crowd)
+        fastest = max(support(crowd.speed, schema.SPEEDS)[1] * haste_of(crowd) for crowd in self.spec.crowd)
         longest = min(step_for(self.evacuation.model, fastest), self.spec.simulation.time_step or math.inf)
         return 0.1 / math.ceil(0.1 / longest - 1e-6)
 
     @cached_property
     def time_limit(self) -> float:
         """By default: the last delay, the slowest walk round every wall, and five seconds a person."""
-        slowest = min(schema.support(crowd.speed, schema.SPEEDS)[0] for crowd in self.spec.crowd)
-        latest = max(schema.support(crowd.delay, schema.DELAYS)[1] for crowd in self.spec.crowd)
+        slowest = min(support(crowd.speed, schema.SPEEDS)[0] for crowd in self.spec.crowd)
+        latest = max(
+            support(crowd.delay, schema.DELAYS)[1] + (count / crowd.inflow if crowd.inflow else 0)
+            for crowd, count in zip(self.spec.crowd, self.counts, strict=True)
+        )
         generous = 60 + latest + self.layout.walkable.length / slowest + 5 * sum(self.counts)
         return self.spec.simulation.time_limit or generous
 
@@ -187,11 +197,18 @@ class Scenario:
 
     @cached_property
     def exit_width(self) -> float:
+        """As built. Counted clear, it could be made smaller by putting an exit behind a column."""
+        exits = (each for each in (*self.layout.exits, *self.layout.blocked) if each.kind == "exit")
+        return round(sum(each.width for each in exits), 9)
+
+    @cached_property
+    def clear_exit_width(self) -> float:
         return round(sum(opening.clear_width(self.layout.walkable) for opening in self.layout.exits), 9)
 
     @property
     def column_count(self) -> float:
-        return len(self.layout.columns)
+        centres = np.unique(discs_of(self.layout.columns)[0].round(3), axis=0)
+        return int(shapely.intersects_xy(self.evacuation.building.plan, *centres.T).sum())
 
     @cached_property
     def longest_span(self) -> float:
@@ -199,6 +216,10 @@ class Scenario:
 
     def people(self, seed: int) -> np.ndarray:
         """PERSON records, crowd after crowd, standing where they start."""
+        return self._drawn(seed)[0]
+
+    def _drawn(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """The people, and each one's stream of random spots."""
         people = np.zeros(sum(self.counts), PERSON)
         people["id"] = np.arange(len(people))
         region_of, streams = np.full(len(people), FIXED), np.empty(len(people), np.int64)
@@ -207,32 +228,39 @@ class Scenario:
             zip(self.spec.crowd, self.counts, self.fixed_points, strict=True)
         ):
             theirs, shares = slice(first, first + count), draws.shares(seed, index, count)
-            fill_in(people[theirs], crowd, self.bodies[index], shares)
+            fill_in(people[theirs], crowd, self.bodies[index], self.evacuation.model, shares)
             streams[theirs] = shares[:, draws.PLACE] * 2.0**53
             if points is None:
-                region_of[theirs], region = region, region + 1
+                region_of[theirs], region = LATER if crowd.inflow else region, region + 1
             else:
                 people["x"][theirs], people["y"][theirs] = points.T
             first += count
-        regions = self.evacuation.regions([ground for ground in self.grounds if ground])
-        homeless = place(people, region_of, streams, regions, self.floor)
+        homeless = place(people, region_of, streams, self._regions, self.floor)
         if homeless >= 0:
             raise Unbuildable(f"crowd '{self._who(homeless)[0]}': its area has no free floor left; enlarge it")
-        return people
+        return people, streams
+
+    @property
+    def _regions(self) -> Regions:
+        return self.evacuation.regions([ground for ground in self.grounds if ground])
 
     def run(self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = ()) -> RunResult:
         """Simulate once, working out only `measures`."""
         crowding = seen.Crowding()
         if "peak_density" in measures or "crowd_pressure" in measures:
             watchers = [*watchers, Watcher(1, crowding.see)]
+        start = self.habits.start(*self._drawn(seed), self._regions)
         run = evacuate(
             self.floor,
-            self.people(seed),
+            start.people,
             self.evacuation.model,
             dt=self.time_step,
             time_limit=self.time_limit,
             tally_motion="discomfort" in measures or "efficiency" in measures,
             watchers=watchers,
+            habits=start.habits,
+            wishes=start.wishes,
+            outside=start.outside,
         )
         times, all_out = run.exit_times, not len(run.left)
         getters = {

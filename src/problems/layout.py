@@ -63,7 +63,7 @@ def build_layout(
     for opening, way_out in pairs:
         if way_out.lines and not any(walkable.intersects(line.offset_curve(0.01)) for line in way_out.lines):
             raise Unbuildable(f"{opening}: has no floor behind it; move it along its wall")
-    columns = columns_of(spec, site.floor, frame, movable)
+    columns = columns_of(spec, site.plan, frame, movable)
     if columns:
         shapes = shapes_of(columns)
         refuse_too_many_corners(shapely.GeometryCollection([walkable, *shapes]), "the plan with its columns")

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.ledger import MachineFault
 from optimizer.outcomes import Outcome, Tried
+from optimizer.seeds import Stage, stage_of
 from optimizer.space import Point, Space
 from optimizer.statistics import Estimate, estimate
 from problems.checks import Check
@@ -56,8 +57,8 @@ class StudyObjective:
     def _outcome(self, x: Point, seed: int) -> Outcome:
         proposal = proposal_of(self.study, x)
         broken = [check for check in proposal.layout_checks if check.excess > 0]
-        # The baseline is simulated even so: gains are measured against it.
-        if broken and x != baseline_of(self.study):
+        # For the report, the baseline is simulated even so: gains are measured against it.
+        if broken and not (x == baseline_of(self.study) and stage_of(seed) == Stage.REPORT):
             excess = min(sum(check.excess for check in broken), _CANNOT_BE_BUILT / 2)
             return Outcome(failure=_BREAKS_A_RULE + excess, note="; ".join(map(str, broken)), simulated=False)
         runs = proposal.run(seed, dict.fromkeys([*self.names, *proposal.limited]))

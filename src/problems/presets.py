@@ -31,7 +31,9 @@ def preset_checks(design: Scenario, people: int) -> Iterator[Check]:
         yield clear_width_check(label + "clear width", layout, _IBC_CLEAR_WIDTH if apart else _ADB_STEPS[0][0])
     if rules.min_total_exit_width is None and apart:
         needed = round(people * _IBC_WIDTH_EACH, 4)
-        yield Check(label + "total exit width", design.exit_width, needed, is_most=False, detail=f"{people:,} people")
+        yield Check(
+            label + "total exit width", design.clear_exit_width, needed, is_most=False, detail=f"{people:,} people"
+        )
     elif rules.min_total_exit_width is None:
         served = sum(_served(each.clear_width(layout.walkable)) for each in layout.exits)
         yield Check(label + "exit capacity", served, people, is_most=False, unit="people")

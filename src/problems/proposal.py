@@ -17,6 +17,7 @@ from problems.outcome import RunResult
 from problems.presets import preset_checks, preset_warnings
 from problems.rules import drawn_checks
 from problems.study import Study
+from simcore.models import DEFAULT_MODEL
 from simcore.run import Watcher
 
 _KEPT_STUDIES, _KEPT_DESIGNS = 2, 48
@@ -44,7 +45,9 @@ class Proposal:
         rules, drawn = self.drawn.spec.rules, self.drawn
         checks = [*drawn_checks(drawn), *preset_checks(drawn, max(self.head_counts))]
         known = [name for name in rules.limits if MEASURES[name].of_layout]
-        checks += limit_checks(rules, {name: getattr(drawn, name) for name in known if MEASURES[name].as_drawn})
+        for check in limit_checks(rules, {name: getattr(drawn, name) for name in known if MEASURES[name].as_drawn}):
+            is_least_width = check.rule.endswith("exit_width") and not check.is_most  # only what is clear serves
+            checks.append(check._replace(value=drawn.clear_exit_width) if is_least_width else check)
         for situation, scenario in self.situations.items():
             values = {name: getattr(scenario, name) for name in known if not MEASURES[name].as_drawn}
             checks += limit_checks(rules, values, situation)
@@ -149,9 +152,9 @@ def run_seeds(study: Study, seeds: Sequence[int], measures: Collection[str]) -> 
 
 
 @cache
-def warm_up() -> None:
+def warm_up(model: str = DEFAULT_MODEL) -> None:
     """Compile the kernels, so that workers find them on disk instead of each compiling its own."""
-    square_room(1, 2, 1).run(0, MEASURES)
+    square_room(1, 2, 1, model).run(0, MEASURES)
 
 
 def baseline_of(study: Study) -> Point:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import shapely
@@ -23,11 +23,11 @@ def drawn_checks(design: Scenario) -> Iterator[Check]:
     if rules.min_clear_width is not None:
         yield clear_width_check("rules.min_clear_width", layout, rules.min_clear_width)
     if rules.min_total_exit_width is not None:
-        yield Check("rules.min_total_exit_width", design.exit_width, rules.min_total_exit_width, is_most=False)
+        yield Check("rules.min_total_exit_width", design.clear_exit_width, rules.min_total_exit_width, is_most=False)
     if rules.max_total_exit_width is not None:
         yield Check("rules.max_total_exit_width", design.exit_width, rules.max_total_exit_width, is_most=True)
-    if rules.min_exit_spacing is not None and len(layout.exits) > 1:
-        least, pair = min(exit_spacings(layout))
+    if rules.min_exit_spacing is not None:
+        least, pair = min(exit_spacings(layout), default=(math.inf, "there is only one exit"))
         yield Check("rules.min_exit_spacing", least, rules.min_exit_spacing, is_most=False, detail=pair)
     if rules.max_travel_distance is not None:
         yield Check("rules.max_travel_distance", design.travel_distance, rules.max_travel_distance, is_most=True)
@@ -56,14 +56,18 @@ def exit_spacings(layout: Layout) -> Iterator[tuple[float, str]]:
 
 
 def _column_clearance(layout: Layout) -> tuple[float, str]:
-    """The least gap from a column's face. Columns that stay put and touch a wall or each other are one solid."""
+    """The least gap from a column's face.
+
+    Columns that stay put and touch a wall or each other are one solid. So is a grid's column centred in a partition.
+    """
     columns = layout.columns
     if not columns:
         return math.inf, "no columns"
     (centres, radii), is_free = discs_of(columns), np.array([each.is_free for each in columns])
     solids = shapely.GeometryCollection([layout.closed.boundary, *(each.shape for each in layout.exits)])
     to_walls = shapely.distance(solids, shapely.points(centres)) - radii
-    to_walls[~shapely.contains_xy(layout.closed, *centres.T)] = 0
+    is_buried = ~np.asarray(shapely.contains_xy(layout.closed, *centres.T))
+    to_walls[is_buried] = [math.inf if each.in_grid else 0 for each in compress(columns, is_buried)]
     gaps = np.column_stack([np.linalg.norm(centres[:, None] - centres, axis=2) - radii - radii[:, None], to_walls])
     gaps[(gaps <= TOUCH) & ~is_free[:, None] & np.append(~is_free, True)] = math.inf
     np.fill_diagonal(gaps, math.inf)

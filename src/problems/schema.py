@@ -4,12 +4,31 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Strict, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from pydantic.functional_validators import BeforeValidator
 
 from problems import limits
 from problems.errors import nearest_hint
 from problems.measures import known_measures
+from problems.populations import POPULATIONS
+from problems.spreads import Normal, Spread, within
+from problems.tables import (
+    ColumnRadius,
+    Coordinate,
+    Flag,
+    Length,
+    Line,
+    Metres,
+    Names,
+    Number,
+    Point,
+    Ring,
+    Share,
+    Table,
+    Thickness,
+    Whole,
+    listed,
+)
 from simcore.models import DEFAULT_MODEL, MODELS
 
 FORMAT = 1
@@ -20,17 +39,8 @@ RESERVED_NAMES = (*SECTIONS, "tawaf", "wave")
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
 DEFAULT_THICKNESS = 0.1  # m
-TAILS = 3.0  # standard deviations at which a normal distribution is cut
 
 SPEEDS, RADII, DELAYS = (0.1, 10.0), (0.1, 0.75), (0.0, limits.SECONDS)
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 def _known_model(name: str) -> str:
@@ -39,82 +49,11 @@ def _known_model(name: str) -> str:
     return name
 
 
-Number = Annotated[float, Strict()]
-Whole = Annotated[int, Strict(), BeforeValidator(_whole)]
-Coordinate = Annotated[Number, Field(ge=-limits.COORDINATE, le=limits.COORDINATE)]
-Length = Annotated[Number, Field(gt=0, le=limits.PLAN_SIDE)]
-Thickness = Annotated[Number, Field(ge=0.005, le=10)]
-ColumnRadius = Annotated[Number, Field(ge=0.01, le=100)]
-Metres = Annotated[Number, Field(ge=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Point = tuple[Coordinate, Coordinate]
-Line = Annotated[tuple[Point, ...], Field(min_length=2)]
-Ring = Annotated[tuple[Point, ...], Field(min_length=3)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+def _model_or_flag(given: Any) -> Any:
+    return given if isinstance(given, bool) else _known_model(str(given))
 
 
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key in ("title", "format") and key not in cls.model_fields:
-                raise ValueError(f"'{key}' belongs at the top of the file, before any [section]; move it")
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}': {nearest_hint(key, cls.model_fields)}")
-        return given
-
-    def _need_one_of(self, *keys: str) -> None:
-        given = [key for key in keys if getattr(self, key) is not None]
-        if len(given) != 1:
-            found = f"it has {' and '.join(given)}" if given else "it has none"
-            raise ValueError(f"give exactly one of {', '.join(keys)}; {found}")
-
-
-class Normal(Table):
-    mean: Number
-    sd: Annotated[Number, Field(ge=0)]
-
-
-class Uniform(Table):
-    uniform: tuple[Number, Number]
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.uniform[0] > self.uniform[1]:
-            raise ValueError("write uniform as [low, high]")
-        return self
-
-
-def _form_of(given: Any) -> str:
-    if not isinstance(given, dict):
-        return "<number>"
-    return "<uniform>" if any(key.startswith("uni") for key in given) else "<normal>"
-
-
-Spread = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Normal, Tag("<normal>")] | Annotated[Uniform, Tag("<uniform>")],
-    Discriminator(_form_of),
-]
-
-
-def support(spread: float | Normal | Uniform, allowed: tuple[float, float]) -> tuple[float, float]:
-    """The least and the most that can be drawn."""
-    if isinstance(spread, Normal):
-        return max(spread.mean - TAILS * spread.sd, allowed[0]), min(spread.mean + TAILS * spread.sd, allowed[1])
-    return spread.uniform if isinstance(spread, Uniform) else (spread, spread)
-
-
-def _within(allowed: tuple[float, float], unit: str) -> AfterValidator:
-    def check(spread: Any) -> Any:
-        for value in (spread.mean,) if isinstance(spread, Normal) else support(spread, allowed):
-            if not allowed[0] <= value <= allowed[1]:
-                raise ValueError(f"is {value:g}; keep it between {allowed[0]:g} and {allowed[1]:g} {unit}")
-        return spread
-
-    return AfterValidator(check)
+Routing = Literal["shortest", "quickest", "straight"]
 
 
 class Plan(Table):
@@ -138,7 +77,7 @@ class Thing(Table):
 class Wall(Thing):
     line: Line
     thickness: Thickness = DEFAULT_THICKNESS
-    bearing: Annotated[bool, Strict()] = False
+    bearing: Flag = False
 
 
 class Obstacle(Thing):
@@ -179,6 +118,7 @@ class Exit(Thing):
     area: Ring | None = None
     width: Length | None = None
     position: Share = 0.5
+    closes: Annotated[Number, Field(ge=0, le=limits.SECONDS)] | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -193,10 +133,42 @@ class Crowd(Thing):
     density: Annotated[Number, Field(ge=0, le=1000)] | None = None
     positions: Annotated[tuple[Point, ...], Field(min_length=1, max_length=limits.PEOPLE)] | None = None
     area: Ring | None = None
-    speed: Annotated[Spread, _within(SPEEDS, "m/s")] = Normal(**DEFAULT_SPEED)
-    delay: Annotated[Spread, _within(DELAYS, "s")] = 0.0
-    radius: Annotated[Spread, _within(RADII, "m")] | None = None
+    speed: Annotated[Spread, within(SPEEDS, "m/s")] = Normal(**DEFAULT_SPEED)
+    delay: Annotated[Spread, within(DELAYS, "s")] = 0.0
+    radius: Annotated[Spread, within(RADII, "m")] | None = None
     exit: Names | None = None
+    population: Literal["default", "design-code", "reduced-mobility"] = "default"
+    routing: Routing | None = None
+    inflow: Annotated[Number, Field(ge=1e-4, le=1000)] | None = None
+    entrance: Line | None = None
+    excitement: Annotated[Number, Field(ge=0, le=3)] = 0.0
+    independence: Share | None = None
+    attraction: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    attraction_range: Annotated[Number, Field(ge=0.1, le=20)] = 1.0
+    view_weight: Share | None = None
+    investigates: Flag = False
+    predicts: Flag = False
+    perception: Annotated[Number, Field(ge=0.5, le=20)] = 2.0
+    decision_threshold: Share = 0.2
+    leader: str | None = None
+    leader_distance: Annotated[Number, Field(ge=0.5, le=50)] = 1.5
+    determination: Share = 0.5
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_after_population(cls, given: Any) -> Any:
+        name = given.get("population") if isinstance(given, dict) else None
+        return POPULATIONS[name].keys | given if isinstance(name, str) and name in POPULATIONS else given
+
+    @model_validator(mode="after")
+    def _enters_somewhere(self) -> Self:
+        if self.inflow is None and self.entrance is not None:
+            raise ValueError("entrance needs inflow, in persons/s; add it, or give an area to start in")
+        if self.inflow is not None:
+            self._need_one_of("entrance", "area")
+            if self.count is None:
+                raise ValueError("inflow needs count, the number who come in all; give it instead")
+        return self
 
     @model_validator(mode="after")
     def _one_head_count(self) -> Self:
@@ -207,9 +179,9 @@ class Crowd(Thing):
 
 
 class Situation(Thing):
-    blocked: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    blocked: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
     crowds: Names | None = None
-    set: dict[str, Any] = {}
+    set: dict[str, Any] = Field(default={})
     weight: Annotated[Number, Field(gt=0, le=1e6)] = 1.0
 
 
@@ -217,6 +189,7 @@ class Simulation(Table):
     model: Annotated[str, AfterValidator(_known_model)] = DEFAULT_MODEL
     time_limit: Annotated[Number, Field(gt=0, le=limits.SECONDS)] | None = None
     time_step: Annotated[Number, Field(ge=0.0005, le=0.1)] | None = None
+    routing: Routing = "shortest"
 
 
 class Search(Table):
@@ -230,6 +203,7 @@ class Search(Table):
     archive: Annotated[Whole, Field(ge=2, le=limits.FRONT)] | None = None
     batch: Annotated[Whole, Field(ge=1, le=limits.BATCH)] = 1
     combine: Literal["mean", "worst"] = "mean"
+    second_opinion: Annotated[Any, AfterValidator(_model_or_flag)] = True
 
 
 class Bound(Table):
@@ -261,7 +235,7 @@ class Rules(Table):
     min_column_clearance: Metres | None = None
     max_span: Length | None = None
     keep_out: Annotated[tuple[KeepOut, ...], Field(max_length=limits.OPENINGS)] = ()
-    limits: dict[str, Bound] = {}
+    limits: dict[str, Bound] = Field(default={})
 
     @model_validator(mode="after")
     def _on_measures(self) -> Self:
@@ -300,6 +274,12 @@ class Spec(Table):
     def _names_exist(self) -> Self:
         for crowd in self.crowd:
             _refer(f"crowd '{crowd.name}', exit", crowd.exit, "exit", self.exit)
+            if crowd.leader is not None:
+                _refer(f"crowd '{crowd.name}', leader", [crowd.leader], "crowd", self.crowd)
+                if any(each.leader is not None for each in self.crowd if each.name == crowd.leader):
+                    raise ValueError(
+                        f"crowd '{crowd.name}', leader: '{crowd.leader}' has a leader itself; name one without"
+                    )
         for situation in self.situation:
             where = f"situation '{situation.name}'"
             _refer(f"{where}, blocked", situation.blocked, "exit or door", self.exit + self.door)
@@ -316,7 +296,7 @@ class Spec(Table):
         """Every list of points but the plan's, with where it stands."""
         for kind in KINDS:
             for thing in getattr(self, kind):
-                for key in ("line", "outline", "along", "area", "positions"):
+                for key in ("line", "outline", "along", "area", "positions", "entrance"):
                     if getattr(thing, key, None):
                         yield f"{kind} '{thing.name}', {key}", getattr(thing, key)
         for zone in self.rules.keep_out:

@@ -20,6 +20,7 @@ from simcore.space import DETAIL, plain
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    plan: BaseGeometry
     floor: BaseGeometry
     furniture: BaseGeometry  # obstacles that are no door's wall, and so are never cut
     doors: tuple[list[DoorWall], ...]
@@ -72,7 +73,7 @@ def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     recesses = shapely.union_all([wall.recesses for legs in exits for wall in legs])
     floor = shapely.normalize(plain(floor.difference(recesses).difference(furniture)))
     refuse_too_many_corners(floor, "the plan with its walls and obstacles")
-    return Site(floor, furniture, doors, tuple(exits), tuple(warnings))
+    return Site(plan, floor, furniture, doors, tuple(exits), tuple(warnings))
 
 
 def _things_astray(

@@ -13,7 +13,7 @@ def situated(tables: dict[str, Any], situation: Situation, variables: Sequence[V
     """Crowds that are absent keep their place, with nobody in them, so that the others draw the same people."""
     tables = {key: value for key, value in tables.items() if key != "situation"}
     try:
-        for name, value in _dotted(situation.set):
+        for name, value in dotted(situation.set):
             _refuse_unless_settable(name, variables)
             for path, new in edits_for(tables, name, value, []):
                 tables = substituted(tables, path, new)
@@ -26,23 +26,25 @@ def situated(tables: dict[str, Any], situation: Situation, variables: Sequence[V
     for index, crowd in enumerate(crowds):
         if crowd.name not in (situation.crowds or [crowd.name]):
             tables = substituted(tables, ("crowd", index), {"name": crowd.name, "count": 0})
-        elif crowd.exit and set(crowd.exit) <= set(situation.blocked):
-            tables = substituted(tables, ("crowd", index, "exit"), None)
     return tables
 
 
-def _dotted(settings: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(settings: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
     """TOML nests a dotted key that has no quotes. A whole distribution stays one value."""
     for key, value in settings.items():
         name = above + key
-        if isinstance(value, dict) and value and ("." not in name or (len(value) == 1 and "uniform" not in value)):
-            yield from _dotted(value, f"{name}.")
+        if (
+            isinstance(value, dict)
+            and value
+            and ("." not in name or (len(value) == 1 and not value.keys() & {"uniform", "lognormal"}))
+        ):
+            yield from dotted(value, f"{name}.")
         else:
             yield name, value
 
 
 def _refuse_unless_settable(name: str, variables: Sequence[Variable]) -> None:
-    if name.split(".")[0] in SECTIONS and name != "simulation.time_limit":
+    if name.split(".")[0] in SECTIONS and name not in ("simulation.time_limit", "simulation.routing"):
         raise StudyError(f"{name} is the same in every situation; set it in its own section")
     for variable in variables:
         if f"{variable.name}.".startswith(f"{name}.") or name.startswith(f"{variable.name}."):

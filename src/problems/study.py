@@ -139,7 +139,7 @@ _NOT_IDENTIFYING: Any = {
     "format": True,
     "plan": {"file", "wkt"},
     "simulation": {"model"},
-    "search": {"budget", "algorithm", "iterations"},
+    "search": {"budget", "algorithm", "iterations", "second_opinion"},
 }
 
 

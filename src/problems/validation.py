@@ -92,6 +92,8 @@ def _word(fault: ErrorDetails, tables: dict[str, Any]) -> str:
         what = str(context["error"])
     elif fault["type"] == "float_type" and isinstance(fault["input"], list):
         what = f"is {shown:.60}; write one number, or free it as {{ value = 0.5, range = [0, 1] }}"
+    elif fault["type"] == "model_type" and keys.startswith("rules.limits."):
+        what = f"is {shown:.60}; write {{ max = 4 }}, {{ min = 1 }} or both"
     elif fault["type"] == "tuple_type" and keys == "rules.keep_out":
         what = "start each area with a line [[rules.keep_out]], in double brackets"
     elif entries and fault["type"] in ("missing", "too_long") and isinstance(fault["input"], list | tuple):

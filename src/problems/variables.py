@@ -68,7 +68,10 @@ def _variable(name: str, path: Path, node: dict[str, Any]) -> Variable:
         raise StudyError(f"{name}: unknown key '{key}': {nearest_hint(key, ['value', 'range'])}")
     value, span = node.get("value"), node.get("range")
     if not (isinstance(span, list) and len(span) == 2 and all(map(is_number, [value, *span]))):
-        raise StudyError(f"{name}: free a number as {{ value = 0.5, range = [0, 1] }}, with three plain numbers")
+        raise StudyError(
+            f"{name}: free a number as {{ value = 0.5, range = [0, 1] }}, with three plain numbers; in a "
+            "pair, free each by itself"
+        )
     low, high = span
     if low > high:
         raise StudyError(f"{name}: range {span} runs backwards; write it as [low, high]")

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
     # Kernels never allocate, so they can do without an atomic reference count on every array they pass.
     "_nrt": False,
 }
+_VARIANTS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 
 @cache
@@ -74,6 +76,26 @@ def stage(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def by_law(stub: Function) -> Function:
+    """Declare a helper of which each walking model has its own, chosen at compile time by the first argument.
+
+    A function passed as an argument would do the same, but numba could not keep the result on disk.
+    """
+    options = {"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    overload(stub, jit_options=options, strict=False)(lambda law, *_: _VARIANTS[stub, law.instance_class])
+    return stub
+
+
+def variant(stub: Callable[..., Any], *laws: type) -> Callable[[Function], Function]:
+    """Make a function the form of `stub` for the models whose constants are of these types."""
+
+    def register(function: Function) -> Function:
+        _VARIANTS.update({(stub, law): function for law in laws})
+        return function
+
+    return register
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from shapely.geometry.base import BaseGeometry
 
 from simcore.compiling import ZERO, Array, f32, kernel
 from simcore.floor import Floor
+from simcore.forces import decay
 from simcore.placement import triangles_of
-from simcore.social_force import decay
 
 DENSITY_RADIUS = 1.0  # m, R
 _DENSITY_REACH = 3.5 * DENSITY_RADIUS  # a weight beyond is under five millionths

@@ -1,7 +1,7 @@
 """The walking models and their constants. Importing this compiles nothing."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Forces(NamedTuple):
@@ -27,16 +27,75 @@ class Forces(NamedTuple):
     wall_braking: float = 1.0  # share of a wall's push against the wanted direction that acts
 
 
+class Magnetic(NamedTuple):
+    """Selamat et al., eqs. 6 to 10, per unit mass."""
+
+    relaxation: float  # s
+    repulsion: float  # m³/s², k_r
+    nearest: float  # m: eq. 6 is singular at contact, so no smaller gap counts
+    comfort: float  # m between bodies, beyond which there is no force
+    view_cosine: float  # of half the field of view
+    sidestep: float  # share of the repulsion that also acts at right angles to one's way
+    wall_repulsion: float  # m³/s², k_w
+    body: float = 40.0
+    friction: float = 20.0
+    rear_weight: float = 1.0
+    shoulder_turn: float = 0.35
+    giving_way: float = 0.95
+    wall_braking: float = 0.0
+
+
+class PedFlow(NamedTuple):
+    """Dridi, section 2, per unit mass. He has about 4 m/s² for each of the three forces."""
+
+    relaxation: float  # s
+    avoidance: float  # m/s²
+    horizon: float  # s to the closest approach, within which it is avoided
+    repulsion: float  # m/s²
+    radius: float  # m, R, of the repulsion; the other two forces take the body's
+    reach: float  # m between bodies, beyond which there is no repulsion
+    wall_repulsion: float  # m/s²
+    rear_weight: float
+    body: float = 40.0
+    friction: float = 20.0
+    shoulder_turn: float = 0.35
+    giving_way: float = 0.95
+    wall_braking: float = 0.0
+
+
+class Orca(NamedTuple):
+    """Optimal reciprocal collision avoidance (van den Berg et al.; Curtis et al., section 3.2)."""
+
+    relaxation: float  # s in which the preferred velocity is taken up
+    horizon: float  # s for which a velocity must be free of people
+    wall_horizon: float  # s
+    hurry: float  # the most speed, as a multiple of the free one
+    # The additions, as in `Forces`.
+    time_gap: float = 1e-6
+    standoff: float = -1e6
+    lane: float = 0.0
+    aside: float = 0.0
+    sidestep: float = 0.0  # m/s
+    shoulder_turn: float = 0.0
+    rear_weight: float = 1.0  # not used
+
+
+Law = Any  # one of the four above: a kernel is compiled for each
+
+
 @dataclass(frozen=True)
 class Model:
-    forces: Forces
+    law: Law
+    module: str  # of simcore, with the kernel
     step: float  # s
     radius: tuple[float, float]  # m: the range of bodies, where a crowd gives none
     glance: float  # s between looks at who is near
     look_around: float  # m between bodies within which people notice each other when standing
     look_ahead: float  # m: the same at speed
     wall_range: float  # m from the edge of the centre space within which walls act
-    caution: str = ""
+    second_opinion: str = "orca"  # a model of another family
+    design_caution: float = 1.0  # the caution at which its doors pass no more than design codes assume
+    warning: str = ""
 
 
 _MASS = 80.0  # kg, in Helbing, Farkas and Vicsek 2000
@@ -44,30 +103,32 @@ _MASS = 80.0  # kg, in Helbing, Farkas and Vicsek 2000
 MODELS = {
     "social-force": Model(
         Forces(
-            relaxation=0.25,
-            repulsion=7.0,
-            repulsion_range=0.14,
-            wall_repulsion=2.5,
+            relaxation=0.263,
+            repulsion=5.12,
+            repulsion_range=0.138,
+            wall_repulsion=2.92,
             wall_repulsion_range=0.05,
             body=40.0,
             friction=20.0,
             rear_weight=1.0,
-            time_gap=0.48,
-            standoff=0.157,
-            lane=0.76,
-            aside=8.0,
-            sidestep=4.8,
-            sidestep_range=1.15,
+            time_gap=0.473,
+            standoff=0.155,
+            lane=0.754,
+            aside=8.07,
+            sidestep=5.23,
+            sidestep_range=1.13,
             shoulder_turn=0.35,
             giving_way=0.85,
             wall_braking=0.0,
         ),
+        module="social_force",
         step=0.1,
         radius=(0.18, 0.18),
         glance=0.4,
         look_around=0.4,
         look_ahead=1.2,
         wall_range=0.3,
+        design_caution=3.1,
     ),
     "helbing": Model(
         Forces(
@@ -79,14 +140,77 @@ MODELS = {
             body=1.2e5 / _MASS,
             friction=2.4e5 / _MASS,
         ),
+        module="social_force",
         step=0.005,
         radius=(0.25, 0.35),
         glance=0.05,
         look_around=0.9,
         look_ahead=1.2,
         wall_range=0.8,
-        caution="helbing keeps the published constants, under which people can stall for good at a gap of "
+        warning="helbing keeps the published constants, under which people can stall for good at a gap of "
         "a metre or less; use social-force for design",
+    ),
+    "magnetic": Model(
+        Magnetic(
+            relaxation=0.4,
+            repulsion=0.07,
+            nearest=0.136,
+            comfort=0.8,
+            view_cosine=0.549,
+            sidestep=0.628,
+            wall_repulsion=0.0569,
+        ),
+        module="magnetic",
+        step=0.1,
+        radius=(0.18, 0.18),
+        glance=0.4,
+        look_around=0.7,
+        look_ahead=1.2,
+        wall_range=0.3,
+        design_caution=3.8,
+    ),
+    "pedflow": Model(
+        PedFlow(
+            relaxation=0.5,
+            avoidance=4.0,
+            horizon=1.5,
+            repulsion=6.38,
+            radius=0.324,
+            reach=0.435,
+            wall_repulsion=3.39,
+            rear_weight=0.199,
+        ),
+        module="pedflow",
+        step=0.1,
+        radius=(0.18, 0.18),
+        glance=0.4,
+        look_around=0.7,
+        look_ahead=1.5,
+        wall_range=0.3,
+        design_caution=2.7,
+    ),
+    "orca": Model(
+        Orca(
+            relaxation=0.2,
+            horizon=0.555,
+            wall_horizon=0.2,
+            hurry=1.1,
+            time_gap=0.401,
+            standoff=0.0633,
+            lane=0.993,
+            aside=3.86,
+            sidestep=0.812,
+            shoulder_turn=0.35,
+        ),
+        module="orca",
+        step=0.1,
+        radius=(0.18, 0.18),
+        glance=0.4,
+        look_around=0.45,
+        look_ahead=1.2,
+        wall_range=0.3,
+        second_opinion="social-force",
+        design_caution=2.4,
     ),
 }
 DEFAULT_MODEL = "social-force"

@@ -17,6 +17,9 @@ PERSON = np.dtype(
         ("clearance", "f4"),  # m, at least, to the edge of their centre space
         ("closest", "f4"),  # m: the nearest they have come to the exit
         ("due", "f4"),  # s: when WAITING ends, or OUT at the latest
+        ("rear_weight", "f4"),  # λ of Shuaib et al., eq. 9: how much they mind those behind
+        ("caution", "f4"),  # times the usual room that they leave ahead
+        ("determination", "f4"),  # from 0 to 1, under orca
         *[(name, "i4") for name in ("id", "state", "route", "waypoint", "exit")],
         ("corner", "i4"),  # the waypoint last rounded, while it is still beside them
         ("sidling", "i4"),  # steps for which they yet edge through a tight spot
@@ -28,6 +31,7 @@ PERSON = np.dtype(
 TALLY = np.dtype(
     [
         ("exit_time", "f8"),  # s; negative until they are out
+        ("entry_time", "f8"),  # s
         *[(name, "f8") for name in ("sum_vx", "sum_vy", "sum_v2")],
         ("steps", "i4"),
         ("exit", "i4"),
@@ -35,6 +39,18 @@ TALLY = np.dtype(
     align=True,
 )
 """Kept by id, whereas PERSON records are re-sorted by place as people move."""
+
+WISH = np.dtype(
+    [
+        ("free_speed", "f4"),  # m/s
+        ("pace", "f4"),  # m/s towards the aim, or else along the route
+        *[(name, "f4") for name in ("aim_x", "aim_y", "drift_x", "drift_y")],  # a place; m/s added
+        *[(name, "f4") for name in ("route_x", "route_y")],  # unit vector of the route, which a wish may leave
+        ("has_aim", "i4"),
+    ],
+    align=True,
+)
+"""By id: how a behaviour bends someone's wanted velocity until it next thinks."""
 
 SAMPLE = np.dtype(
     [("frame", "i4"), ("id", "i4"), *[(name, "f4") for name in ("x", "y", "vx", "vy", "ex", "ey")]],

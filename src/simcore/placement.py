@@ -17,7 +17,7 @@ _TRIES = 40  # free spots tried before the roomiest of them will do
 _MOST_TRIES = 2000  # spots tried in all before giving up on someone
 _SWEEPS = 200  # of easing apart those who still overlap
 _SNUG = 0.005  # m of overlap that is left alone
-FIXED = -1
+FIXED, LATER = -1, -2  # in place of a region: they have a spot; they are not on the floor yet
 
 
 class Regions(NamedTuple):
@@ -50,7 +50,7 @@ def make_regions(shapes: list[BaseGeometry]) -> Regions:
 
 
 def place(people: Array, region_of: Array, streams: Array, regions: Regions, floor: Floor) -> int:
-    """Give a spot to each person whose region is not FIXED. Returns one who found none, or -1."""
+    """Give a spot to each person who has a region. Returns one who found none, or -1."""
     heads = np.empty(1 << (2 * len(people)).bit_length(), np.int64)
     buckets = _Buckets(heads, np.empty(len(people), np.int64), 2.0 * float(people["radius"].max()))
     return _place(people, region_of, streams, regions, floor.ways, buckets, np.zeros(len(people), np.int64))
@@ -70,12 +70,12 @@ def _place(
     worst = 0.0
     for index in range(len(people)):
         region, person = region_of[index], people[index]
-        if region == FIXED:
+        if region < 0:
             continue
         least, tried = math.inf, 0
         for attempt in range(_MOST_TRIES):
-            x, y, triangle = _spot(regions, region, streams[index], attempt)
-            if not _can_stand(ways, person, x, y):
+            x, y, triangle = random_spot(regions, region, streams[index], attempt)
+            if not can_stand(ways, person, x, y):
                 continue
             overlap, _, _ = _crowding(buckets, people, index, x, y)
             if overlap < least:
@@ -96,7 +96,7 @@ def _place(
 
 
 @inline
-def _spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[float, float, int]:
+def random_spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[float, float, int]:
     low, high, summed = regions.starts[region], regions.starts[region + 1], regions.summed_areas
     area = summed[low] + uniform(stream, 3 * attempt) * (summed[high] - summed[low])
     while high - low > 1:
@@ -112,7 +112,7 @@ def _spot(regions: Regions, region: int, stream: int, attempt: int) -> tuple[flo
 
 
 @stage
-def _can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
+def can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
     layer = i64(ways.routes[person.route].layer)
     if not is_inside(ways.grid, layer, x, y):
         return False
@@ -140,7 +140,7 @@ def _refill(buckets: _Buckets, people: Array, region_of: Array, only_fixed: bool
     for bucket in range(len(buckets.heads)):
         buckets.heads[bucket] = -1
     for index in range(len(people)):
-        if region_of[index] == FIXED or not only_fixed:
+        if region_of[index] == FIXED or (region_of[index] >= 0 and not only_fixed):
             _file(buckets, people[index], index)
 
 
@@ -170,7 +170,7 @@ def _ease_apart(
     worst = 0.0
     for index in range(len(people)):
         region, person = region_of[index], people[index]
-        if region == FIXED:
+        if region < 0:
             continue
         overlap, out_x, out_y = _crowding(buckets, people, index, np.float64(person.x), np.float64(person.y))
         worst = max(worst, overlap)
@@ -182,7 +182,7 @@ def _ease_apart(
         for turn in (0.0, 1.0, -1.0):  # straight, or aslant along an edge that is in the way
             x, y = person.x + (dx - turn * dy) / (1 + turn * turn), person.y + (dy + turn * dx) / (1 + turn * turn)
             triangle = _triangle_at(regions, region, homes[index], x, y)
-            if triangle >= 0 and _can_stand(ways, person, x, y):
+            if triangle >= 0 and can_stand(ways, person, x, y):
                 person.x, person.y, homes[index] = x, y, triangle
                 break
     return worst

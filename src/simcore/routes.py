@@ -16,7 +16,7 @@ _WIDEST_BERTH = 8.0  # m: free width beside a corner is measured no farther
 _NARROWEST_THRESHOLD = 0.012  # m of play for a centre
 _LONG_WALL = 0.45  # m
 _NEARLY_TANGENT = 0.01  # m
-NO_WAYPOINT = -1
+NO_WAYPOINT, UNROUTED = -1, -2  # there is no way out; it has yet to be looked for
 
 WAYPOINT = np.dtype(
     [
@@ -169,6 +169,12 @@ def lies_ahead(point: Record, x: Real, y: Real) -> bool:
 
 
 @inline
+def leads_on(point: Record, x: Real, y: Real) -> bool:
+    """Whether a taut way from (x, y) can go by a waypoint."""
+    return lies_ahead(point, x, y) and _grazes(point, x - point.x, y - point.y)
+
+
+@inline
 def distance_via(point: Record, x: Real, y: Real) -> Real:
     to_x, to_y = nearest_on(point, x, y)
     return point.remaining + math.sqrt((to_x - x) * (to_x - x) + (to_y - y) * (to_y - y))
@@ -190,7 +196,7 @@ def best_waypoint(grid: Grid, waypoints: Array, route: Record, x: Real, y: Real)
             point = waypoints[index]
             if point.remaining >= shortest:
                 break
-            if strict and not (lies_ahead(point, x, y) and _grazes(point, x - point.x, y - point.y)):
+            if strict and not leads_on(point, x, y):
                 continue
             distance = distance_via(point, x, y)
             if distance < shortest and sees(grid, route.layer, point, x, y):

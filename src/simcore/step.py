@@ -1,17 +1,21 @@
-"""The step loop. It returns to Python only when its buffers are full or the run is over."""
+"""The one step loop. It returns to Python when its buffers are full, a habit is due or the run is over.
 
-from typing import NamedTuple
+A walking model supplies `interact` and `propel`, and a kernel of its own round `run_steps`: numba's disk cache is
+not safe for two processes that compile one function for different types.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, by_law, f32, inline, stage
 from simcore.floor import Ways
-from simcore.models import Forces
+from simcore.models import Law
 from simcore.neighbours import OVERFLOW, Neighbours, Sight, list_pairs, sort_by_place
 from simcore.people import GONE, OUT, WAITING, WALKING
-from simcore.routes import NO_WAYPOINT, best_waypoint
-from simcore.social_force import accelerate, add_pair_forces, add_wall_forces
-from simcore.walls import NO_EDGE, move
+from simcore.routes import NO_WAYPOINT, UNROUTED, best_waypoint
+from simcore.walls import NO_EDGE, clearance_of, move
 from simcore.wayfinding import steer
 
 PAUSED, NEEDS_PAIRS, FINISHED, STALLED, OUT_OF_TIME = range(5)
@@ -22,13 +26,17 @@ _GRIDLOCK = 5.0  # s without progress by anyone
 _JAMBS = f32(0.3)  # m: the depth of an outer wall
 _RUN_OUT = f32(1.5)  # m walked beyond an exit
 _LONGEST_RUN_OUT = 5.0  # s
+_LEAST_WISH = f32(0.02)  # m/s
 _MEMORY = f32(2.0)  # s over which hindrance is averaged
 
 CLOCK = np.dtype(
     [
         *[(name, "i8") for name in ("step", "last_progress", "agent_steps", "samples", "pairs")],
         ("present", "i8"),  # records in use
-        ("inside", "i8"),  # people not yet out
+        ("inside", "i8"),  # people on the floor
+        ("outside", "i8"),  # people yet to enter
+        ("unrouted", "i8"),  # whether anyone is
+        ("pause_at", "i8"),  # a step
         ("trapped", "i8"),
         ("efficiency_sum", "f8"),
         ("efficiency_steps", "i8"),
@@ -55,67 +63,86 @@ class Crowd(NamedTuple):
     people: Array
     tallies: Array
     clock: Array  # one CLOCK
-    block: Array  # one PAIR_BLOCK
+    wishes: Array  # empty if everyone just follows their route
+    workspace: Any  # the model's
     samples: Array
 
 
-@kernel
-def advance(crowd: Crowd, lists: Neighbours, ways: Ways, forces: Forces, settings: Settings, work: int) -> int:
+@by_law
+def interact(law: Law, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, gridlock: Real) -> None:
+    """Work out what people do to each other, before anyone moves. `gridlock` is 1 when nobody has got on of late."""
+
+
+@by_law
+def propel(law: Law, person: Record, ways: Ways, settings: Settings) -> Real:
+    """Set someone's velocity and clearance. Returns the speed that the crowd allows them."""
+
+
+@inline
+def run_steps(law: Law, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
     """Step until the run ends, a buffer fills or about `work` agent-steps are done; returns which."""
-    clock, people, dt = crowd.clock[0], crowd.people, f32(settings.dt)
-    if clock.step == 0:
+    clock, people = crowd.clock[0], crowd.people
+    if clock.unrouted:
         _choose_routes(people, clock, ways)
-    pause_at = clock.agent_steps + work
+    enough = clock.agent_steps + work
     while True:
-        if clock.agent_steps >= pause_at or clock.samples + clock.present > len(crowd.samples) > 0:
+        if clock.step >= clock.pause_at or clock.agent_steps >= enough:
+            return PAUSED
+        if clock.samples + clock.present > len(crowd.samples) > 0:
             return PAUSED
         if clock.step % settings.glance_every == 0:
             clock.present = sort_by_place(people, clock.present, lists, settings.sight.farthest)
             clock.pairs = list_pairs(people, clock.present, lists, ways, settings.sight)
             if clock.pairs == OVERFLOW:
                 return NEEDS_PAIRS
-        _steer_all(people, clock, ways, forces, settings)
+        _steer_all(people, clock, ways, settings)
+        if len(crowd.wishes):
+            _heed_wishes(people, clock, crowd.wishes)
         if settings.sample_every and clock.step % settings.sample_every == 0:
-            _sample(crowd, clock, clock.step // settings.sample_every)
-        if clock.inside == clock.trapped:
+            _sample(people, crowd.samples, clock, clock.step // settings.sample_every)
+        if clock.inside + clock.outside == clock.trapped:
             return FINISHED
         if clock.step >= settings.last_step:
             return OUT_OF_TIME
         if clock.step - clock.last_progress > settings.stall_steps:
             return STALLED
         gridlock = f32((clock.step - clock.last_progress) * settings.dt > _GRIDLOCK)
-        add_pair_forces(people, lists.first, lists.second, clock.pairs, crowd.block[0], forces, dt, gridlock)
+        interact(law, crowd, lists, ways, settings, gridlock)
         clock.agent_steps += clock.inside
-        _move_all(crowd, clock, ways, forces, settings)
+        _move_all(law, crowd, clock, ways, settings)
         if settings.tally_motion:
-            _tally_motion(crowd, clock)
+            _tally_motion(people, crowd.tallies, crowd.wishes, clock)
         clock.step += 1
 
 
 @stage
 def _choose_routes(people: Array, clock: Record, ways: Ways) -> None:
-    clock.trapped = 0
+    clock.unrouted = False
     for index in range(clock.present):
         person = people[index]
+        if person.waypoint != UNROUTED:
+            continue
         person.closest = FAR
         person.corner = NO_WAYPOINT
         person.waypoint = best_waypoint(ways.grid, ways.waypoints, ways.routes[person.route], person.x, person.y)
         if person.waypoint == NO_WAYPOINT:
-            person.due, person.exit = FAR, -1
+            person.state, person.due, person.exit = WAITING, FAR, -1
+            person.vx = person.vy = person.ex = person.ey = ZERO
             clock.trapped += 1
         else:
             person.exit = ways.waypoints[person.waypoint].exit
 
 
 @stage
-def _steer_all(people: Array, clock: Record, ways: Ways, forces: Forces, settings: Settings) -> None:
+def _steer_all(people: Array, clock: Record, ways: Ways, settings: Settings) -> None:
     now = (clock.step + 0.5) * settings.dt
     for index in range(clock.present):
         person = people[index]
         if person.state == WAITING and person.due < FAR:
             clock.last_progress = clock.step  # those held up by someone yet to start have not stalled
             if now >= person.due:
-                _set_off(person, ways, forces, settings)
+                person.clearance = clearance_of(person, ways, settings.wall_range)
+                person.state, person.fx, person.fy, person.headway = WALKING, ZERO, ZERO, FAR
         if person.state == WALKING:
             remaining = steer(person, ways, clock.step, settings.look_every)
             if remaining < person.closest - _PROGRESS:
@@ -127,30 +154,51 @@ def _steer_all(people: Array, clock: Record, ways: Ways, forces: Forces, setting
 
 
 @stage
-def _set_off(person: Record, ways: Ways, forces: Forces, settings: Settings) -> None:
-    add_wall_forces(person, ways, forces, settings.wall_range, f32(settings.dt))  # for the clearance
-    person.state, person.fx, person.fy, person.headway = WALKING, ZERO, ZERO, FAR
+def _heed_wishes(people: Array, clock: Record, wishes: Array) -> None:
+    """Shuaib et al., eqs. 12 and 16, as the sum of a pace in some direction and a drift."""
+    for index in range(clock.present):
+        person = people[index]
+        if person.state != WALKING:
+            continue
+        wish = wishes[person.id]
+        wish.route_x, wish.route_y = dx, dy = person.ex, person.ey
+        if wish.has_aim:
+            dx, dy = wish.aim_x - person.x, wish.aim_y - person.y
+        scale = wish.pace / math.sqrt(dx * dx + dy * dy + TINY)
+        vx, vy = dx * scale + wish.drift_x, dy * scale + wish.drift_y
+        speed = math.sqrt(vx * vx + vy * vy)
+        person.speed = max(speed, _LEAST_WISH)
+        if speed > _LEAST_WISH:
+            person.ex, person.ey = vx / speed, vy / speed
 
 
 @stage
-def _move_all(crowd: Crowd, clock: Record, ways: Ways, forces: Forces, settings: Settings) -> None:
+def _move_all(law: Law, crowd: Crowd, clock: Record, ways: Ways, settings: Settings) -> None:
     dt = f32(settings.dt)
     for index in range(clock.present):
         person = crowd.people[index]
         if person.state == WAITING:
             continue  # they stand their ground: pushed out of an exit, they would cheat their delay
-        inside = person.state == WALKING
-        if inside:
-            add_wall_forces(person, ways, forces, settings.wall_range, dt)
-        allowed = accelerate(person, forces, settings.response, settings.top_speed)
+        allowed = propel(law, person, ways, settings)
+        _limit_speed(person, settings.top_speed)
         held_back = max(ONE - allowed / person.speed, TINY)
         person.hindrance += (held_back - person.hindrance) * dt / _MEMORY
-        if inside:
+        if person.state == WALKING:
             edge, share = move(person, ways, dt)
             if edge != NO_EDGE:
                 _leave(person, crowd, ways, edge, (clock.step + share) * settings.dt)
         else:
             _walk_on(person, ways, dt)
+
+
+@inline
+def _limit_speed(person: Record, top_speed: Real) -> None:
+    squared = person.vx * person.vx + person.vy * person.vy
+    if squared > top_speed * top_speed:
+        scale = top_speed / math.sqrt(squared)
+        person.vx, person.vy = person.vx * scale, person.vy * scale
+    elif squared < TINY:
+        person.vx = person.vy = ZERO  # or it would decay to a subnormal number, which some processors crawl through
 
 
 @inline
@@ -177,21 +225,26 @@ def _leave(person: Record, crowd: Crowd, ways: Ways, edge: int, time: float) -> 
     clock.last_progress = clock.step
     person.state, person.exit, person.waypoint = OUT, threshold.exit, edge
     person.ex, person.ey, person.due = threshold.uy, -threshold.ux, time + _LONGEST_RUN_OUT
+    if len(crowd.wishes):
+        person.speed = crowd.wishes[person.id].free_speed
 
 
 @stage
-def _tally_motion(crowd: Crowd, clock: Record) -> None:
+def _tally_motion(people: Array, tallies: Array, wishes: Array, clock: Record) -> None:
     """The sums behind discomfort (Selamat et al., eq. 15) and efficiency (Shuaib et al., eq. 18)."""
     efficiency, walkers = 0.0, 0
     for index in range(clock.present):
-        person = crowd.people[index]
+        person = people[index]
         if person.state == WALKING:
-            tally = crowd.tallies[person.id]
+            tally = tallies[person.id]
             tally.sum_vx += person.vx
             tally.sum_vy += person.vy
             tally.sum_v2 += person.vx * person.vx + person.vy * person.vy
             tally.steps += 1
-            efficiency += (person.vx * person.ex + person.vy * person.ey) / person.speed
+            ex, ey, speed = person.ex, person.ey, person.speed
+            if len(wishes):
+                ex, ey, speed = wishes[person.id].route_x, wishes[person.id].route_y, wishes[person.id].free_speed
+            efficiency += (person.vx * ex + person.vy * ey) / speed
             walkers += 1
     if walkers:
         clock.efficiency_sum += efficiency / walkers
@@ -199,11 +252,11 @@ def _tally_motion(crowd: Crowd, clock: Record) -> None:
 
 
 @stage
-def _sample(crowd: Crowd, clock: Record, frame: int) -> None:
+def _sample(people: Array, samples: Array, clock: Record, frame: int) -> None:
     for index in range(clock.present):
-        person = crowd.people[index]
+        person = people[index]
         if person.state < OUT:
-            sample = crowd.samples[clock.samples]
+            sample = samples[clock.samples]
             sample.frame, sample.id, sample.x, sample.y = frame, person.id, person.x, person.y
             sample.vx, sample.vy, sample.ex, sample.ey = person.vx, person.vy, person.ex, person.ey
             clock.samples += 1

@@ -19,6 +19,27 @@ def faces(edge: Record, x: Real, y: Real) -> bool:
 
 
 @inline
+def owns_nearest_point(edge: Record, x: Real, y: Real) -> bool:
+    """A corner belongs to the edge that starts there, so it pushes once however the wall is cut up."""
+    dx, dy = x - edge.ax, y - edge.ay
+    along = dx * edge.ux + dy * edge.uy
+    if along < ZERO:
+        return dx * edge.before_ux + dy * edge.before_uy >= ZERO
+    return along < edge.length and faces(edge, x, y)
+
+
+@stage
+def clearance_of(person: Record, ways: Ways, wall_range: Real) -> Real:
+    """Metres to the edge of someone's centre space, up to `wall_range`."""
+    start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
+    nearest = wall_range * wall_range
+    for slot in range(start, end):
+        away_x, away_y = offset_from(ways.grid.edges[ways.grid.entries[slot].edge], person.x, person.y)
+        nearest = min(nearest, away_x * away_x + away_y * away_y)
+    return math.sqrt(nearest)
+
+
+@inline
 def move(person: Record, ways: Ways, dt: Real) -> tuple[int, float]:
     """Take a step. Returns the threshold edge crossed, or NO_EDGE, and the share of the step before it."""
     dx, dy = person.vx * dt, person.vy * dt

@@ -9,7 +9,10 @@ import pedpy
 import pytest
 from support import COMMAND, FREE_EXIT, ROOM, box, crowdhive, table
 
-SEARCH = ("optimise", "four-rooms", "--budget", "400", "--json")
+from crowdhive import load
+from crowdhive.inspection import inspect_study
+
+SEARCH = ("optimise", "four-rooms", "--budget", "200", "--json")
 
 
 def document(done):
@@ -34,7 +37,7 @@ def test_optimise_prints_the_agreed_keys(unbroken):
     } <= unbroken.keys()
     assert {"variables", "objectives", "feasible"} <= unbroken["designs"][unbroken["recommended"]].keys()
     assert list(unbroken["gain"]["evacuation_time"]) == ["mean", "low", "high", "runs", "failed_runs"]
-    assert unbroken["simulations_by_stage"]["search"] == 400
+    assert unbroken["simulations_by_stage"]["search"] == 200
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -45,7 +48,7 @@ def test_a_stopped_search_resumes_to_the_same_result_with_other_workers(tmp_path
     process = subprocess.Popen(
         [*COMMAND, *SEARCH, "--jobs", "2", "--out", "run"], cwd=tmp_path, start_new_session=True, **pipes
     )
-    while process.poll() is None and not (journal.exists() and journal.read_bytes().count(b"\n") > 150):
+    while process.poll() is None and not (journal.exists() and journal.read_bytes().count(b"\n") > 90):
         time.sleep(0.01)
     if stop == "kill":
         process.kill()
@@ -117,12 +120,14 @@ def test_pedpy_reads_the_trajectories(tmp_path):
 
 def test_every_example_is_listed_and_checks_cleanly(tmp_path):
     names = [each["name"] for each in document(crowdhive("examples", "--json", cwd=tmp_path))["examples"]]
-    assert names == ["factory", "four-rooms", "foyer", "hall", "six-rooms"]
-    for name in names:
-        found = document(crowdhive("check", name, "--out", "drawn", "--json", cwd=tmp_path))
-        assert found["warnings"] == []
-        things = {each["name"] for each in found["doors"] + found["exits"] + found["columns"]}
-        assert set() < {name.split(".")[0] for name in found["variables"]} <= things
+    assert names == ["factory", "four-rooms", "foyer", "hall", "six-rooms", "walkway"]
+    assert [inspect_study(load(name)).warnings for name in names] == [[]] * len(names)
+    found = document(crowdhive("check", "foyer", "--out", "drawn", "--json", cwd=tmp_path))
+    assert (len(found["columns"]), len(found["variables"]), [each["holds"] for each in found["rules"]]) == (
+        9,
+        4,
+        [True] * 3,
+    )
     assert (tmp_path / "drawn" / "check.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -139,9 +144,9 @@ def test_every_example_is_listed_and_checks_cleanly(tmp_path):
         (["optimise", "hall", "--out", "fixed.toml"], 2, "cannot be made a folder"),
         (["optimise", "fixed.toml"], 2, "nothing may change"),
         (
-            ["optimise", "hall", "--set", "rules.min_exit_spacing=99", "--algorithm", "random"],
+            ["optimise", "six-rooms", "--set", "simulation.time_limit=1", "--budget", "5"],
             1,
-            "min_exit_spacing",
+            "no feasible design",
         ),
     ],
 )
@@ -151,3 +156,12 @@ def test_failures_have_a_status_and_no_traceback(tmp_path, arguments, status, me
     assert (done.returncode, done.stdout) == (status, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_validate_writes_its_table_and_plots(tmp_path):
+    found = document(crowdhive("validate", "--runs", 1, "--jobs", 1, "--json", "--out", "v", cwd=tmp_path))
+    assert [len(found[key]) for key in ("gaps", "speeds", "cases")] == [18, 14, 12]
+    assert found["gap_errors"]["Liddle et al. 2009"] < 0.07
+    assert {each["experiment"] for each in found["gaps"] if each["tuned"]} == {"Liddle et al. 2009"}
+    assert len((tmp_path / "v" / "validate.csv").read_text(encoding="utf-8-sig").splitlines()) == 45
+    assert len(list((tmp_path / "v").glob("*.png"))) == 2

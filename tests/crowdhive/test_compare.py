@@ -21,6 +21,7 @@ def test_a_score_is_the_chosen_design_on_seeds_that_no_search_met():
         assert record.scores[0] == pytest.approx(alone.best.objectives["evacuation_time"].mean)
         assert result.baseline == pytest.approx(alone.baseline.objectives["evacuation_time"].mean)
         assert record.searched == [60, 60]
+    assert "abc and de: unclear" in summaries.of_comparison(result) or "de and abc" in summaries.of_comparison(result)
     assert result.warnings == ["with 2 repeats no difference can be significant; use more"]
 
 
@@ -43,9 +44,6 @@ def test_fronts_are_scored_by_hypervolume_and_a_comparison_resumes(tmp_path):
         crowdhive.optimise(FRONT, out=tmp_path)
 
 
-def test_a_search_that_finds_nothing_has_no_score(tmp_path):
-    study = STUDY.with_values({"simulation.time_limit": 0.2})
-    result = crowdhive.compare(study, algorithms=["abc", "random"], repeats=1, budget=9, jobs=1, out=tmp_path)
-    assert result.algorithms["abc"].scores == [None]
-    assert "ended with no feasible design" in result.warnings[0]
-    assert "no value" in summaries.of_comparison(result)
+def test_when_no_search_finds_anything_the_rule_is_named():
+    with pytest.raises(crowdhive.NoFeasibleDesign, match="still inside at the time limit"):
+        crowdhive.compare(STUDY.with_values({"simulation.time_limit": 0.2}), algorithms=["abc"], repeats=1, budget=9)

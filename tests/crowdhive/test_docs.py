@@ -9,8 +9,8 @@ from support import ROOT
 
 import crowdhive
 from problems.measures import MEASURES
-from problems.schema import Table
 from problems.study import parse
+from problems.tables import Table
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 
@@ -41,5 +41,9 @@ def test_commands_succeed(page, tmp_path):
 def test_every_key_and_measure_is_documented():
     tables = [*Table.__subclasses__(), *(each for table in Table.__subclasses__() for each in table.__subclasses__())]
     keys = {key for table in tables for key in table.model_fields} - {"storey", "layers"}  # for drawings: refused
-    assert {key for key in keys if not re.search(rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"])} == set()
+    assert {
+        key
+        for key in keys
+        if not re.search(rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"])
+    } == set()
     assert {name for name in MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()

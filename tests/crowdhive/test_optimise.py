@@ -32,7 +32,7 @@ def test_the_folder_is_complete(found):
     best = crowdhive.load(found.out / "best.toml")
     assert {variable.name: variable.value for variable in best.variables} == found.best.variables
     journal = (found.out / "journal.jsonl").read_text().splitlines()
-    assert len(journal) - 1 == found.simulations - found.spent["pictures"]
+    assert len(journal) - 1 == found.simulations - found.spent["pictures"] - found.spent["second_opinion"]
     page = (found.out / "report.html").read_text(encoding="utf-8")
     assert len(list(found.out.glob("*.png"))) == page.count("data:image/png") == 5
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
@@ -139,3 +139,37 @@ def test_files_that_are_not_ours_are_never_overwritten(tmp_path):
     with pytest.raises(crowdhive.StudyError, match="not a trajectory file"):
         crowdhive.simulate(parse(FREE_EXIT), trajectories=tmp_path / "best.toml")
     assert (tmp_path / "best.toml").read_text() == "mine"
+
+
+def test_a_second_model_confirms_a_real_gain(found):
+    second = found.second_opinion
+    assert (second.model, second.holds, found.warnings) == ("orca", True, [])
+    assert second.gain["evacuation_time"].low > 0.4
+    assert second.baseline["evacuation_time"].mean != found.baseline.objectives["evacuation_time"].mean
+    assert "Under a second model, orca, the gain holds" in (found.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_gain_that_one_model_alone_sees_is_warned_of():
+    """Only orca heeds determination, by which a runner makes others step aside."""
+    text = f"plan.outline = {box(0, 0, 40, 3)}\n" + table("exit", name="east", along=[[40, 0], [40, 3]])
+    text += table("exit", name="west", along=[[0, 0], [0, 3]]) + table(
+        "crowd", count=90, speed=1.3, exit="west", determination=0.5, area=box(0, 0, 30, 3)
+    )
+    text += table(
+        "crowd", name="bold", count=3, area=box(0, 0, 2, 3), speed=0.8, exit="east", determination=free(0, 0, 1)
+    )
+    result = crowdhive.optimise(parse(text), model="orca", budget=20, jobs=1)
+    assert result.significant
+    assert (result.second_opinion.model, result.second_opinion.holds) == ("social-force", False)
+    assert "the gain does not hold" in result.warnings[0]
+
+
+def test_the_second_opinion_can_be_chosen_or_switched_off():
+    off, stalling = (
+        crowdhive.optimise(
+            parse(FREE_EXIT.replace("width = 1.0", "width = 0.45") + f"[search]\nsecond_opinion = {wish}"), budget=30
+        )
+        for wish in ("false", "'helbing'")
+    )
+    assert (off.second_opinion, off.spent["second_opinion"]) == (None, 0)
+    assert "helbing, the recommended design is not feasible" in stalling.warnings[0]

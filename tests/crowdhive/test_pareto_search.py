@@ -107,3 +107,26 @@ def test_the_fewest_columns_that_keep_a_span():
     text = room(0.1).replace("{ value = 1.2, range = [0.6, 2.4] }", "1.2") + grid
     result = crowdhive.optimise(parse(text + "[search]\nobjectives = 'column_count'\n[rules]\nmax_span = 4"), budget=50)
     assert (result.baseline.objectives["column_count"].mean, result.best.objectives["column_count"].mean) == (16, 4)
+
+
+def test_a_free_gain_is_not_missed_for_want_of_the_baselines_exact_width():
+    result = crowdhive.optimise(parse(room(free(1, 0, 1)).replace("1.2", "0.6") + TRADE), algorithm="random", budget=40)
+    assert (result.significant, result.best.variables["e.width"]) == (True, 0.6)
+
+
+def test_a_baseline_that_breaks_a_rule_of_the_layout_costs_no_budget():
+    result = crowdhive.optimise(parse(room(0.1) + "[rules]\nmin_clear_width = 1.3"), budget=10, jobs=1)
+    assert result.baseline.objectives["evacuation_time"].runs == 20
+    assert (result.baseline.feasible, result.spent["search"]) == (False, 10)
+
+
+def test_a_design_that_leans_on_a_noisy_limit_keeps_it_on_other_seeds():
+    text = room(0.1) + "[search]\nobjectives = 'exit_width'\nsecond_opinion = false\n"
+    study = parse(text + "[rules]\nlimits = { evacuation_time = { max = 8 } }")
+    for seed in range(3):
+        best = study.with_values(crowdhive.optimise(study, budget=150, seed=seed, jobs=1).best.variables)
+        assert (
+            7
+            < crowdhive.simulate(best, runs=150, measures="evacuation_time", jobs=1).summary["evacuation_time"].mean
+            < 8.05
+        )

@@ -18,12 +18,12 @@ def centres(text):
     return sorted(map(tuple, places.round(4).tolist()))
 
 
-def test_a_grid_fills_its_area_but_not_the_walls():
+def test_a_grid_fills_its_area_partitions_included():
     assert centres(ROOM + CROWD + table("grid", spacing=5, radius=0.2)) == [(5, 5)]
     grid = table("grid", spacing=[3, 4], offset=[1, 6], radius=0.2, area=box(1, 1, 8, 9))
     assert centres(ROOM + CROWD + grid) == [(x, y) for x in (2, 5, 8) for y in (3, 7)]
     walled = grid + table("wall", line=[[5.1, 0], [5.1, 5]])
-    assert centres(ROOM + CROWD + walled) == [(2, 3), (2, 7), (5, 7), (8, 3), (8, 7)]
+    assert centres(ROOM + CROWD + walled) == centres(ROOM + CROWD + grid)
 
 
 def test_spacing_is_along_x_and_y_whichever_side_is_longer():
@@ -70,6 +70,7 @@ def test_a_bad_grid_is_named(keys, message):
         (table("grid", spacing=5, radius=0.3, angle=45), 5),
         (table("grid", spacing=2, radius=0.2, area=box(2, 2, 12, 18)), 18),  # huddling does not help
         (table("wall", line=[[0, 12], [30, 12]]), 20),
+        (table("wall", line=[[0, 10], [29, 10]]) + table("grid", spacing=5, radius=0.3), 5),
         (table("wall", line=[[0, 12], [30, 12]], bearing=True), 12),
     ],
 )
@@ -90,3 +91,8 @@ def test_the_span_is_the_largest_empty_square(seed):
     x, y = np.meshgrid(xs, ys)  # such a square can be slid down and left until it touches
     largest = next(s for s in sides if room.covers(shapely.box(x + 1e-4, y + 1e-4, x + s - 1e-4, y + s - 1e-4)).any())
     assert scenario(text).longest_span == pytest.approx(largest, abs=0.001)
+
+
+def test_a_column_counts_once_and_only_in_the_building():
+    twice = table("grid", spacing=10, radius=0.2) * 2 + table("column", x=40, y=5, radius=0.2)
+    assert scenario(HALL + twice).column_count == 2

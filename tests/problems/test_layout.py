@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from support import ROOM, SQUARE, box, free, run, table
+from support import ROOM, SQUARE, box, free, run, scenario, table
 
 from crowdhive.inspection import inspect_study
 from problems.errors import Unbuildable
@@ -171,7 +171,7 @@ def test_a_wall_of_two_thicknesses_keeps_both(position, opened):
 
 def test_a_blocked_exit_counts_only_its_clear_width():
     text = SQUARE + table("exit", along=[[10, 3], [10, 7]]) + table("obstacle", outline=box(9, 3, 9.9, 6.5))
-    assert run(text + table("crowd", count=1)).measures["exit_width"] == 0.5
+    assert scenario(text + table("crowd", count=1)).clear_exit_width == 0.5
 
 
 def test_an_exit_on_the_outline_goes_through_a_thick_outer_wall():

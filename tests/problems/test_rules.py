@@ -22,6 +22,9 @@ def checks(text, rules):
         (DOOR, "min_clear_width", 0.9, False),
         (table("obstacle", outline=box(9.7, 4, 10, 4.8)), "min_clear_width", 0.7, False),
         ("", "min_total_exit_width", 2.5, False),
+        (table("obstacle", outline=box(9.7, 4, 10, 4.8)), "min_total_exit_width", 2.2, False),
+        (table("obstacle", outline=box(9.7, 4, 10, 4.8)), "max_total_exit_width", 2.5, True),  # as built
+        (table("grid", spacing=5, radius=0.25) + DOOR.replace("0.9", "0.9\nposition = 0"), "max_span", 5, True),
         ("", "max_total_exit_width", 2.5, True),
         ("", "min_exit_spacing", 10, False),
         (POST, "min_column_clearance", 1.7, False),
@@ -100,6 +103,8 @@ def test_approved_document_b_preset(width, people):
     ("rules", "message"),
     [
         ("preset = 'nfpa'", "rules.preset: is 'nfpa'; use 'ibc'"),
+        (table("rules.keep_out", area=box(1000, 0, 3000, 2000)), "keep_out 1, area: is not on the floor"),
+        ("limits = { peak_density = 4 }", "write { max = 4 }"),
         ("max_spam = 3", "did you mean 'max_span'"),
         ("min_total_exit_width = 3\nmax_total_exit_width = 2", "swap them"),
         (f"keep_out = {{ area = {box(0, 0, 1, 1)} }}", r"\[\[rules.keep_out\]\]"),

@@ -1,4 +1,6 @@
-"""social-force, as shipped, against what people did."""
+"""The models, as shipped, against what people did."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,26 +9,50 @@ from support import mean_time
 from problems import experiments
 from problems.evacuation import Evacuation
 from problems.experiments import KRETZ, LIDDLE, ONE_WAY_BAND, SEYFRIED
+from problems.verification import CASES
+from simcore.models import MODELS
 
-CASES = [(LIDDLE, 0.15), (KRETZ, 0.2), (SEYFRIED, 0.2)]
+FITTED = [name for name in MODELS if name != "helbing"]
+
+
+@pytest.mark.parametrize("model", FITTED)
+@pytest.mark.parametrize(
+    ("series", "tolerance"), [(LIDDLE, 0.15), (KRETZ, 0.2), (SEYFRIED, 0.2)], ids=["Liddle", "Kretz", "Seyfried"]
+)
+def test_flow_through_gaps(model, series, tolerance):
+    is_default, errors = model == "social-force", []
+    for width in (width for width in series.flows if width > 0.5):
+        design = experiments.gap(series, width, model)
+        flow = np.mean([experiments.gap_flow(design, series, seed) for seed in range(6 if is_default else 2)])
+        errors.append(abs(flow / series.flows[width] - 1))
+    assert max(errors) < (tolerance if is_default else 0.25)
+    assert np.mean(errors) < (0.07 if is_default and series is LIDDLE else 0.15)
 
 
 @pytest.mark.parametrize(
-    ("series", "width", "tolerance"),
-    [(series, width, tolerance) for series, tolerance in CASES for width in series.flows if width > 0.5],
-    ids=lambda value: getattr(value, "source", None),
+    ("model", "case"), [(model, case) for model in FITTED for case in CASES if model == "social-force" or "IMO" in case]
 )
-def test_flow_through_a_gap(series, width, tolerance):
-    design = experiments.gap(series, width)
-    flow = np.mean([experiments.gap_flow(design, series, seed) for seed in range(8)])
-    assert flow == pytest.approx(series.flows[width], rel=tolerance)
+def test_verification_cases(model, case):
+    passed, found = CASES[case].run(model, [1, 2])
+    assert passed, found
+
+
+@pytest.mark.parametrize("case", [name for name in CASES if name != "RiMEA 4"])
+def test_a_case_fails_for_people_who_hardly_move(case, monkeypatch):
+    model = MODELS["social-force"]
+    monkeypatch.setitem(
+        MODELS, "social-force", replace(model, law=model.law._replace(relaxation=1e3, repulsion=0, body=0))
+    )
+    monkeypatch.setattr("simcore.run.STALL_TIME", 2.0)
+    assert not CASES[case].run("social-force", [1])[0]
 
 
 @pytest.mark.parametrize("density", ONE_WAY_BAND)
 @pytest.mark.parametrize("width", [1.8, 4])
 def test_speed_in_a_corridor(density, width):
     design, (low, high) = experiments.corridor(density, width), ONE_WAY_BAND[density]
-    assert low - 0.2 <= np.mean([experiments.corridor_speed(design, seed) for seed in range(3)]) <= high + 0.2
+    slack = 0.1 if density <= 2 else 0.2
+    assert low - slack <= np.mean([experiments.corridor_speed(design, seed) for seed in range(4)]) <= high + slack
 
 
 def test_people_pass_a_half_metre_gate():

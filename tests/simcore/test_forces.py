@@ -1,16 +1,18 @@
-"""The vectorised force law against the equations written out."""
+"""The vectorised force laws against the equations written out."""
 
 import math
 import re
+from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 from support import ROOM, scenario, table
 
-from simcore import social_force
+from simcore import forces as shared
+from simcore import magnetic, pedflow, social_force  # noqa: F401  (each registers its law)
 from simcore.compiling import f32
-from simcore.models import MODELS, Forces
+from simcore.models import MODELS
 from simcore.people import PERSON
 
 DT = 1e-4  # short enough that friction is not limited
@@ -18,16 +20,16 @@ DT = 1e-4  # short enough that friction is not limited
 
 @numba.njit
 def pair_forces(people, first, second, block, forces):
-    social_force.add_pair_forces(people, first, second, len(first), block[0], forces, f32(DT), f32(0))
+    shared.add_pair_forces(people, first, second, len(first), block[0], forces, f32(DT), f32(0))
 
 
 @numba.njit
 def wall_forces(people, ways, forces):
-    social_force.add_wall_forces(people[0], ways, forces, f32(0.8), f32(DT))
+    shared.add_wall_forces(people[0], ways, forces, f32(0.8), f32(DT))
 
 
 def constants(model):
-    return Forces(*map(f32, MODELS[model].forces))
+    return type(MODELS[model].law)(*map(f32, MODELS[model].law))
 
 
 def jostling(radius, spacing):
@@ -42,8 +44,9 @@ def jostling(radius, spacing):
 
 
 def fast(people, model):
+    people["rear_weight"] = np.where(people["rear_weight"], people["rear_weight"], MODELS[model].law.rear_weight)
     first, second = np.array(np.triu_indices(len(people), 1), np.uint32)
-    pair_forces(people, first, second, np.zeros(1, social_force.PAIR_BLOCK), constants(model))
+    pair_forces(people, first, second, np.zeros(1, shared.PAIR_BLOCK), constants(model))
     return np.stack([people["fx"], people["fy"]], axis=1)
 
 
@@ -64,8 +67,8 @@ def test_helbing_is_equation_4_with_the_published_constants():
     assert fast(people, "helbing") == pytest.approx(newtons / 80, rel=2e-3, abs=0.05)
 
 
-def plain_reaction(me, other, law):
-    """docs/models.md, one ordered pair at a time."""
+def plain_reaction(me, other, law, own):
+    """docs/models.md, one ordered pair at a time. `own` is the model's part."""
     (x_i, v_i, e_i), (x_j, v_j, e_j) = vectors(me), vectors(other)
     distance = np.linalg.norm(x_j - x_i)
     n = (x_j - x_i) / distance
@@ -75,25 +78,76 @@ def plain_reaction(me, other, law):
     width = 0.36 * (1 - law.shoulder_turn * (max(head_on, impasse) + impasse))
     overlap, ahead, offset = max(width - distance, 0), e_i @ n, left @ n * distance
     force = -law.body * overlap * n + law.friction * overlap * ((v_j - v_i) @ t) * t
-    push = law.repulsion * math.exp((width - distance) / law.repulsion_range) * (1 - law.giving_way * impasse)
-    force -= e_i.any() * push * (law.rear_weight + (1 - law.rear_weight) * (1 + ahead) / 2) * n
-    if ahead <= 0:
-        return force, math.inf
-    headway = distance - width + law.aside * max(abs(offset) - law.lane * width, 0)
     conflict = np.clip(1 - e_i @ e_j, 0, 1)
-    urge = law.sidestep * max(1 - headway / law.sidestep_range, 0) * ahead * max(min(v_i @ e_i / 0.6, 1), conflict)
-    force -= urge * np.clip((offset + 0.02 * conflict) / 0.05, -1, 1) * left
-    return force, headway + 0.3 * impasse**2 if ahead >= -e_j @ n else math.inf
+    gives_way = ahead >= -e_j @ n
+    seen = SimpleNamespace(
+        **{"e": e_i, "n": n, "left": left, "distance": distance, "width": width, "ahead": ahead, "offset": offset},
+        weight=me["rear_weight"] + (1 - me["rear_weight"]) * (1 + ahead) / 2,  # Shuaib's eq. 9
+        firmness=1 - law.giving_way * impasse,
+        conflict=conflict,
+        head_on=head_on,
+        restless=max(min(v_i @ e_i / 0.6, 1), conflict),
+        braking=1 if gives_way else conflict / 2,
+        closing=v_i - v_j + conflict * max(0.6 - v_i @ e_i, 0) * e_i,
+    )
+    social, headway = own(seen, law)
+    return force + social * e_i.any(), headway + 0.3 * impasse**2 if gives_way else math.inf
 
 
-def test_social_force_is_as_documented():
+def to_the_right(offset, seen):
+    return -np.clip((offset + 0.02 * seen.conflict) / 0.05, -1, 1) * seen.left
+
+
+def plain_social_force(seen, law):
+    gap = seen.distance - seen.width
+    force = -law.repulsion * math.exp(-gap / law.repulsion_range) * seen.firmness * seen.weight * seen.n
+    if seen.ahead <= 0:
+        return force, math.inf
+    headway = gap + law.aside * max(abs(seen.offset) - law.lane * seen.width, 0)
+    urge = law.sidestep * max(1 - headway / law.sidestep_range, 0) * seen.ahead * seen.restless
+    return force + urge * to_the_right(seen.offset, seen), headway
+
+
+def with_right_of_way(force, seen):
+    return force - (1 - seen.braking) * min(force @ seen.e, 0) * seen.e
+
+
+def plain_magnetic(seen, law):
+    def push(gap):
+        in_view = np.clip((seen.ahead - law.view_cosine) / 0.25, 0, 1) * seen.weight
+        return law.repulsion / max(gap, law.nearest) ** 2 * (gap < law.comfort) * in_view
+
+    gap = seen.distance - seen.width
+    aside = law.sidestep * push(gap - 0.8 * seen.head_on) * seen.ahead * seen.restless * to_the_right(seen.offset, seen)
+    return with_right_of_way(-push(gap) * seen.firmness * seen.n, seen) + aside, math.inf
+
+
+def plain_pedflow(seen, law):
+    is_near, apart, radius = seen.distance - seen.width < law.reach, seen.distance * seen.n, seen.width / 2
+    force = -law.repulsion / (1 + (seen.distance / law.radius) ** 2) * seen.weight * seen.firmness * is_near * seen.n
+    time = apart @ seen.closing / (seen.closing @ seen.closing)
+    miss = apart - time * seen.closing
+    if 0 < time < law.horizon and seen.ahead > 0 and np.linalg.norm(miss) < seen.width + 0.1:
+        urge = law.avoidance * (1 - time / law.horizon) * min(seen.closing @ seen.closing, 1)
+        force -= urge / (1 + (apart @ seen.e / radius) ** 2) * seen.firmness * seen.e
+        force += urge / (1 + (seen.offset / radius) ** 2) * to_the_right(miss @ seen.left, seen)
+    return with_right_of_way(force, seen), math.inf
+
+
+@pytest.mark.parametrize(
+    ("model", "own"), [("social-force", plain_social_force), ("magnetic", plain_magnetic), ("pedflow", plain_pedflow)]
+)
+def test_each_force_law_is_as_documented_and_vectorised(model, own):
     people = jostling(0.18, 0.42)
     people["ex"][::7] = people["ey"][::7] = 0
-    law = MODELS["social-force"].forces
-    each = [[plain_reaction(me, other, law) for other in people if other != me] for me in people]
-    assert fast(people, "social-force") == pytest.approx(np.array([sum(f for f, _ in row) for row in each]), abs=0.02)
+    people["rear_weight"][::3] = 0.3
+    found, law = fast(people, model), MODELS[model].law
+    each = [[plain_reaction(me, other, law, own) for other in people if other != me] for me in people]
+    assert found == pytest.approx(np.array([sum(f for f, _ in row) for row in each]), abs=0.02)
     headways = [min(100, *(headway for _, headway in row)) for row in each]
     assert np.minimum(people["headway"], 100) == pytest.approx(headways, abs=1e-4)
+    signature = next(each for each in pair_forces.signatures if each[-1].instance_class is type(law))
+    assert re.search(r"sqrt\.v\d+f32", pair_forces.inspect_llvm(signature))
 
 
 def test_helbing_wall_is_equation_5():
@@ -103,9 +157,3 @@ def test_helbing_wall_is_equation_5():
     wall_forces(people, design.floor.ways, constants("helbing"))
     newtons = [-2.4e5 * 0.01 * 1, 2000 * math.exp(0.01 / 0.08) + 1.2e5 * 0.01]
     assert [people["fx"][0], people["fy"][0]] == pytest.approx(np.array(newtons) / 80, rel=2e-3)
-
-
-def test_the_force_law_is_vectorised():
-    fast(jostling(0.18, 0.42), "social-force")
-    code = pair_forces.inspect_llvm(pair_forces.signatures[0])
-    assert re.search(r"sqrt\.v\d+f32", code)

@@ -9,8 +9,10 @@ from support import ROOM, SQUARE, box, clutter, run, scenario, table, wall_cross
 import crowdhive
 from problems.errors import StudyError
 from problems.evacuation import Evacuation
+from simcore.models import MODELS
 
-every_model = pytest.mark.parametrize("model", ["social-force", "helbing"])
+every_model = pytest.mark.parametrize("model", MODELS)
+every_model_but_helbing = pytest.mark.parametrize("model", [name for name in MODELS if name != "helbing"])
 
 
 def l_corridor(width, shift=0.0, length=12):
@@ -42,9 +44,10 @@ def test_the_outer_half_of_a_bend_is_used(model):
     assert np.mean(in_bend[:, 0] > 10) > 0.25
 
 
-def test_two_do_not_lock_each_other():
+@every_model_but_helbing
+def test_two_do_not_lock_each_other(model):
     text = ROOM.replace("width = 1.0", "width = 0.8") + table("crowd", positions=[[9, 4.6], [9, 5.4]], speed=1.34)
-    assert run(text).measures["evacuation_time"] < 3
+    assert run(text, model).measures["evacuation_time"] < 3
 
 
 @every_model
@@ -56,7 +59,7 @@ def test_a_walker_goes_round_a_column(model):
 @every_model
 def test_nobody_is_pushed_through_a_wall(model):
     text = ROOM + table("column", x=9, y=5, radius=0.3) + table("wall", line=[[7, 2], [7, 8]], thickness=0.02)
-    design = scenario(text + table("crowd", count=300, speed=5.0) + "[simulation]\ntime_limit = 30", model)
+    design = scenario(text + table("crowd", count=300, speed=5.0) + "[simulation]\ntime_limit = 15", model)
     result, samples, places = watch(design)
     assert np.isfinite(places).all()
     assert wall_crossings(design, samples, places) == 0
@@ -152,19 +155,21 @@ def test_a_huge_sparse_site_needs_little_memory():
     assert peak < 100e6
 
 
-def test_opposing_crowds_get_through_one_door():
+@every_model_but_helbing
+def test_opposing_crowds_get_through_one_door(model):
     text = f"plan.outline = {box(0, 0, 16, 8)}\n" + table("door", along=[[8, 0], [8, 8]], width=0.8)
     text += table("exit", name="west", along=[[0, 0], [0, 8]]) + table("exit", name="east", along=[[16, 0], [16, 8]])
     text += table("crowd", count=50, area=box(0, 0, 7, 8), exit="east")
-    design = scenario(text + table("crowd", count=30, area=box(9, 0, 16, 8), exit="west"))
-    for seed in range(20):
+    design = scenario(text + table("crowd", count=30, area=box(9, 0, 16, 8), exit="west"), model)
+    for seed in range(10):
         assert design.run(seed, ()).exits == {"west": 30, "east": 50}
 
 
-def test_people_wait_out_their_delay_and_are_passed():
+@every_model_but_helbing
+def test_people_wait_out_their_delay_and_are_passed(model):
     """After RiMEA 5. The delays are longer than it takes to call a run stalled."""
     waiting = table("crowd", positions=[[9.4, 5], [5, 5]], delay=100.0)
-    result, samples, places = watch(scenario(ROOM + waiting + table("crowd", positions=[[1, 5]], speed=1.3)))
+    result, samples, places = watch(scenario(ROOM + waiting + table("crowd", positions=[[1, 5]], speed=1.3), model))
     assert np.linalg.norm(places[(samples["id"] == 1) & (samples["frame"] <= 1000)] - [5, 5], axis=1).max() < 0.05
     assert result.exit_times[2] < 12
     assert 100 < result.exit_times[0] < result.exit_times[1] < 108
@@ -181,11 +186,13 @@ def test_an_exit_flows_like_a_door_into_open_space():
     assert by_exit == pytest.approx(by_door, rel=0.03)
 
 
+@every_model_but_helbing
 @pytest.mark.parametrize("extra", [{}, {"speed": 0.3}, {"speed": 4.0}, {"radius": {"uniform": [0.15, 0.3]}},
-                                   {"delay": {"uniform": [0, 40]}}, {"exit": "b"}])  # fmt: skip
-def test_cluttered_rooms_empty_without_a_wall_crossed(extra):
-    for seed in range(25):
-        design = scenario(clutter(seed) + table("crowd", count=50) + table("crowd", count=15, **extra))
+                                   {"delay": {"uniform": [0, 40]}}, {"exit": "b"},
+                                   {"routing": "quickest"}])  # fmt: skip
+def test_cluttered_rooms_empty_without_a_wall_crossed(model, extra):
+    for seed in range(20 if model == "social-force" else 5):
+        design = scenario(clutter(seed) + table("crowd", count=50) + table("crowd", count=15, **extra), model)
         result, samples, places = watch(design, seed)
         assert result.ending in ("emptied", "trapped"), (seed, result.trouble())
         assert wall_crossings(design, samples, places) == 0

@@ -35,6 +35,7 @@ class Options:
     archive: int | None = None  # the most designs on a front
     batch: int = 1  # the fewest designs to ask for at once
     objectives: int = 1
+    costly: tuple[int, ...] = ()  # the variables that alone decide some objective, such as widths
     planned: int = 1000  # the budget with which the search was begun
 
 
@@ -80,3 +81,7 @@ def points_of(rows: Vector) -> list[Point]:
 
 def trials_of(rows: Vector, runs: int = 1, first: int = 0) -> list[Trial]:
     return [Trial(x, runs, first) for x in points_of(rows)]
+
+
+def usual_report_runs(budget: int) -> int:
+    return min(max(budget // 15, 20), 200)

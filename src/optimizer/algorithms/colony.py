@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from optimizer.algorithms.base import Algorithm, Steps, Trial, points_of
+from optimizer.algorithms.base import Algorithm, Steps, Trial, points_of, usual_report_runs
 from optimizer.algorithms.memory import Memory
 from optimizer.outcomes import Rated, Score, Tried
 from optimizer.space import Point, Vector
@@ -92,7 +92,7 @@ class Colony(Algorithm):
         memory, pending = copy.deepcopy(self.memory), {trial.x for trial in self.ask()}
         memory.note(each for each in tried if each.x in pending)
         memory.reflect()
-        return memory.cautiously()
+        return memory.cautiously(usual_report_runs(self.options.planned))
 
     def _learn(self, found: list[Tried], sources: list[Point], cycle: int) -> None:
         self.memory.forget({*sources, *self.best})

@@ -21,6 +21,7 @@ _FEWEST = 8  # designs, below which there is nothing to fit
 _FIRST_STEPS = 12  # of tuning; one a cycle thereafter
 _HOPE = 1.0  # standard deviations in a move's favour when it is screened
 _RACE_HOPE = 1.0  # and in a contender's
+_SLACK = 2.5  # standard errors
 _CAUTION = 0.5  # held against a design when it is put forward as a result
 
 
@@ -147,9 +148,13 @@ class Memory:
         noisy = [each for each in range(self._objectives) if self.surrogates[each].evidence.shared is not None]
         return any(lag * scale[each] < self.surrogates[each].chance / math.sqrt(runs) for each in noisy)
 
-    def cautiously(self) -> list[Rated]:
-        """Every design, with some of the doubt about it held against it."""
-        cautious = dict(zip(self._seen, self._scores(self._means + _CAUTION * self._doubts), strict=True))
+    def cautiously(self, runs: int) -> list[Rated]:
+        """Every design, with some doubt held against it. Constraints must hold by enough for `runs` to show it."""
+        rows = self._means + _CAUTION * self._doubts
+        for quantity, surrogate in self.surrogates.items():
+            if quantity >= self._objectives and surrogate.evidence.shared is not None:
+                rows[:, quantity] += _SLACK * surrogate.scatter / math.sqrt(runs)
+        cautious = dict(zip(self._seen, self._scores(rows), strict=True))
         return [Rated(x, cautious.get(x, score)) for x, score in self.scores.items()]
 
     def _tallies(self) -> tuple[Vector, Vector, Vector]:

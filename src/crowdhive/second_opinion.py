@@ -1,0 +1,56 @@
+"""The baseline and the recommended design under a model of another family: a gain that one model sees is no advice."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from crowdhive.assessment import Summary, plain
+from optimizer.ledger import Ledger
+from optimizer.seeds import Stage
+from optimizer.space import Point
+from optimizer.statistics import estimate, paired_gain
+from optimizer.workers import Workers
+from problems.measures import MEASURES
+from problems.objective import StudyObjective
+from problems.proposal import baseline_of, warm_up
+from problems.study import Study
+from simcore.models import MODELS
+
+
+@dataclass(frozen=True)
+class SecondOpinion:
+    model: str
+    baseline: Summary
+    recommended: Summary
+    gain: Summary
+    holds: bool  # the design is feasible there, every sure gain is sure there too, and nothing is surely worse
+    fault: str  # why the recommended design is not feasible there
+    evaluations: int
+
+    def to_dict(self) -> dict[str, Any]:
+        summaries = {name: plain(getattr(self, name)) for name in ("baseline", "recommended", "gain")}
+        return {"model": self.model, "holds": self.holds, "fault": self.fault or None, **summaries}
+
+
+def second_model(study: Study) -> str | None:
+    """None if it is switched off. The usual one stands in if the study names its own model."""
+    wish, first = study.spec.search.second_opinion, study.spec.simulation.model
+    return None if wish is False else MODELS[first].second_opinion if wish in (True, first) else wish
+
+
+def consult(study: Study, model: str, best: Point, claimed: Summary, seed: int, workers: Workers) -> SecondOpinion:
+    """On the report's seeds. `claimed` is the gain under the first model."""
+    objective = StudyObjective(study.with_values({"simulation.model": model}))
+    warm_up(model)
+    ledger = Ledger(objective, seed, Stage.REPORT, workers)
+    runs = max(each.runs for each in claimed.values())
+    judged = ledger.run([baseline_of(study), best], runs)
+    # A design that cannot be built has one outcome for all its runs.
+    before, after = (
+        {name: each * (runs // len(each)) for name, each in objective.runs_of(design).items()} for design in judged
+    )
+    gain = {name: paired_gain(before[name], after[name], maximised=MEASURES[name].maximised) for name in claimed}
+    is_sure = all((gain[name].low or 0.0) > 0 for name, each in claimed.items() if (each.low or 0.0) > 0)
+    is_worse = any((gain[name].high or 0.0) < 0 <= (each.high or 0.0) for name, each in claimed.items())
+    baseline, recommended = ({name: estimate(values) for name, values in each.items()} for each in (before, after))
+    holds = judged[1].score.feasible and is_sure and not is_worse
+    return SecondOpinion(model, baseline, recommended, gain, holds, objective.fault_of(judged[1]), ledger.spent)

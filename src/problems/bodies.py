@@ -1,0 +1,84 @@
+"""The sizes of people, and the routes that each size needs: to which exits, before and after any closes."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from problems import limits, schema
+from problems.errors import StudyError
+from problems.frame import Points
+from problems.spreads import Distribution, Uniform, support
+from simcore.floor import Traveller
+from simcore.models import MODELS
+
+_SIZE_STEP = 0.04  # m: bodies within this of each other's radius share routes
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """The sizes in one crowd, and the route that each follows."""
+
+    radius: Distribution
+    smallest: float
+    largest: float
+    steps: Points  # the least radius on each route
+    phases: tuple[tuple[int, ...], ...]  # the routes at first, and after each closing time
+
+    @property
+    def routes(self) -> tuple[int, ...]:
+        return self.phases[0]
+
+    @property
+    def cover(self) -> float:
+        """m² under a middling body."""
+        return math.pi * ((self.smallest + self.largest) / 2) ** 2
+
+
+class Itinerary(NamedTuple):
+    bodies: list[Bodies]  # of each crowd
+    travellers: list[Traveller]  # one for each route
+    closing_times: list[float]  # s
+    choices: dict[int, list[int]]  # for a route of those who mind queues: the routes to its exits one by one
+
+
+def routing_of(crowd: schema.Crowd, spec: schema.Spec) -> str:
+    return crowd.routing or spec.simulation.routing
+
+
+def sort_bodies(spec: schema.Spec, blocked: frozenset[str] = frozenset()) -> Itinerary:
+    default = Uniform(uniform=MODELS[spec.simulation.model].radius)
+    times = sorted({way_out.closes for way_out in spec.exit if way_out.closes})
+    travellers: dict[Traveller, int] = {}
+    crowds, choices = [], {}
+
+    def route(radius: float, exits: tuple[int, ...]) -> int:
+        return travellers.setdefault(Traveller(float(radius), exits), len(travellers))
+
+    for crowd in spec.crowd:
+        radius = default if crowd.radius is None else crowd.radius
+        smallest, largest = support(radius, schema.RADII)
+        steps = np.linspace(smallest, largest, max(1, math.ceil((largest - smallest) / _SIZE_STEP)), endpoint=False)
+        open_exits = [_open_exits(crowd, spec, blocked, time) for time in (0.0, *times)]
+        phases = tuple(tuple(route(step, exits) for step in steps) for exits in open_exits)
+        crowds.append(Bodies(radius, smallest, largest, steps, phases))
+        if routing_of(crowd, spec) == "quickest":
+            for exits, step in ((exits, step) for exits in open_exits for step in steps):
+                choices[route(step, exits)] = [route(step, (each,)) for each in exits]
+    if len(travellers) > limits.ROUTE_SETS:
+        raise StudyError(
+            f"the crowds need {len(travellers)} sets of routes, one per body size and choice of exits, over the "
+            f"limit of {limits.ROUTE_SETS}; give more of them the same radius and exit"
+        )
+    return Itinerary(crowds, list(travellers), times, choices)
+
+
+def _open_exits(crowd: schema.Crowd, spec: schema.Spec, blocked: frozenset[str], time: float) -> tuple[int, ...]:
+    """A crowd whose own exits are all shut takes any other."""
+    usable = {
+        way_out.name: index
+        for index, way_out in enumerate(spec.exit)
+        if way_out.name not in blocked and (way_out.closes is None or way_out.closes > time)
+    }
+    return tuple(sorted({usable[name] for name in crowd.exit or () if name in usable} or usable.values()))

@@ -1,0 +1,118 @@
+"""What a study's crowds do besides following the shortest route, set up for one run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from problems import schema
+from problems.bodies import Itinerary, routing_of
+from simcore.arrivals import Arrivals
+from simcore.closures import Closures
+from simcore.floor import Floor
+from simcore.gates import Gates, find_gates
+from simcore.minds import CATCHING_UP, MIND, NOBODY, Minds
+from simcore.models import Model
+from simcore.placement import Regions
+from simcore.queues import Queues
+from simcore.run import NO_WISHES, Habit
+
+
+class Start(NamedTuple):
+    people: np.ndarray  # those who are yet to enter come last
+    habits: list[Habit]
+    wishes: np.ndarray
+    outside: int
+
+
+def haste_of(crowd: schema.Crowd) -> float:
+    """The most that anyone of a crowd may want, as a multiple of their free speed."""
+    return max(1 + crowd.excitement, float(CATCHING_UP) if crowd.leader is not None else 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    spec: schema.Spec
+    counts: list[int]
+    itinerary: Itinerary
+    floor: Floor
+    model: Model
+
+    def start(self, people: np.ndarray, streams: np.ndarray, regions: Regions) -> Start:
+        """`people` are in order of id."""
+        habits: list[Habit] = []
+        wishes, routes_now, is_outside = NO_WISHES, people["route"].copy(), np.zeros(len(people), bool)
+        if self.itinerary.closing_times:
+            habits.append(Closures(self.itinerary.closing_times, self._routes_by_phase(people), routes_now))
+        if self.itinerary.choices:
+            choosers = np.repeat([routing_of(crowd, self.spec) == "quickest" for crowd in self.spec.crowd], self.counts)
+            habits.append(Queues(self._gates, choosers, self._choices, routes_now))
+        for crowd, ids, region in zip(self.spec.crowd, self._ids, self._region_numbers, strict=True):
+            if crowd.inflow and len(ids):
+                ids = ids[np.argsort(people["due"][ids], kind="stable")]
+                # Where someone who never gets in is said to be.
+                people["x"][ids], people["y"][ids] = regions.triangles[regions.starts[region]].mean(axis=0)
+                habits.append(Arrivals(people[ids], streams[ids], regions, region, routes_now))
+                is_outside[ids] = True
+        if self._minds is not None:
+            minds = Minds(self._minds.copy(), people["speed"], self.model.law.relaxation)
+            habits, wishes = [*habits, minds], minds.wishes
+        outside = int(np.count_nonzero(is_outside))
+        return Start(people[np.argsort(is_outside, kind="stable")] if outside else people, habits, wishes, outside)
+
+    @cached_property
+    def _ids(self) -> list[np.ndarray]:
+        return np.split(np.arange(sum(self.counts)), np.cumsum(self.counts)[:-1])
+
+    @cached_property
+    def _region_numbers(self) -> list[int]:
+        return (np.cumsum([not crowd.positions for crowd in self.spec.crowd]) - 1).tolist()
+
+    @cached_property
+    def _gates(self) -> Gates:
+        return find_gates(self.floor)
+
+    @cached_property
+    def _choices(self) -> np.ndarray:
+        table = np.full((len(self.itinerary.travellers), len(self.spec.exit)), -1)
+        for route, options in self.itinerary.choices.items():
+            table[route, : len(options)] = options
+        return table
+
+    def _routes_by_phase(self, people: np.ndarray) -> np.ndarray:
+        sizes = (
+            np.array(bodies.phases)[:, (people["route"][ids, None] == bodies.routes).argmax(axis=1)]
+            for bodies, ids in zip(self.itinerary.bodies, self._ids, strict=True)
+        )
+        return np.concatenate(list(sizes), axis=1)
+
+    @cached_property
+    def _minds(self) -> np.ndarray | None:
+        """None if nobody needs one."""
+        minds, is_needed = np.zeros(sum(self.counts), MIND), False
+        ids_of = {crowd.name: ids for crowd, ids in zip(self.spec.crowd, self._ids, strict=True)}
+        for number, crowd in enumerate(self.spec.crowd):
+            ids, leaders = ids_of[crowd.name], ids_of.get(crowd.leader or "", np.empty(0))
+            usual = 0.0 if len(leaders) else 1.0
+            traits = {
+                "excitement": crowd.excitement,
+                "attraction": crowd.attraction,
+                "investigates": crowd.investigates or crowd.predicts,
+                "predicts": crowd.predicts,
+                "heads_straight": routing_of(crowd, self.spec) == "straight",
+            }
+            independence = usual if crowd.independence is None else crowd.independence
+            is_needed |= any(traits.values()) or independence < 1
+            settings = {
+                "independence": independence,
+                "attraction_range": crowd.attraction_range,
+                "perception": crowd.perception,
+                "threshold": crowd.decision_threshold,
+                "leash": crowd.leader_distance,
+                "crowd": number,
+                "leader": np.resize(leaders, len(ids)) if len(leaders) else NOBODY,
+            }
+            for field, value in (traits | settings).items():
+                minds[field][ids] = value
+        return minds if is_needed else None

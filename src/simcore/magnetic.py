@@ -1,0 +1,43 @@
+"""The magnetic force model (Selamat et al., eqs. 6 to 10): inverse-square repulsion from whoever is in view."""
+
+from simcore import forces
+from simcore.compiling import FAR, ONE, ZERO, Real, f32, inline, kernel, variant
+from simcore.floor import Ways
+from simcore.forces import Meeting, View, braking_share, offset_of, view_weight
+from simcore.manners import restlessness, rightward
+from simcore.models import Magnetic
+from simcore.neighbours import Neighbours
+from simcore.step import Crowd, Settings, run_steps
+
+make_workspace = forces.make_workspace
+_FORESIGHT = f32(0.8)  # m by which someone oncoming is stepped round sooner: it is what makes lanes
+_VIEW_EDGE = f32(0.25)  # of the cosine, over which someone comes into view: a sharp edge makes people shiver
+
+
+@variant(forces.react, Magnetic)
+def _react(law: Magnetic, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
+    gap, offset = meeting.distance - meeting.width, offset_of(view, meeting)  # eq. 8
+    in_view = min(max((view.ahead - law.view_cosine) * (ONE / _VIEW_EDGE), ZERO), ONE) * view_weight(view)
+    push = in_view * _repulsion(law, gap) * meeting.firmness
+    back = push * view.ahead * braking_share(view, meeting)
+    urge = law.sidestep * in_view * _repulsion(law, gap - _FORESIGHT * meeting.head_on) * view.ahead
+    right = push * (view.ex * view.ny - view.ey * view.nx)
+    right += urge * restlessness(view.pace, meeting.conflict) * rightward(offset, meeting.conflict)
+    return right * view.ey - back * view.ex, -right * view.ex - back * view.ey, FAR
+
+
+@inline
+def _repulsion(law: Magnetic, gap: Real) -> Real:
+    """Eq. 6."""
+    return law.repulsion / (max(gap, law.nearest) * max(gap, law.nearest)) if gap < law.comfort else ZERO
+
+
+@variant(forces.wall_push, Magnetic)
+def _wall_push(law: Magnetic, gap: Real, radius: Real) -> Real:
+    """Eqs. 9 and 10, from the centre of the body."""
+    return law.wall_repulsion / ((gap + radius) * (gap + radius))
+
+
+@kernel
+def advance(law: Magnetic, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
+    return run_steps(law, crowd, lists, ways, settings, work)

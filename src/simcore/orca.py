@@ -1,0 +1,164 @@
+"""Optimal reciprocal collision avoidance, with Curtis et al.'s determination (section 3.2).
+
+Each neighbour and wall rules out half of all velocities. ORCA alone lets people run nose to tail, so the preferred
+velocity first heeds the headway.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, kernel, stage, variant
+from simcore.floor import Ways
+from simcore.grid import entries_at, offset_from
+from simcore.half_planes import HALF_PLANE, best_velocity
+from simcore.manners import NUDGE, SAME_SPOT, headway_to, impasse_of, narrowed, restlessness, rightward
+from simcore.models import Orca
+from simcore.neighbours import Neighbours
+from simcore.people import WAITING, WALKING
+from simcore.step import Crowd, Settings, interact, propel, run_steps
+from simcore.walls import owns_nearest_point
+
+NEIGHBOURS = 10
+_WALLS = 8
+_SWERVE_RANGE = f32(1.5)  # m from someone oncoming
+_HALTED = f32(0.02)  # m/s
+_NEAREST = np.dtype([("count", "i4"), ("index", "u4", (NEIGHBOURS,)), ("squared", "f4", (NEIGHBOURS,))], align=True)
+
+
+class Workspace(NamedTuple):
+    nearest: Array  # for each person
+    planes: Array
+    spare: Array
+
+
+def make_workspace(people: int) -> Workspace:
+    return Workspace(np.empty(people, _NEAREST), *np.empty((2, _WALLS + NEIGHBOURS), HALF_PLANE))
+
+
+@variant(interact, Orca)
+def _interact(law: Orca, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, gridlock: Real) -> None:
+    """Leaves each new velocity in fx and fy, and the speed allowed in headway."""
+    people, room, clock = crowd.people, crowd.workspace, crowd.clock[0]
+    _find_nearest(people, clock.present, lists, clock.pairs, room.nearest)
+    for index in range(clock.present):
+        person = people[index]
+        if person.state != WAITING:
+            walls = _wall_planes(law, person, ways, settings.wall_range, room.planes) if person.state == WALKING else 0
+            choose_velocity(law, people, index, room, walls, settings.response, f32(settings.dt), gridlock)
+
+
+@variant(propel, Orca)
+def _propel(law: Orca, person: Record, ways: Ways, settings: Settings) -> Real:
+    person.vx, person.vy = person.fx, person.fy
+    return person.headway
+
+
+@stage
+def _find_nearest(people: Array, present: int, lists: Neighbours, pairs: int, nearest: Array) -> None:
+    for index in range(present):
+        nearest[index].count = 0
+    for slot in range(pairs):
+        one, other = lists.first[slot], lists.second[slot]
+        dx, dy = people[other].x - people[one].x, people[other].y - people[one].y
+        _offer(nearest[one], other, dx * dx + dy * dy)
+        _offer(nearest[other], one, dx * dx + dy * dy)
+
+
+@inline
+def _offer(nearest: Record, index: int, squared: Real) -> None:
+    """In no order: once the list is full, its farthest makes way."""
+    slot = i64(nearest.count)
+    if slot < NEIGHBOURS:
+        nearest.count += 1
+    else:
+        slot = 0
+        for each in range(1, NEIGHBOURS):
+            slot = each if nearest.squared[each] > nearest.squared[slot] else slot
+        if squared >= nearest.squared[slot]:
+            return
+    nearest.index[slot], nearest.squared[slot] = index, squared
+
+
+@inline
+def _wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes: Array) -> int:
+    """No nearest point of a wall may be reached within the horizon. Also measures the person's clearance."""
+    start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
+    count, person.clearance = 0, wall_range
+    for slot in range(start, end):
+        edge = ways.grid.edges[ways.grid.entries[slot].edge]
+        away_x, away_y = offset_from(edge, person.x, person.y)
+        distance = math.sqrt(away_x * away_x + away_y * away_y)
+        if distance >= wall_range:
+            continue
+        person.clearance = min(person.clearance, distance)
+        is_wall = not (ways.is_open[person.route, edge.exit] or person.sidling) and distance > SAME_SPOT
+        if is_wall and count < _WALLS and owns_nearest_point(edge, person.x, person.y):
+            planes[count].nx, planes[count].ny = away_x / distance, away_y / distance
+            planes[count].least = -distance / law.wall_horizon
+            count += 1
+    return count
+
+
+@inline
+def choose_velocity(
+    law: Orca, people: Array, index: int, room: Workspace, walls: int, response: Real, dt: Real, gridlock: Real
+) -> None:
+    person, nearest = people[index], room.nearest[index]
+    pace, headway, aside, swerve = person.vx * person.ex + person.vy * person.ey, FAR, ZERO, ZERO
+    for slot in range(nearest.count):
+        other = people[nearest.index[slot]]
+        dx, dy = other.x - person.x, other.y - person.y
+        if abs(dx) + abs(dy) < SAME_SPOT:
+            dx = SAME_SPOT if person.id < other.id else -SAME_SPOT
+        agreement, is_waiting = person.ex * other.ex + person.ey * other.ey, other.state == WAITING
+        impasse = impasse_of(agreement, f32(is_waiting), pace + other.vx * other.ex + other.vy * other.ey, gridlock)
+        width = narrowed(person.radius + other.radius, law.shoulder_turn, agreement, impasse)
+        share = ONE if is_waiting else HALF + HALF * (other.determination - person.determination)
+        _person_plane(room.planes[walls + slot], person, other, dx, dy, width, share, law.horizon, dt)
+        along, offset = person.ex * dx + person.ey * dy, person.ex * dy - person.ey * dx
+        if along > ZERO and agreement < ZERO and abs(offset) < person.radius + other.radius:
+            swerve -= agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO)
+        # Only the one who has the other more squarely ahead slows, so two cannot wait for each other.
+        rival = -(other.ex * dx + other.ey * dy)
+        if along > ZERO and (along > rival or (along == rival and person.id < other.id)):
+            free = headway_to(math.sqrt(dx * dx + dy * dy) - width, offset, width, law.lane, law.aside)
+            if free + NUDGE * impasse * impasse < headway:
+                conflict = min(max(ONE - agreement, ZERO), ONE)
+                headway = free + NUDGE * impasse * impasse
+                aside = restlessness(pace, conflict) * rightward(offset, conflict)
+    allowed = min(person.speed, max(headway - law.standoff, ZERO) / (law.time_gap * person.caution))
+    aside = law.sidestep * min(max(aside * (ONE - allowed / person.speed) + swerve, -ONE), ONE)
+    preferred_x = person.vx + response * (allowed * person.ex + aside * person.ey - person.vx)
+    preferred_y = person.vy + response * (allowed * person.ey - aside * person.ex - person.vy)
+    count, limit = walls + nearest.count, law.hurry * person.speed
+    person.fx, person.fy = best_velocity(room.planes, walls, count, room.spare, limit, preferred_x, preferred_y)
+    person.headway = allowed
+    if person.fx * person.ex + person.fy * person.ey < _HALTED:
+        person.sidling = 0  # it is people who hold them up, not the wall: they must be free to step aside
+
+
+@inline
+def _person_plane(
+    plane: Record, person: Record, other: Record, dx: Real, dy: Real, width: Real, share: Real, horizon: Real, dt: Real
+) -> None:
+    """Their relative velocity must leave the cone that leads to a collision; `share` of that change is ours."""
+    vx, vy, squared = person.vx - other.vx, person.vy - other.vy, dx * dx + dy * dy
+    is_apart = squared > width * width
+    rate = ONE / (horizon if is_apart else dt)
+    wx, wy = vx - dx * rate, vy - dy * rate  # from the centre of the circle that cuts off the cone
+    w_squared, towards = wx * wx + wy * wy, wx * dx + wy * dy
+    if not is_apart or (towards < ZERO and towards * towards > width * width * w_squared):  # nearest to that circle
+        length = math.sqrt(w_squared + TINY)
+        plane.nx, plane.ny, change = wx / length, wy / length, width * rate - length
+    else:  # nearest to a leg
+        leg = math.sqrt(squared - width * width) * (ONE if dx * wy - dy * wx > ZERO else -ONE)
+        plane.nx, plane.ny = -(dx * width + dy * leg) / squared, (dx * leg - dy * width) / squared
+        change = -(plane.nx * vx + plane.ny * vy)
+    plane.least = plane.nx * person.vx + plane.ny * person.vy + share * change
+
+
+@kernel
+def advance(law: Orca, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
+    return run_steps(law, crowd, lists, ways, settings, work)

@@ -1,0 +1,57 @@
+"""PedFlow (Dridi, section 2): will, avoidance of the closest approach, and repulsion at near range and from walls."""
+
+from simcore import forces
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, f32, inline, kernel, variant
+from simcore.floor import Ways
+from simcore.forces import Meeting, View, braking_share, offset_of, view_weight
+from simcore.manners import rightward
+from simcore.models import PedFlow
+from simcore.neighbours import Neighbours
+from simcore.step import Crowd, Settings, run_steps
+
+make_workspace = forces.make_workspace
+_BERTH = f32(0.1)  # m between bodies at the closest approach, within which it is avoided
+_INTENT = f32(0.6)  # m/s at which halted people picture themselves walking, so as to get round what blocks them
+
+
+@variant(forces.react, PedFlow)
+def _react(law: PedFlow, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
+    squares = meeting.distance * meeting.distance * (ONE / (law.radius * law.radius))
+    is_near = meeting.distance - meeting.width < law.reach
+    push = law.repulsion / (ONE + squares) * view_weight(view) * meeting.firmness if is_near else ZERO
+    back, right = _avoidance(law, view, meeting)
+    back = back * meeting.firmness + push * view.ahead
+    back = back * braking_share(view, meeting) if view.ahead > ZERO else back
+    right += push * (view.ex * view.ny - view.ey * view.nx)
+    return right * view.ey - back * view.ex, -right * view.ex - back * view.ey, FAR
+
+
+@inline
+def _avoidance(law: PedFlow, view: View, meeting: Meeting) -> tuple[Real, Real]:
+    """The tangential and the normal part: backward, and to the right."""
+    along, offset = view.ahead * meeting.distance, offset_of(view, meeting)
+    closing = view.closing_x * view.ex + view.closing_y * view.ey + meeting.conflict * max(_INTENT - view.pace, ZERO)
+    drifting = view.closing_y * view.ex - view.closing_x * view.ey
+    speed_squared = closing * closing + drifting * drifting
+    time = (along * closing + offset * drifting) / (speed_squared + TINY)  # Δt_m
+    miss_along, miss_offset = along - time * closing, offset - time * drifting  # δ_min
+    berth = meeting.width + _BERTH
+    will_meet = (time > ZERO) & (along > ZERO) & (miss_along * miss_along + miss_offset * miss_offset < berth * berth)
+    # Faded in, or people in a queue would start at every shuffle.
+    urge = law.avoidance * max(ONE - time * (ONE / law.horizon), ZERO) * min(speed_squared, ONE) if will_meet else ZERO
+    radius_squared = HALF * HALF * meeting.width * meeting.width
+    back = urge * radius_squared / (radius_squared + along * along)
+    right = urge * radius_squared / (radius_squared + offset * offset) * rightward(miss_offset, meeting.conflict)
+    return back, right
+
+
+@variant(forces.wall_push, PedFlow)
+def _wall_push(law: PedFlow, gap: Real, radius: Real) -> Real:
+    """Away from the wall: as printed, the sign would draw people into it."""
+    radii = (gap + radius) / radius
+    return law.wall_repulsion / (ONE + radii * radii)
+
+
+@kernel
+def advance(law: PedFlow, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
+    return run_steps(law, crowd, lists, ways, settings, work)
