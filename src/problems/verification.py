@@ -91,6 +91,8 @@ def _speeds_are_as_drawn(model: str, seeds: Sequence[int]) -> Finding:
     scenario = _study(model, _box(0, 0, 20, 150), exit=[{"along": [[20, 0], [20, 150]]}], crowd=[crowd])
     _, samples, _ = watch(scenario, seeds[0], 1)
     speeds = np.hypot(samples["vx"], samples["vy"])[samples["frame"] == 8]
+    if len(speeds) < 50:
+        return False, "stalled"
     p = float(kstest(speeds, "uniform", (0.97, 0.65)).pvalue)
     is_within = speeds.min() > 0.96 and speeds.max() < 1.63
     return is_within and p > 0.01, f"{speeds.min():.2f} to {speeds.max():.2f} m/s; Kolmogorov-Smirnov p = {p:.2f}"

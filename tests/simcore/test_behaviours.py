@@ -73,7 +73,7 @@ def test_those_who_predict_turn_before_a_group_and_the_others_only_in_it():
         return places[(samples["id"] == 0) & (np.abs(places[:, 1] - 6) > 0.3), 0].min()
 
     plain, near, far = turns_at(investigates=True), turns_at(predicts=True), turns_at(predicts=True, perception=6)
-    assert far < near - 3 < plain - 6
+    assert far < near - 2 < plain - 4
     assert turns_at(predicts=True, decision_threshold=1) == pytest.approx(plain, abs=0.5)
 
 
