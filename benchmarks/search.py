@@ -7,7 +7,7 @@ import variants  # noqa: F401
 from markdown_tables import table
 
 import crowdhive
-from crowdhive.comparison import SIGNIFICANCE, Comparison
+from crowdhive.standings import SIGNIFICANCE, Comparison
 from optimizer.contest import rank_tests
 
 BUDGET, REPEATS = 600, 15

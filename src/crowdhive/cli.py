@@ -275,6 +275,7 @@ def _names(text: str | None) -> list[str] | None:
 
 def _value_of(text: str) -> Any:
     """A number or a list as TOML reads it; anything else is text."""
+    text = text.lower() if text in ("True", "False") else text
     try:
         return tomllib.loads(f"value = {'0' if text.startswith('.') else ''}{text}")["value"]
     except (ValueError, RecursionError):

@@ -5,8 +5,8 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from crowdhive.comparison import Comparison
 from crowdhive.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH
+from crowdhive.standings import Comparison
 from crowdhive.wording import BASELINE, label
 
 

@@ -16,7 +16,7 @@ from matplotlib.patches import Patch, PathPatch, Polygon
 from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.inspection import Inspection, Standing
+from crowdhive.inspection import Inspection, Standing, people
 from problems.building import Building
 from problems.columns import shapes_of
 from problems.frame import Frame
@@ -165,7 +165,7 @@ def draw_crowds(axes: Axes, crowds: list[Standing], frame: Frame) -> list[Any]:
         else:
             axes.plot(*shapely.get_coordinates(shape).T, "o", color=colour, markersize=4)
         if index < 8:
-            keys.append(Patch(facecolor=colour, alpha=0.3, label=f" {name:.30}: {count:,} people"))
+            keys.append(Patch(facecolor=colour, alpha=0.3, label=f" {name:.30}: {people(count)}"))
     return keys
 
 

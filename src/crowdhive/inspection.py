@@ -56,7 +56,7 @@ class Inspection:
                 }
                 for each in self.layout.columns
             ],
-            "situations": [{"name": name, "people": people} for name, people in self.situations.items()],
+            "situations": [{"name": name, "people": count} for name, count in self.situations.items()],
             "rules": [each.to_dict() for each in self.rules],
             "variables": [variable.name for variable in self.study.variables],
             "warnings": self.warnings,
@@ -72,6 +72,10 @@ def inspect_study(study: Study) -> Inspection:
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
         warnings = [*study.warnings, *building.warnings, *building.baseline.narrowed(), *lacking]
         return Inspection(study, building, building.baseline, [], shapely.Polygon(), warnings)
+
+
+def people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
 
 
 def standing_crowds(scenario: Scenario) -> list[Standing]:
@@ -104,6 +108,6 @@ def _inspect_proposal(study: Study, proposal: Proposal) -> Inspection:
     unserved = shapely.intersection_all(sealed)
     if unserved.area > WORTH_A_WORD:
         warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
-    people = {name: count for name, count in zip(proposal.situations, proposal.head_counts, strict=True) if name}
+    counts = {name: count for name, count in zip(proposal.situations, proposal.head_counts, strict=True) if name}
     building, crowds = scenario.evacuation.building, standing_crowds(scenario)
-    return Inspection(study, building, scenario.layout, crowds, unserved, warnings, rules, people)
+    return Inspection(study, building, scenario.layout, crowds, unserved, warnings, rules, counts)

@@ -55,6 +55,8 @@ def optimise(
     try:
         with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
             warm_up(study.spec.simulation.model)
+            if journal:
+                journal.take_over(__version__)
             options = options_for(study, journal.planned(planned) if journal else planned)
             with workers:
                 method = ALGORITHMS[name](space_of(study), seed, options)
@@ -64,7 +66,7 @@ def optimise(
                 verdict = judge(findings, objective)
                 opinion = _second_opinion(study, verdict, seed, workers)
             if journal and (version := journal.header.get("version")) != __version__:
-                warnings.append(f"this search was begun by crowdhive {version}, and may now have taken another path")
+                warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
             warnings += _doubts(study, verdict, findings)
             stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
             spent = {stage: objective.cost * count for stage, count in stages.items()}

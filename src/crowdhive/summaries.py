@@ -1,17 +1,20 @@
 """Results as text for the terminal."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 
 from crowdhive import wording
 from crowdhive.assessment import Summary
-from crowdhive.comparison import SIGNIFICANCE, Comparison
-from crowdhive.inspection import Inspection
+from crowdhive.inspection import Inspection, people
 from crowdhive.simulation import Simulation
+from crowdhive.standings import SIGNIFICANCE, Comparison
 from crowdhive.sweeping import Sweep
 from crowdhive.validating import Reading, Validation
 from crowdhive.verdict import Optimisation
 from problems.measures import MEASURES, amount
+
+_DRAWN = {"name", "count", "density", "positions", "area", "entrance"}
 
 
 def of_optimisation(result: Optimisation) -> str:
@@ -40,13 +43,13 @@ def of_optimisation(result: Optimisation) -> str:
 
 
 def of_simulation(result: Simulation) -> str:
-    seeds, people = len(result.runs) // max(1, len(result.situations)), max(run.people for run in result.runs)
+    seeds, most = len(result.runs) // max(1, len(result.situations)), max(run.people for run in result.runs)
     columns = {f"{result.combine} of the situations": result.summary, **result.situations}
     rows = list(zip(result.summary, *map(_figures, columns.values()), strict=True))
     lines = _table([("", *columns), *rows] if result.situations else rows)
     if result.rules:
         lines += ["Rules:", *_table([(each.rule, each.demand, each.standing, each.detail) for each in result.rules])]
-    return "\n".join([f"{result.title}: {people:,} people, {result.model}, {_basis(seeds)}", *lines])
+    return "\n".join([f"{result.title}: {people(most)}, {result.model}, {_basis(seeds)}", *lines])
 
 
 def of_sweep(result: Sweep) -> str:
@@ -107,16 +110,22 @@ def of_validation(result: Validation) -> str:
 
 
 def of_inspection(found: Inspection) -> str:
-    rows = []
+    rows, spec = [], found.study.spec
+    closes = {way_out.name: way_out.closes for way_out in spec.exit}
     for opening in (*found.layout.doors, *found.layout.exits):
         x, y = found.building.frame.world(opening.centre)
-        rows.append((opening.kind, opening.name, f"{opening.width:.2f} m wide, at ({x:.2f}, {y:.2f})"))
-    rows += [("crowd", name, f"{count:,} people") for name, count, _ in found.crowds]
+        closing = "" if closes.get(opening.name) is None else f"; closes at {closes[opening.name]:g} s"
+        rows.append((opening.kind, opening.name, f"{opening.width:.2f} m wide, at ({x:.2f}, {y:.2f}){closing}"))
+    for (name, count, _), crowd in zip(found.crowds, spec.crowd, strict=False):
+        stated = crowd.model_dump(exclude_defaults=True, exclude=_DRAWN, warnings=False)
+        routing = {"routing": spec.simulation.routing} if spec.simulation.routing != "shortest" else {}
+        keys = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in (routing | stated).items()]
+        rows.append(("crowd", name, "; ".join([people(count), *keys])))
     rows += [
         ("columns", name, f"{count:,}")
         for name, count in Counter(c.name for c in found.layout.columns if c.in_grid).items()
     ]
-    rows += [("situation", name, f"{people:,} people") for name, people in found.situations.items()]
+    rows += [("situation", name, people(count)) for name, count in found.situations.items()]
     rows += [("rule", each.rule.removeprefix("rules."), f"{each.demand}; {each.standing}") for each in found.rules]
     rows += [("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables]
     return "\n".join([f"{found.study.title}: {found.layout.walkable.area:,.1f} m² walkable", *_table(rows)])

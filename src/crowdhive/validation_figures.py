@@ -22,7 +22,7 @@ def _panels(result: Validation, readings: list[Reading], across: str, up: str) -
     panels = figure.subplots(1, len(names))
     for axes, name in zip(panels, names, strict=True):
         theirs = [each for each in readings if each.experiment == name]
-        _beside(axes, theirs, result.model)
+        _beside(axes, theirs, result.model + (", with its 95 % interval" if result.runs > 1 else ", one run"))
         axes.set(xlabel=across, ylim=(0, None))
         axes.set_title(f"{name}: {'tuned to' if theirs[0].is_tuned else 'predicted'}", fontsize=10)
     panels[0].set_ylabel(up)
@@ -30,11 +30,11 @@ def _panels(result: Validation, readings: list[Reading], across: str, up: str) -
     return figure
 
 
-def _beside(axes: Axes, readings: list[Reading], model: str) -> None:
+def _beside(axes: Axes, readings: list[Reading], label: str) -> None:
     x, (least, most) = np.array([each.at for each in readings]), np.array([each.measured for each in readings]).T
     mean, high = np.array([(each.ours.mean, each.ours.high) for each in readings], float).T
     axes.fill_between(x, least, most, color=ORANGE, alpha=0.25, linewidth=0)
     axes.plot([*x, *x], [*least, *most], "s", color=ORANGE, label="Measured")
-    axes.errorbar(x, mean, high - mean, fmt="o-", color=BLUE, markersize=4, label=f"{model}, with its 95 % interval")
+    axes.errorbar(x, mean, high - mean, fmt="o-", color=BLUE, markersize=4, label=label)
     for at in x[np.isnan(mean)]:
         axes.text(at, 0.03, "no value", rotation=90, ha="center", fontsize=8, transform=axes.get_xaxis_transform())

@@ -5,6 +5,7 @@ from typing import Any
 
 from optimizer.logbook import Logbook
 from optimizer.outcomes import Outcome
+from optimizer.seeds import Stage, stage_of
 from optimizer.space import Point
 
 
@@ -14,10 +15,21 @@ class Journal(Logbook):
         """By design and seed."""
         return {}
 
+    @cached_property
+    def _version(self) -> str | None:
+        """Of the release that wrote last."""
+        return self.header.get("version")
+
     def planned(self, budget: int) -> int:
         """The budget with which the search was begun. Settings that follow it must not change when it grows."""
         first = self.header.get("budget")
         return first if isinstance(first, int) and first > 0 else budget
+
+    def take_over(self, version: str) -> None:
+        """Another release may simulate differently. Its search can still steer, but figures must not mix the two."""
+        if version != self._version:
+            self.write({"version": version})
+            self.read({"version": version})
 
     def add(self, x: Point, seed: int, outcome: Outcome) -> None:
         self.entries[x, seed] = outcome
@@ -25,6 +37,11 @@ class Journal(Logbook):
         self.write({"x": x, "seed": seed, **stated})
 
     def read(self, record: Any) -> None:
+        if "version" in record:
+            self._version = record["version"]
+            for key in [key for key in self.entries if stage_of(key[1]) != Stage.SEARCH]:
+                del self.entries[key]
+            return
         key = tuple(map(float, record.pop("x"))), int(record.pop("seed"))
         lists = {name: tuple(map(float, record.get(name, ()))) for name in ("objectives", "constraints", "parts")}
         outcome = Outcome(**(record | lists))

@@ -40,7 +40,7 @@ class Itinerary(NamedTuple):
     bodies: list[Bodies]  # of each crowd
     travellers: list[Traveller]  # one for each route
     closing_times: list[float]  # s
-    choices: dict[int, list[int]]  # for a route of those who mind queues: the routes to its exits one by one
+    choices: dict[int, list[int]]  # for a route of those who mind queues or follow: the routes to its exits one by one
 
 
 def routing_of(crowd: schema.Crowd, spec: schema.Spec) -> str:
@@ -63,7 +63,7 @@ def sort_bodies(spec: schema.Spec, blocked: frozenset[str] = frozenset()) -> Iti
         open_exits = [_open_exits(crowd, spec, blocked, time) for time in (0.0, *times)]
         phases = tuple(tuple(route(step, exits) for step in steps) for exits in open_exits)
         crowds.append(Bodies(radius, smallest, largest, steps, phases))
-        if routing_of(crowd, spec) == "quickest":
+        if routing_of(crowd, spec) == "quickest" or crowd.leader is not None:
             for exits, step in ((exits, step) for exits in open_exits for step in steps):
                 choices[route(step, exits)] = [route(step, (each,)) for each in exits]
     if len(travellers) > limits.ROUTE_SETS:

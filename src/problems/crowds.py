@@ -9,10 +9,13 @@ from shapely.geometry.base import BaseGeometry
 
 from problems import draws, limits, schema
 from problems.bodies import Bodies
+from problems.doorway import SNAP
 from problems.errors import Overfull, StudyError, Unbuildable
 from problems.frame import Frame, Points
+from problems.gateway import snap_to_edge
 from problems.plan import sound
 from problems.populations import POPULATIONS
+from problems.stretch import Leg, legs_of
 from simcore.floor import Floor
 from simcore.models import Model
 from simcore.space import polygons_of, shrink
@@ -63,7 +66,7 @@ def find_ground(
         area = frame.local_shape(sound(shapely.Polygon(crowd.area), f"{where}, area", warnings))
         centres, floor = centres.intersection(area), floor.intersection(area)
     if crowd.entrance is not None:
-        area = shapely.LineString(frame.local(crowd.entrance)).buffer(_ENTRANCE_DEPTH, cap_style="flat")
+        area = _inside(legs_of(frame.local(crowd.entrance), where, "entrance"), closed, where)
         centres, floor = centres.intersection(area), floor.intersection(area)
     if centres.area < 1e-6:
         key = "area" if crowd.entrance is None else "entrance"
@@ -81,6 +84,20 @@ def find_ground(
     centres = shapely.normalize(shapely.MultiPolygon(polygons_of(centres)))
     floor = shapely.MultiPolygon([part for part in polygons_of(floor) if part.intersects(centres)])
     return Ground(centres, floor, tuple(warnings))
+
+
+def _inside(entrance: list[Leg], floor: BaseGeometry, where: str) -> BaseGeometry:
+    """The floor just within an entrance, on its own side of any wall."""
+    parts = []
+    for wall in (snap_to_edge(leg, floor) for leg in entrance):
+        if wall is None:
+            raise StudyError(
+                f"{where}, entrance: does not follow an edge of the floor to within {SNAP} m; move it onto the inner "
+                "face of its wall, or give an area instead"
+            )
+        band = wall.leg.band(0, wall.side * _ENTRANCE_DEPTH).intersection(floor)
+        parts += [part for part in polygons_of(band) if part.dwithin(wall.leg.line, 0.02)]
+    return shapely.union_all(parts)
 
 
 def head_counts(crowds: tuple[schema.Crowd, ...], grounds: list[Ground | None]) -> list[int]:

@@ -68,6 +68,10 @@ class Evacuation:
 
     def warnings(self) -> list[str]:
         found = [*self.building.warnings, *filter(None, [self.model.warning])]
+        if self.model.module != "orca" and any(
+            "determination" in each.model_fields_set for each in self.study.spec.crowd
+        ):
+            found.append(f"determination does nothing under {self.study.spec.simulation.model}; only orca heeds it")
         try:
             baseline = self.baseline
             found += dict.fromkeys(warning for ground in baseline.grounds if ground for warning in ground.warnings)
@@ -286,6 +290,7 @@ class Scenario:
             exits={way_out.name: int(count) for way_out, count in zip(self.spec.exit, used, strict=True)},
             left=self._left(run),
             exit_times=times,
+            never_entered=int(np.count_nonzero(run.tallies["entry_time"] < 0)),
             situation=self.evacuation.situation.name if self.evacuation.situation else None,
         )
 

@@ -10,7 +10,7 @@ from problems import schema
 from problems.bodies import Itinerary, routing_of
 from simcore.arrivals import Arrivals
 from simcore.closures import Closures
-from simcore.floor import Floor
+from simcore.floor import Floor, Options
 from simcore.gates import Gates, find_gates
 from simcore.minds import CATCHING_UP, MIND, NOBODY, Minds
 from simcore.models import Model
@@ -45,9 +45,11 @@ class Habits:
         wishes, routes_now, is_outside = NO_WISHES, people["route"].copy(), np.zeros(len(people), bool)
         if self.itinerary.closing_times:
             habits.append(Closures(self.itinerary.closing_times, self._routes_by_phase(people), routes_now))
-        if self.itinerary.choices:
-            choosers = np.repeat([routing_of(crowd, self.spec) == "quickest" for crowd in self.spec.crowd], self.counts)
-            habits.append(Queues(self._gates, choosers, self._choices, routes_now))
+        if self._choosers.any():
+            habits.append(Queues(self._gates, self._choosers, Options(routes_now, self._choices)))
+        if self._minds is not None:  # followers wait for their leader to set off
+            is_led = self._minds["leader"] != NOBODY
+            people["due"][is_led] = np.maximum(people["due"], people["due"][self._minds["leader"]])[is_led]
         for crowd, ids, region in zip(self.spec.crowd, self._ids, self._region_numbers, strict=True):
             if crowd.inflow and len(ids):
                 ids = ids[np.argsort(people["due"][ids], kind="stable")]
@@ -56,7 +58,9 @@ class Habits:
                 habits.append(Arrivals(people[ids], streams[ids], regions, region, routes_now))
                 is_outside[ids] = True
         if self._minds is not None:
-            minds = Minds(self._minds.copy(), people["speed"], self.model.law.relaxation)
+            minds = Minds(
+                self._minds.copy(), people["speed"], Options(routes_now, self._choices), self.model.law.relaxation
+            )
             habits, wishes = [*habits, minds], minds.wishes
         outside = int(np.count_nonzero(is_outside))
         return Start(people[np.argsort(is_outside, kind="stable")] if outside else people, habits, wishes, outside)
@@ -70,8 +74,16 @@ class Habits:
         return (np.cumsum([not crowd.positions for crowd in self.spec.crowd]) - 1).tolist()
 
     @cached_property
+    def _choosers(self) -> np.ndarray:
+        """Who minds queues. Followers leave that to their leader."""
+        crowds = self.spec.crowd
+        return np.repeat(
+            [routing_of(each, self.spec) == "quickest" and not each.leader for each in crowds], self.counts
+        )
+
+    @cached_property
     def _gates(self) -> Gates:
-        return find_gates(self.floor)
+        return find_gates(self.floor, [way_out.area is not None for way_out in self.spec.exit])
 
     @cached_property
     def _choices(self) -> np.ndarray:
@@ -103,7 +115,8 @@ class Habits:
                 "heads_straight": routing_of(crowd, self.spec) == "straight",
             }
             independence = usual if crowd.independence is None else crowd.independence
-            is_needed |= any(traits.values()) or independence < 1
+            independence = independence if len(leaders) else max(independence, schema.LEAST_INDEPENDENCE)
+            is_needed |= any(traits.values()) or independence < 1 or len(leaders) > 0
             settings = {
                 "independence": independence,
                 "attraction_range": crowd.attraction_range,

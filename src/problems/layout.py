@@ -76,7 +76,7 @@ def build_layout(
         walkable,
         doors=tuple(door for door in doors if door.name not in blocked),
         exits=tuple(opening for opening in exits if opening.name not in blocked),
-        ways_out=tuple(Exit() if opening.name in blocked else way_out for opening, way_out in pairs),
+        ways_out=tuple(Exit(area=way_out.area) if opening.name in blocked else way_out for opening, way_out in pairs),
         closed=site.floor,
         columns=tuple(columns),
         blocked=tuple(opening for opening in doors + exits if opening.name in blocked),

@@ -33,6 +33,7 @@ class RunResult:
     left: tuple[Left, ...]  # up to 100 of them
     exit_times: NDArray[np.float64] = field(repr=False, compare=False)  # s, of those who got out
     situation: str | None = None
+    never_entered: int = 0  # of those not out
 
     def to_dict(self) -> dict[str, Any]:
         counts = (
@@ -41,6 +42,7 @@ class RunResult:
             "people",
             "evacuated",
             "trapped",
+            "never_entered",
             "person_seconds",
             "agent_steps",
             "exits",
@@ -58,6 +60,7 @@ class RunResult:
             "stalled": f"are stuck (the run stalled at {self.duration:.0f} s)",
             "time_limit": f"are still inside at the time limit of {self.duration:g} s",
         }[self.ending]
+        cause += f" ({self.never_entered} of them have yet to enter)" * bool(self.never_entered)
         first = self.left[0]
         where = "" if self.situation is None else f"in situation '{self.situation}', "
         return (

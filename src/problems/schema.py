@@ -38,6 +38,7 @@ KEPT_OUT = ("doors", "exits", "columns")  # what a keep-out area may apply to, b
 RESERVED_NAMES = (*SECTIONS, "tawaf", "wave")
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
+LEAST_INDEPENDENCE = 0.1  # without a leader: people who only copy each other never find the exit
 DEFAULT_THICKNESS = 0.1  # m
 
 SPEEDS, RADII, DELAYS = (0.1, 10.0), (0.1, 0.75), (0.0, limits.SECONDS)
@@ -47,6 +48,10 @@ def _known_model(name: str) -> str:
     if name not in MODELS:
         raise ValueError(f"unknown model '{name}': {nearest_hint(name, MODELS)}")
     return name
+
+
+def _false_is_never(given: Any) -> Any:
+    return None if given is False else given
 
 
 def _model_or_flag(given: Any) -> Any:
@@ -118,7 +123,7 @@ class Exit(Thing):
     area: Ring | None = None
     width: Length | None = None
     position: Share = 0.5
-    closes: Annotated[Number, Field(ge=0, le=limits.SECONDS)] | None = None
+    closes: Annotated[Annotated[Number, Field(ge=0, le=limits.SECONDS)] | None, BeforeValidator(_false_is_never)] = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -159,6 +164,12 @@ class Crowd(Thing):
     def _take_after_population(cls, given: Any) -> Any:
         name = given.get("population") if isinstance(given, dict) else None
         return POPULATIONS[name].keys | given if isinstance(name, str) and name in POPULATIONS else given
+
+    @model_validator(mode="after")
+    def _knows_the_way(self) -> Self:
+        if self.leader is None and self.independence is not None and self.independence < LEAST_INDEPENDENCE:
+            raise ValueError(f"independence under {LEAST_INDEPENDENCE} needs a leader; name one, or raise it")
+        return self
 
     @model_validator(mode="after")
     def _enters_somewhere(self) -> Self:

@@ -63,12 +63,12 @@ class Leg:
         return strip if len(self.points) == 2 or strip.is_valid else strip.buffer(0)
 
 
-def legs_of(points: Points, where: str) -> list[Leg]:
+def legs_of(points: Points, where: str, key: str = "along") -> list[Leg]:
     """Split a line at its sharp corners."""
     points = shapely.get_coordinates(shapely.LineString(points).simplify(1e-4, preserve_topology=False))
     points = points[np.concatenate([[True], np.hypot(*np.diff(points, axis=0).T) > 1e-4])]
     if len(points) < 2:
-        raise StudyError(f"{where}, along: has no length; give two different points")
+        raise StudyError(f"{where}, {key}: has no length; give two different points")
     normals = Leg(points).normals
     sharp = np.flatnonzero(np.sum(normals[:-1] * normals[1:], axis=1) < math.cos(SHARP_TURN) - 1e-6) + 1
     return [Leg(points[start : end + 1]) for start, end in pairwise([0, *sharp, len(points) - 1])]

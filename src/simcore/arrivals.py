@@ -6,8 +6,9 @@ import numpy as np
 
 from simcore.compiling import Array, Record, inline, kernel
 from simcore.floor import Ways
+from simcore.people import SHUT_OUT
 from simcore.placement import Regions, can_stand, random_spot
-from simcore.routes import UNROUTED
+from simcore.routes import UNROUTED, distances_out
 from simcore.run import NEVER
 from simcore.step import Crowd, Settings
 
@@ -23,12 +24,18 @@ class Arrivals:
         self._people, self._streams, self._regions, self._region = people.copy(), streams, regions, region
         self._routes_now, self._entered = routes_now, 0
         corners = regions.triangles[regions.starts[region] : regions.starts[region + 1]].reshape(-1, 2)
+        self._inside = regions.triangles[regions.starts[region] : regions.starts[region + 1]].mean(axis=1)
+        self._last_route = -1
         self._box = np.array([corners.min(axis=0) - 2, corners.max(axis=0) + 2])
 
     def __call__(self, crowd: Crowd, ways: Ways, settings: Settings) -> int:
         """Acts just before neighbours are listed, so that newcomers are seen."""
         clock, period = crowd.clock[0], settings.glance_every
         step, queue = int(clock["step"]), self._people[self._entered :]
+        if self._is_sealed(ways, int(self._routes_now[queue["id"][0]])):
+            crowd.tallies["entry_time"][queue["id"]] = SHUT_OUT
+            clock["trapped"] += len(queue)
+            return NEVER
         now, present = step * settings.dt, int(clock["present"])
         due = queue[: np.searchsorted(queue["due"], now + settings.dt / 2, side="right")]
         if len(due):
@@ -47,6 +54,13 @@ class Arrivals:
             return step + period if self._entered < len(self._people) else NEVER
         clock["last_progress"] = step  # a floor that awaits someone has not stalled
         return step + period * max(1, math.floor(min(queue["due"][0] - now, _LONGEST_REST) / settings.dt / period))
+
+    def _is_sealed(self, ways: Ways, route: int) -> bool:
+        """Whether no way leads on from here. It is looked for again only when an exit has closed."""
+        is_new, self._last_route, metres = route != self._last_route, route, np.zeros(len(self._inside))
+        if is_new:
+            distances_out(ways.grid, ways.waypoints, ways.routes, route, self._inside, metres)
+        return bool(np.isinf(metres).all())
 
 
 @kernel

@@ -29,6 +29,13 @@ class Ways(NamedTuple):
     is_open: Array  # by route and exit; a last, False, column answers for walls
 
 
+class Options(NamedTuple):
+    """The routes between which people may change."""
+
+    routes_now: Array  # by id: the route to all the exits that they may use
+    choices: Array  # for each such route: those to its exits one by one, then -1
+
+
 @dataclass(frozen=True)
 class Floor:
     ways: Ways

@@ -1,5 +1,6 @@
 """The places where queues can form: every exit, and every gap between a corner and the wall across from it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from simcore.routes import NO_WAYPOINT
 from simcore.space import edges_of
 
 _SPECIFIC_FLOW = 1.9  # persons/m/s that people expect of a gap
+_USED_OF_AN_AREA = 0.3  # share of its outline: people come from one side, and those within are in the way
 _WIDEST = 3.0  # m of play for a centre
 _SAME_GAP = 0.5  # m between middles
 _OVERHANG = 0.02  # m at each end, so that a way that grazes a corner crosses its gate
@@ -27,7 +29,8 @@ class Gates(NamedTuple):
     after: Array  # and the metres to each
 
 
-def find_gates(floor: Floor) -> Gates:
+def find_gates(floor: Floor, is_area: Sequence[bool]) -> Gates:
+    """`is_area` is by exit."""
     ways = floor.ways
     smallest = int(ways.routes["core"].argmin())
     body, exits = 2 * float(ways.routes["core"][smallest]), ways.is_open.shape[1] - 1
@@ -40,7 +43,7 @@ def find_gates(floor: Floor) -> Gates:
     overhang = steps * (_OVERHANG / lengths)[:, None]
     gaps = np.stack([gaps[:, 0] - overhang, gaps[:, 1] + overhang], axis=1)
     segments = np.ascontiguousarray(np.concatenate([gaps[:, 0], gaps[:, 1] - gaps[:, 0]], axis=1))
-    capacity = _SPECIFIC_FLOW * (np.concatenate([thresholds, lengths]) + body)
+    capacity = _SPECIFIC_FLOW * (np.concatenate([thresholds * np.where(is_area, _USED_OF_AN_AREA, 1), lengths]) + body)
     starts, crossed, after = _crossings(ways.waypoints, gaps)
     return Gates(exits, segments, capacity, starts, crossed + exits, after)
 

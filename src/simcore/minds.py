@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
-from simcore.floor import SIGHT_LAYER, Ways
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.floor import SIGHT_LAYER, Options, Ways
 from simcore.grid import in_sight
 from simcore.people import OUT, WALKING, WISH
-from simcore.routes import NO_WAYPOINT, distance_via, nearest_on
+from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, nearest_on
 from simcore.step import Crowd, Settings
 
 NOBODY = -1
@@ -41,6 +41,7 @@ _PROBES = 3  # across a part, to find how much of it is floor
 CATCHING_UP = f32(1.4)  # v_max, as a multiple of the free speed
 _DAWDLING = f32(0.3)  # the least share of their speed at which followers walk, or they would block their leader
 _MOVING = f32(0.1)  # m/s
+_AT_THE_EXIT = f32(1.5)  # m within which even those without routes find their way round its jambs
 _CELL = f32(3.0)  # m
 
 
@@ -56,21 +57,23 @@ class _Cells(NamedTuple):
 class Minds:
     """A habit. `minds` is used up."""
 
-    def __init__(self, minds: Array, speeds: Array, relaxation: float) -> None:
+    def __init__(self, minds: Array, speeds: Array, options: Options, relaxation: float) -> None:
         self.wishes = np.zeros(len(minds), WISH)
         self.wishes["free_speed"] = self.wishes["pace"] = speeds
-        self._minds, self._relaxation = minds, f32(relaxation)
+        self._minds, self._options, self._relaxation = minds, options, f32(relaxation)
         self._cells = _Cells(np.empty(1 << len(minds).bit_length(), np.int64), *np.empty((3, len(minds)), np.int64))
 
     def __call__(self, crowd: Crowd, ways: Ways, settings: Settings) -> int:
         clock, steps = crowd.clock[0], round(_PERIOD / settings.dt)
         people = crowd.people[: clock["present"]]
-        _think(people, self._minds, self.wishes, self._cells, ways, self._relaxation, f32(_PERIOD))
+        _think(people, self._minds, self.wishes, self._cells, ways, self._options, self._relaxation, f32(_PERIOD))
         return int(clock["step"]) + steps
 
 
 @kernel
-def _think(people: Array, minds: Array, wishes: Array, cells: _Cells, ways: Ways, relaxation: Real, dt: Real) -> None:
+def _think(
+    people: Array, minds: Array, wishes: Array, cells: _Cells, ways: Ways, options: Options, relaxation: Real, dt: Real
+) -> None:
     _file_everyone(people, cells)
     for index in range(len(people)):
         person = people[index]
@@ -79,6 +82,8 @@ def _think(people: Array, minds: Array, wishes: Array, cells: _Cells, ways: Ways
             continue
         if mind.heads_straight:
             _aim_at_exit(person, wish, ways)
+        if mind.leader != NOBODY and cells.index_of[mind.leader] != NOBODY:
+            _share_exit(person, people[cells.index_of[mind.leader]], ways, options)
         if person.state != WALKING:
             continue
         lost = max(ONE - math.sqrt(person.vx * person.vx + person.vy * person.vy) / wish.free_speed, ZERO)
@@ -132,7 +137,9 @@ def _gather(people: Array, cells: _Cells, x: Real, y: Real, radius: Real) -> int
 @stage
 def _aim_at_exit(person: Record, wish: Record, ways: Ways) -> None:
     """The nearest as the crow flies: walking without routes."""
-    route, least = ways.routes[person.route], f32(math.inf)
+    route, least, wish.has_aim = ways.routes[person.route], f32(math.inf), False
+    if distance_via(ways.waypoints[person.waypoint], person.x, person.y) < _AT_THE_EXIT:
+        return
     for index in range(route.first, route.end):
         point = ways.waypoints[index]
         if point.next == NO_WAYPOINT and distance_via(point, person.x, person.y) < least:
@@ -196,6 +203,21 @@ def _speed_along(person: Record, ex: Real, ey: Real) -> Real:
     """Someone who swerves has not slowed; someone oncoming is no better than one who stands."""
     is_onward = person.vx * ex + person.vy * ey > ZERO
     return math.sqrt(person.vx * person.vx + person.vy * person.vy) if is_onward else ZERO
+
+
+@stage
+def _share_exit(person: Record, leader: Record, ways: Ways, options: Options) -> None:
+    """Followers who can see their leader make for the same exit, if they may use it."""
+    if leader.waypoint < 0 or leader.exit == person.exit:
+        return
+    if not in_sight(ways.grid, SIGHT_LAYER, person.x, person.y, leader.x, leader.y):
+        return
+    for route in options.choices[options.routes_now[person.id]]:
+        if route >= 0 and ways.is_open[route, leader.exit]:
+            waypoint = best_waypoint(ways.grid, ways.waypoints, ways.routes[route], person.x, person.y)
+            if waypoint != NO_WAYPOINT:
+                person.route, person.waypoint, person.exit = route, waypoint, leader.exit
+                person.corner, person.closest = NO_WAYPOINT, FAR
 
 
 @stage

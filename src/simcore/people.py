@@ -5,6 +5,8 @@ import numpy as np
 WAITING, WALKING, OUT, GONE = range(4)
 """Someone OUT has been counted but walks on a little, and so still holds back those behind."""
 
+NOT_YET, SHUT_OUT = -1, -2  # in place of an entry time; the second if no way leads on from their entrance
+
 PERSON = np.dtype(
     [
         *[(name, "f4") for name in ("x", "y", "vx", "vy")],

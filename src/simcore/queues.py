@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.compiling import FAR, Array, Record, i64, inline, kernel, stage
-from simcore.floor import Ways
+from simcore.floor import Options, Ways
 from simcore.gates import Gates
 from simcore.people import WAITING, WALKING
 from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, leads_on, nearest_on, sees
@@ -26,11 +26,6 @@ _LEAST_GAIN, _LEAST_SHARE = 2.0, 0.15  # s, and of the time expected
 _MOST_GATES = 64  # on one way
 
 
-class _Options(NamedTuple):
-    routes_now: Array  # by id: the route to all the exits that they may use
-    choices: Array  # for each such route: those to its exits one by one, then -1
-
-
 class _Board(NamedTuple):
     bound: Array  # people, by gate and distance from it
     served: Array  # s until a gate has served all who are nearer than each distance
@@ -42,9 +37,9 @@ class _Board(NamedTuple):
 class Queues:
     """A habit."""
 
-    def __init__(self, gates: Gates, choosers: Array, choices: Array, routes_now: Array) -> None:
+    def __init__(self, gates: Gates, choosers: Array, options: Options) -> None:
         """`choosers` says by id who minds queues."""
-        self._gates, self._choosers, self._options = gates, choosers, _Options(routes_now, choices)
+        self._gates, self._choosers, self._options = gates, choosers, options
         self._board = _Board(
             np.zeros((len(gates.capacity), _BINS)),
             np.zeros((len(gates.capacity), _BINS)),
@@ -76,7 +71,7 @@ def _reconsider(
     active: Array,
     thinkers: Array,
     afresh: bool,
-    options: _Options,
+    options: Options,
     gates: Gates,
     board: _Board,
     ways: Ways,

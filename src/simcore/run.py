@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore import step
-from simcore.compiling import Array, f32
+from simcore.compiling import FAR, Array, f32
 from simcore.floor import Floor, Ways
 from simcore.models import Law, Model
 from simcore.neighbours import Sight, make_neighbours
-from simcore.people import OUT, SAMPLE, TALLY, WISH
-from simcore.routes import UNROUTED
+from simcore.people import NOT_YET, OUT, SAMPLE, SHUT_OUT, TALLY, WISH
+from simcore.routes import NO_WAYPOINT, UNROUTED
 
 STALL_TIME = 30.0  # s in which nobody gets nearer an exit
 _BRISK = 2.5  # m/s: the step is divided for crowds that can be faster
@@ -100,7 +100,7 @@ def evacuate(
     crowd = step.Crowd(people, *_blank(len(people), outside), wishes, walking.make_workspace(len(people)), samples)
     clock, lists = crowd.clock[0], make_neighbours(len(people), 16 * len(people) + 64)
     law, due = _in_float32(model.law), [0] * len(habits)
-    people["waypoint"], crowd.tallies["entry_time"][waiting["id"]] = UNROUTED, -1
+    people["waypoint"], crowd.tallies["entry_time"][waiting["id"]] = UNROUTED, NOT_YET
     while True:
         clock["pause_at"] = min(due, default=NEVER)
         status = walking.advance(law, crowd, lists, floor.ways, settings, _WORK_PER_CALL)
@@ -116,11 +116,15 @@ def evacuate(
                 due[index] = habit(crowd, floor.ways, settings)
     present, steps = people[: clock["present"]], int(clock["efficiency_steps"])
     left = present[present["state"] < OUT]
+    if outside:
+        entries = crowd.tallies["entry_time"][waiting["id"]]
+        waiting["waypoint"], waiting["closest"] = np.where(entries == SHUT_OUT, NO_WAYPOINT, UNROUTED), FAR
+        left = np.concatenate([left, waiting[entries < 0]])
     return Run(
         ending=_ENDINGS[status],
         duration=int(clock["step"]) * dt,
         tallies=crowd.tallies,
-        left=np.concatenate([left, waiting[crowd.tallies["entry_time"][waiting["id"]] < 0]]) if outside else left,
+        left=left,
         agent_steps=int(clock["agent_steps"]),
         efficiency=float(clock["efficiency_sum"]) / steps if steps else None,
     )

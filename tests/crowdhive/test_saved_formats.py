@@ -10,14 +10,16 @@ from optimizer.seeds import Stage
 SAVED = Path(__file__).parent / "format-1"
 
 
-def test_a_format_1_folder_resumes_with_all_its_simulations(tmp_path):
+def test_a_format_1_folder_resumes_its_search_and_is_reported_afresh(tmp_path):
     folder = shutil.copytree(SAVED / "run", tmp_path / "run")
-    saved, journal = json.loads((folder / "result.json").read_text()), (folder / "journal.jsonl").read_bytes()
+    journal = (folder / "journal.jsonl").read_bytes()
     result = crowdhive.optimise(SAVED / "study.toml", budget=12, out=folder)
-    added = (folder / "journal.jsonl").read_bytes().removeprefix(journal).splitlines()
-    assert all(json.loads(line)["seed"] >> 30 > Stage.SEARCH for line in added)
-    assert result.baseline.to_dict()["objectives"] == saved["baseline"]["objectives"]
+    grown = (folder / "journal.jsonl").read_bytes()
+    assert all(json.loads(line)["seed"] >> 30 > Stage.SEARCH for line in grown.removeprefix(journal).splitlines()[1:])
     assert "begun by crowdhive 0.1.0" in result.warnings[0]
+    assert result.baseline == crowdhive.optimise(SAVED / "study.toml", budget=12).baseline  # not the old model's runs
+    assert crowdhive.optimise(SAVED / "study.toml", budget=12, out=folder).to_dict() == result.to_dict()
+    assert (folder / "journal.jsonl").read_bytes() == grown
 
 
 def test_a_format_1_best_study_runs():

@@ -80,3 +80,13 @@ def test_abc_keeps_clear_of_designs_that_fail_now_and_then():
 
     found = [minimize(f, [(0, 1)] * 2, budget=400, noisy=True, seed=seed).x[0, 0] for seed in range(3)]
     assert 0.46 < min(found) <= max(found) < 0.75
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.parametrize(("scale", "penalty"), [(1, 1e300), (1e-200, 1e-190), (1e50, 1e60)])
+def test_the_surrogate_bears_any_size_of_value(noisy, scale, penalty):
+    def f(x):
+        return penalty if x[0] > 0.3 else scale * (x[1] - 0.5) ** 2
+
+    assert minimize(f, [(0, 1)] * 2, budget=200, noisy=noisy).x[0, 1] == pytest.approx(0.5, abs=0.05)

@@ -27,7 +27,7 @@ def test_excitement_follows_the_speed_lost_and_dies_away():
     assert speeds[150] == pytest.approx(1, abs=0.005)
 
 
-@pytest.mark.parametrize(("independence", "speed"), [(1, 1.6), (0.5, 1.2), (0, 0.8)])
+@pytest.mark.parametrize(("independence", "speed"), [(1, 1.6), (0.5, 1.2), (0.1, 0.88)])
 def test_dependent_people_take_the_mean_velocity_of_those_around(independence, speed):
     herd = table("crowd", positions=[[x, y] for x in range(2, 20, 2) for y in (4.5, 7.5)], speed=0.8)
     design = scenario(LANE + table("crowd", positions=[[3, 6]], speed=1.6, independence=independence) + herd)
@@ -102,6 +102,7 @@ def test_magnetic_people_form_lanes_and_hug_corners():
         ({"leader": "gide"}, "no crowd 'gide'"),
         ({"leader": "a"}, "has a leader itself"),
         ({"independence": 2}, "independence: is 2"),
+        ({"independence": 0}, "needs a leader"),
         ({"predicts": "yes"}, "true or false"),
         ({"routing": "fastest"}, "'shortest', 'quickest' or 'straight'"),
         ({"population": "old"}, "reduced-mobility"),
@@ -113,3 +114,16 @@ def test_magnetic_people_form_lanes_and_hug_corners():
 def test_a_bad_behaviour_is_named(keys, message):
     with pytest.raises(StudyError, match=message):
         parse(ROOM + table("crowd", name="a", count=3, **keys))
+
+
+def test_followers_wait_for_their_leader_and_take_the_same_exit():
+    text = ROOM + table("exit", name="far", along=[[0, 4], [0, 5]])
+    text += table("crowd", name="guide", positions=[[8, 5]], exit="far", delay=40)
+    result = scenario(text + table("crowd", count=10, area=box(6, 2, 10, 8), leader="guide")).run(1, ())
+    assert result.exits == {"main": 0, "far": 11}
+    assert result.exit_times.min() > 44
+
+
+def test_heading_straight_empties_an_open_room():
+    design = scenario(ROOM + table("crowd", count=60, routing="straight"))
+    assert [design.run(seed, ()).evacuated for seed in range(10)] == [60] * 10

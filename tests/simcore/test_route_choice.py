@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 from support import ROOM, box, mean_time, run, scenario, table, wall_crossings, watch
 
+import crowdhive
+from problems.errors import StudyError
+from problems.study import parse
+
 HALL = f"plan.outline = {box(0, 0, 20, 10)}\n"
 TWO_EXITS = (
     HALL + table("exit", name="near", along=[[0, 4.6], [0, 5.4]]) + table("exit", name="far", along=[[20, 4], [20, 6]])
@@ -105,3 +109,30 @@ def test_delays_and_populations_are_drawn_as_stated():
         (1, 0.25, 2), rel=0.01
     )
     assert people["caution"][0] == 1 < people["caution"][-1]
+
+
+@pytest.mark.parametrize(
+    ("wall", "entrance"), [([[0, 0.8], [20, 0.8]], [[8, 0], [10, 0]]), ([[0, 2], [20, 2]], [[8, 1.95], [10, 1.95]])]
+)
+def test_people_enter_on_their_entrances_side_of_a_wall(wall, entrance):
+    text = TWO_EXITS + table("wall", line=wall) + table("exit", name="own", along=[[0, 0], [0, 0.7]])
+    assert run(text + table("crowd", count=20, inflow=1, entrance=entrance)).exits["own"] == 20
+
+
+def test_an_entrance_in_the_middle_of_the_floor_is_refused():
+    with pytest.raises(StudyError, match="entrance: does not follow an edge"):
+        run(ROOM + table("crowd", count=2, inflow=1, entrance=[[5, 4], [5, 6]]))
+
+
+def test_those_still_outside_when_the_last_exit_closes_are_trapped_too():
+    result = run(ROOM + "closes = 15\n" + table("crowd", count=40, inflow=1, entrance=[[0, 4], [0, 6]]))
+    assert (result.ending, result.trapped) == ("trapped", 40 - result.evacuated)
+    assert 20 < result.never_entered < 26
+
+
+def test_a_closed_area_and_a_blocked_one_are_both_in_the_way():
+    text = f"plan.outline = {box(0, 0, 20, 2)}\n" + table("crowd", count=5, area=box(0, 0, 5, 2))
+    text += table("exit", along=[[20, 0], [20, 2]]) + table("exit", name="stair", area=box(9, 0, 11, 2))
+    blocked = crowdhive.simulate(parse(text + table("situation", blocked="stair")), runs=1).runs[0]
+    assert blocked.trapped == run(text + "closes = 0").trapped == 5
+    assert run(text + "closes = false").exits["stair"] == 5

@@ -17,6 +17,7 @@ _LEAP = 0.15  # share of moves that redraw a coordinate anywhere: a door's best 
 _NUDGE = 0.15  # share that take a small step of their own, since sources can come to agree in a coordinate
 _LEAST_NUDGE, _MOST_NUDGE = 0.003, 0.2  # of a variable's range
 _UNSCREENED = 0.3  # share of bees that ignore the surrogate, which a rugged function misleads
+_SCREENED_AT_ONCE = 128  # bees: bounds the memory that a wide batch takes
 _MOST_RUNS = 64
 _SCREENED_CYCLES = 200  # without noise. A longer search is of a function too cheap to be worth screening
 
@@ -105,9 +106,10 @@ class Colony(Algorithm):
 
     def _moves(self, flight: Flight) -> list[Point]:
         drafts = self._drafts(flight, self.drafts if self.memory.surrogates else 1)
-        moves, screened = drafts[:, 0], self.rng.random(len(drafts)) >= _UNSCREENED
-        if drafts.shape[1] > 1 and screened.any():
-            moves[screened] = self.memory.screen(drafts[screened])
+        moves, screened = drafts[:, 0], np.flatnonzero(self.rng.random(len(drafts)) >= _UNSCREENED)
+        for first in range(0, len(screened) if drafts.shape[1] > 1 else 0, _SCREENED_AT_ONCE):
+            bees = screened[first : first + _SCREENED_AT_ONCE]
+            moves[bees] = self.memory.screen(drafts[bees])
         return points_of(moves)
 
     def _drafts(self, flight: Flight, each: int) -> Vector:

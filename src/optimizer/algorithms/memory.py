@@ -17,6 +17,7 @@ from optimizer.surrogate import Evidence, Surrogate, Tuning, fit
 _KEPT = 200  # designs that the surrogate sees: its cost is the cube of this
 _KEPT_FAILURES = 200
 _WITNESSES = 50  # nearest sound designs, which must all be nearer than any that failed by chance
+_LARGEST = 1e100  # a penalty value may be near the largest float, and has to be squared
 _FEWEST = 8  # designs, below which there is nothing to fit
 _FIRST_STEPS = 12  # of tuning; one a cycle thereafter
 _HOPE = 1.0  # standard deviations in a move's favour when it is screened
@@ -161,6 +162,7 @@ class Memory:
         """The runs of each design seen, their means, and the summed squares about those: zero if all are equal."""
         runs = np.array([len(self._runs[x]) for x in self._seen])
         rows, firsts = np.array([row for x in self._seen for row in self._runs[x].values()]), np.cumsum(runs) - runs
+        rows = rows.clip(-_LARGEST, _LARGEST)
         means = rows[firsts] + np.add.reduceat(rows - rows[firsts].repeat(runs, axis=0), firsts) / runs[:, None]
         return runs, means, np.add.reduceat((rows - means.repeat(runs, axis=0)) ** 2, firsts)
 
