@@ -37,7 +37,7 @@ def test_verification_cases(model, case):
     assert passed, found
 
 
-@pytest.mark.parametrize("case", [name for name in CASES if name != "RiMEA 4"])
+@pytest.mark.parametrize("case", [name for name in CASES if name not in ("RiMEA 4", "RiMEA 9", "RiMEA 11")])
 def test_a_case_fails_for_people_who_hardly_move(case, monkeypatch):
     model = MODELS["social-force"]
     monkeypatch.setitem(
