@@ -60,9 +60,8 @@ def optimise(
             options = options_for(study, journal.planned(planned) if journal else planned)
             with workers:
                 method = ALGORITHMS[name](space_of(study), seed, options)
-                findings = Search(method, objective, seed, workers, journal, show).run(
-                    most, study.spec.search.report_runs
-                )
+                search = Search(method, objective, seed, workers, journal, show)
+                findings = search.run(most, study.spec.search.report_runs)
                 verdict = judge(findings, objective)
                 opinion = _second_opinion(study, verdict, seed, workers)
             if journal and (version := journal.header.get("version")) != __version__:

@@ -21,6 +21,7 @@ Progress = Callable[[int, int], None]
 """Is told the evaluations done, and about how many there will be."""
 
 _MOST_IDLE = 2000  # trials in a row that cost nothing, being known or turned down, before a search gives up
+_MOST_IDLE_BATCHES = 10  # if those are more
 _MOST_ERRORS = 200  # from the start with no other outcome, before a search gives up
 _EXACT_FRONT = 100  # the most designs returned where there is no noise
 
@@ -123,22 +124,21 @@ class Search:
         options, ledger, self._before = self.algorithm.options, self._ledgers[Stage.REPORT], self.spent
         if options.start:
             (findings.baseline,) = ledger.run([options.start], runs)
-        judged = []
-        for x in chosen:
-            judged += ledger.run([x], runs)
-            if options.objectives == 1 and is_surely_feasible(judged[-1]):
-                break
-        feasible = [each for each in judged if each.score.feasible]
-        if options.objectives == 1:
-            feasible = [each for each in feasible if is_surely_feasible(each)] or feasible[:1]
-        findings.designs = feasible or judged
+        is_single = options.objectives == 1
+        for x in chosen if is_single else ():
+            findings.designs = ledger.run([x], runs)
+            if is_surely_feasible(findings.designs[0]):
+                return
+        judged = ledger.run(chosen, runs)
+        findings.designs = [each for each in judged if each.score.feasible][: 1 if is_single else None] or judged
 
     def _effort(self, budget: int, report_runs: int | None) -> Effort:
         options = self.algorithm.options
         return Effort.for_budget(budget, options.objectives, report_runs, options.archive)
 
     def _has_given_up(self) -> bool:
-        return self._idle >= _MOST_IDLE or (self._only_errors and self.spent >= _MOST_ERRORS)
+        patience = max(_MOST_IDLE, _MOST_IDLE_BATCHES * self.algorithm.options.batch)
+        return self._idle >= patience or (self._only_errors and self.spent >= _MOST_ERRORS)
 
     def _on_spent(self, done: int) -> None:
         if self._progress:
