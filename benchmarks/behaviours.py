@@ -75,11 +75,14 @@ by seed.
     )
     print("""![The wake behind a slow group in the four cases](wake.png)
 
-The paper finds that prediction raises efficiency, and more so at 4 m. By eq. 15, what people foresee excites them, and
-by eq. 12 that makes them walk faster than their free speed, which eq. 18 counts as efficiency. The columns for an
-excitement of 0 keep the turning and leave that out. The paper widens perception by a longer repulsion; here it only
-moves the area that is investigated. The least difference in density that people act on, 0.4 persons/m², is ours: with
-none, they zigzag after chance gaps and prediction lowers efficiency.
+The paper finds that prediction raises efficiency, and more so at 4 m. Here it does so only with excitement, and 4 m is
+hardly better than 2 m. By eq. 15, what people foresee excites them, and by eq. 12 that makes them walk faster than
+their free speed, which eq. 18 counts as efficiency. With an excitement of 0 they still turn, and the detours cost
+more than they save. With prediction the wake behind the groups empties, as in the paper.
+
+The paper widens perception by a longer repulsion; here it only moves the area that is investigated. The least
+difference in density that people act on, 0.4 persons/m², is ours, and was chosen on this example so that they do not
+zigzag after chance gaps.
 """)
 
 

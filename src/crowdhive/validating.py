@@ -128,11 +128,19 @@ def _call(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
+def _estimate(run: Callable[[int], float | None], seeds: Sequence[int]) -> Estimate:
+    """There is no value where a model's bodies are too large for the crowd to fit."""
+    try:
+        return estimate(list(map(run, seeds)))
+    except Overfull:
+        return estimate([None] * len(seeds))
+
+
 def _gap(model: str, seeds: Sequence[int], series: GapSeries, width: float) -> Reading:
     scenario, measured = experiments.gap(series, width, model), series.flows[width]
-    flows = [experiments.gap_flow(scenario, series, seed) or None for seed in seeds]
+    flows = _estimate(lambda seed: experiments.gap_flow(scenario, series, seed) or None, seeds)
     is_tuned = series == experiments.LIDDLE
-    return Reading(series.source, width, (measured, measured), estimate(flows), is_tuned and is_fitted(model))
+    return Reading(series.source, width, (measured, measured), flows, is_tuned and is_fitted(model))
 
 
 def _speed(model: str, seeds: Sequence[int], kind: str, density: float) -> Reading:
@@ -141,11 +149,8 @@ def _speed(model: str, seeds: Sequence[int], kind: str, density: float) -> Readi
         experiments.corridor(density, model=model) if is_one_way else experiments.two_way_corridor(density, model)
     )
     measured = ONE_WAY_BAND[density] if is_one_way else (TWO_WAY[density],) * 2
-    try:
-        speeds: list[float | None] = [experiments.corridor_speed(scenario, seed) for seed in seeds]
-    except Overfull:
-        speeds = [None] * len(seeds)
-    return Reading(kind, density, measured, estimate(speeds), is_one_way and is_fitted(model))
+    speeds = _estimate(lambda seed: experiments.corridor_speed(scenario, seed), seeds)
+    return Reading(kind, density, measured, speeds, is_one_way and is_fitted(model))
 
 
 def _case(model: str, seeds: Sequence[int], name: str) -> Check:

@@ -9,8 +9,9 @@ import pedpy
 import pytest
 from support import COMMAND, FREE_EXIT, ROOM, box, crowdhive, table
 
-from crowdhive import load
+from crowdhive import load, validating
 from crowdhive.inspection import inspect_study
+from problems.experiments import SEYFRIED
 
 SEARCH = ("optimise", "four-rooms", "--budget", "200", "--json")
 
@@ -165,3 +166,8 @@ def test_validate_writes_its_table_and_plots(tmp_path):
     assert {each["experiment"] for each in found["gaps"] if each["tuned"]} == {"Liddle et al. 2009"}
     assert len((tmp_path / "v" / "validate.csv").read_text(encoding="utf-8-sig").splitlines()) == 45
     assert len(list((tmp_path / "v").glob("*.png"))) == 2
+
+
+def test_an_experiment_whose_crowd_does_not_fit_a_model_has_no_value():
+    assert validating._gap("helbing", [1], SEYFRIED, 1.0).ours.mean is None
+    assert validating._speed("helbing", [1], validating.ONE_WAY, 3.5).ours.mean is None
