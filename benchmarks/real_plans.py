@@ -14,6 +14,8 @@ from typing import Any
 
 from markdown_tables import machine, table
 
+from optimizer.statistics import paired_gain
+
 
 def command(*arguments: object, **environment: str) -> tuple[dict[str, Any], float, float]:
     """Its JSON, the seconds it took, and the peak memory in MB of its largest process."""
@@ -56,8 +58,8 @@ The plans are `university_buw.wkt`, `stadium_stand.wkt` and `town_centre.wkt` fr
         )
         after = mean_time(out / "best.toml")
         held = f"{100 * (1 - after / baseline):.1f} % ({baseline:.1f} to {after:.1f} s)"
-        rows.append([seed, gain_of(result), held, f"{seconds:.0f}"])
-    table(["Seed", "Gain reported (95 % interval)", "Gain on other seeds", "Seconds taken"], rows)
+        rows.append([seed, gain_of(result), held, gain_of(result["second_opinion"]), f"{seconds:.0f}"])
+    table(["Seed", "Gain reported (95 % interval)", "Gain on other seeds", "Gain under `orca`", "Seconds taken"], rows)
 
     print("## A stadium stand and a town centre\n\n`crowdhive simulate STUDY --runs N`, with all measures.\n")
     rows = []
@@ -71,7 +73,18 @@ The plans are `university_buw.wkt`, `stadium_stand.wkt` and `town_centre.wkt` fr
 
     result, seconds, _ = command("optimise", "four-rooms", "--out", scratch / "rooms", NUMBA_CACHE_DIR=str(scratch))
     print("## The first example\n\n`crowdhive optimise four-rooms` with nothing compiled yet: ", end="")
-    print(f"{result['simulations']:,} simulations in {seconds:.0f} s,\nfor a gain of {gain_of(result)}.")
+    print(f"{result['simulations']:,} simulations in {seconds:.0f} s,\nfor a gain of {gain_of(result)}. ", end="")
+    print("The same design under each model, on 200 other seeds:\n")
+    rows = []
+    for model in ("social-force", "magnetic", "pedflow", "orca"):
+        options = "--model", model, "--runs", 200, "--seed", 777, "--measures", "evacuation_time"
+        before, after = (
+            [run["evacuation_time"] for run in command("simulate", study, *options)[0]["runs"]]
+            for study in ("four-rooms", scratch / "rooms" / "best.toml")
+        )
+        gain = paired_gain(before, after, maximised=False).to_dict()
+        rows.append([f"`{model}`", gain_of({"gain": {"evacuation_time": gain}})])
+    table(["Model", "Gain (95 % interval)"], rows)
 
 
 if __name__ == "__main__":

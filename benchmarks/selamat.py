@@ -65,7 +65,9 @@ paper's.
 - The layouts are our own reconstructions from the paper's text. How much doors can gain depends on where the exits
   are and on how poor the first layout is. In `four-rooms` the capacity of the exits sets most of the time.
 - `social-force` is fitted to measured flows through doors, and its people queue without pushing. The paper's model
-  jams at a 1 m door, as `helbing` does, so that steering people apart is worth more there.
+  jams at a 1 m door, as `helbing` does, so that steering people apart may be worth more there.
 - Our gains are measured on seeds that took no part in the search. The paper does not say that of its own; a best
   score on the search's seeds is partly luck.
+- The classic colony scores every design on one seed, and so fits that crowd. `abc` gains more: see
+  [search.md](search.md).
 - Discomfort counts turning as well as stopping, so it follows the shape of the routes, and with it the layout.""")

@@ -48,7 +48,9 @@ def label(name: str) -> str:
 
 def headline(result: Optimisation) -> str:
     if result.significant:
-        return " ".join(_change(name, gain) for name, gain in result.gain.items())
+        is_doubted = result.second_opinion is not None and not result.second_opinion.holds
+        changes = " ".join(_change(name, gain) for name, gain in result.gain.items())
+        return changes + " A second model does not confirm this." * is_doubted
     if not result.baseline.feasible:
         return "The baseline is not feasible; the recommended design is."
     if result.has_front and len(result.designs) > 1:

@@ -162,6 +162,7 @@ def test_a_gain_that_one_model_alone_sees_is_warned_of():
     assert result.significant
     assert (result.second_opinion.model, result.second_opinion.holds) == ("social-force", False)
     assert "the gain does not hold" in result.warnings[0]
+    assert wording.headline(result).endswith("A second model does not confirm this.")
 
 
 def test_the_second_opinion_can_be_chosen_or_switched_off():
