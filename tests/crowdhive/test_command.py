@@ -127,7 +127,7 @@ def test_every_example_is_listed_and_checks_cleanly(tmp_path):
     assert (len(found["columns"]), len(found["variables"]), [each["holds"] for each in found["rules"]]) == (
         9,
         4,
-        [True] * 3,
+        [True] * 4,
     )
     assert (tmp_path / "drawn" / "check.png").read_bytes().startswith(b"\x89PNG")
 
