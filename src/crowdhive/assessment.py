@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from crowdhive.rulings import Ruling
-from optimizer.statistics import Estimate, estimate
+from optimizer.statistics import Estimate, estimate, paired_gain
+from problems.measures import MEASURES
+from problems.objective import Runs
 from problems.outcome import RunResult
 from problems.proposal import Proposal
 
@@ -21,6 +23,19 @@ class Assessment(NamedTuple):
 
 def plain(summary: Summary) -> dict[str, Any]:
     return {name: each.to_dict() for name, each in summary.items()}
+
+
+def estimates(runs: Runs) -> Summary:
+    return {name: estimate(values) for name, values in runs.items()}
+
+
+def padded(runs: Runs, count: int) -> Runs:
+    """A design that was turned down unrun has one outcome, with no value, which stands for all `count` runs."""
+    return {name: values * (count // len(values)) for name, values in runs.items()}
+
+
+def gains(before: Runs, after: Runs) -> Summary:
+    return {name: paired_gain(before[name], after[name], maximised=MEASURES[name].maximised) for name in after}
 
 
 def assess(proposal: Proposal, results: Sequence[Sequence[RunResult]], names: Sequence[str]) -> Assessment:

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from crowdhive.assessment import Summary, plain
+from crowdhive.assessment import Summary, estimates, gains, padded, plain
 from optimizer.ledger import Ledger
 from optimizer.seeds import Stage
 from optimizer.space import Point
-from optimizer.statistics import estimate, paired_gain
 from optimizer.workers import Workers
-from problems.measures import MEASURES
 from problems.objective import StudyObjective
 from problems.proposal import baseline_of, warm_up
 from problems.study import Study
@@ -44,13 +42,11 @@ def consult(study: Study, model: str, best: Point, claimed: Summary, seed: int, 
     ledger = Ledger(objective, seed, Stage.REPORT, workers)
     runs = max(each.runs for each in claimed.values())
     judged = ledger.run([baseline_of(study), best], runs)
-    # A design that cannot be built has one outcome for all its runs.
-    before, after = (
-        {name: each * (runs // len(each)) for name, each in objective.runs_of(design).items()} for design in judged
-    )
-    gain = {name: paired_gain(before[name], after[name], maximised=MEASURES[name].maximised) for name in claimed}
+    before, after = (padded(objective.runs_of(design), runs) for design in judged)
+    gain = gains(before, after)
     is_sure = all((gain[name].low or 0.0) > 0 for name, each in claimed.items() if (each.low or 0.0) > 0)
     is_worse = any((gain[name].high or 0.0) < 0 <= (each.high or 0.0) for name, each in claimed.items())
-    baseline, recommended = ({name: estimate(values) for name, values in each.items()} for each in (before, after))
     holds = judged[1].score.feasible and is_sure and not is_worse
-    return SecondOpinion(model, baseline, recommended, gain, holds, objective.fault_of(judged[1]), ledger.spent)
+    return SecondOpinion(
+        model, estimates(before), estimates(after), gain, holds, objective.fault_of(judged[1]), ledger.spent
+    )

@@ -16,6 +16,7 @@ from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
 from problems import limits
 from problems.errors import StudyError
+from problems.objective import StudyObjective
 from problems.proposal import prepare, proposal_of, run_seeds, warm_up
 from problems.situations import dotted
 from problems.study import Study
@@ -96,7 +97,7 @@ def sweep(
     if out is not None:
         files.claim_folder(Path(out), "sweep", _FILES)
     warm_up(study.spec.simulation.model)
-    points, cost = list[SweepPoint](), len(seeds) * (len(study.spec.situation) or 1)
+    points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
         tasks = [(each, values, seeds, names) for each, values in zip(studies, settings, strict=True)]
         for point in workers.map(_point, tasks):

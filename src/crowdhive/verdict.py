@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdhive.assessment import Summary, plain
+from crowdhive.assessment import Summary, estimates, gains, padded, plain
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.files import RESULT_FORMAT
 from crowdhive.rulings import Ruling
@@ -14,7 +14,6 @@ from crowdhive.second_opinion import SecondOpinion
 from optimizer.outcomes import Tried
 from optimizer.search import Findings
 from optimizer.selection import favourite_of
-from optimizer.statistics import estimate, paired_gain
 from optimizer.thinning import beats, thin
 from problems.measures import MEASURES
 from problems.objective import Runs, StudyObjective, shortfall
@@ -161,24 +160,18 @@ def _reason(has_front: bool, baseline: Design, best: Design, listed: int) -> str
 
 
 def _design(tried: Tried, today: Tried, objective: StudyObjective, is_better: bool) -> Design:
-    before, runs = objective.runs_of(today), objective.runs_of(tried)
-    if len(today.outcomes) != len(tried.outcomes):  # a baseline that cannot be built is not run
-        before = {name: [None] * len(values) for name, values in runs.items()}
+    runs = objective.runs_of(tried)
     return Design(
         variables=values_of(objective.study, tried.x),
-        objectives=_estimates(runs),
-        gain={name: paired_gain(before[name], runs[name], maximised=MEASURES[name].maximised) for name in runs},
+        objectives=estimates(runs),
+        gain=gains(padded(objective.runs_of(today), len(tried.outcomes)), runs),
         is_better=is_better,
         feasible=tried.score.feasible,
         fault=objective.fault_of(tried),
         runs=runs,
         rules=[Ruling.of(check, found) for check, found in objective.checks_of(tried)],
-        situations={name: _estimates(each) for name, each in objective.situations_of(tried).items()},
+        situations={name: estimates(each) for name, each in objective.situations_of(tried).items()},
     )
-
-
-def _estimates(runs: Runs) -> Summary:
-    return {name: estimate(values) for name, values in runs.items()}
 
 
 def _nearest_miss(findings: Findings, judged: list[Tried], objective: StudyObjective) -> NoFeasibleDesign:

@@ -178,12 +178,6 @@ def _pair_law(block: Record, k: int, law: Law, dt: Real, gridlock: Real) -> None
 
 
 @inline
-def view_weight(view: View) -> Real:
-    """Shuaib et al., eq. 9."""
-    return view.rear_weight + (ONE - view.rear_weight) * HALF * (ONE + view.ahead)
-
-
-@inline
 def offset_of(view: View, meeting: Meeting) -> Real:
     """Metres by which the other is to the left of someone's way."""
     return (view.ex * view.ny - view.ey * view.nx) * meeting.distance

@@ -9,7 +9,7 @@ import shapely
 from simcore.compiling import Array
 from simcore.floor import Floor
 from simcore.routes import NO_WAYPOINT
-from simcore.space import edges_of
+from simcore.space import edges_of, starts_at_corner
 
 _SPECIFIC_FLOW = 1.9  # persons/m/s that people expect of a gap
 _USED_OF_AN_AREA = 0.3  # share of its outline: people come from one side, and those within are in the way
@@ -52,7 +52,7 @@ def _gaps(edges: Array) -> Array:
     """As (n, 2, 2), the narrowest first."""
     starts = np.stack([edges["ax"], edges["ay"]], axis=1).astype(float)
     lines = np.asarray(shapely.linestrings(np.stack([starts, starts[edges["after"]]], axis=1)))
-    is_corner = edges["before_ux"] * edges["uy"] - edges["before_uy"] * edges["ux"] < -1e-6
+    is_corner = starts_at_corner(edges)
     outward = np.stack([-edges["uy"] - edges["before_uy"], edges["ux"] + edges["before_ux"]], axis=1)[is_corner]
     corners = shapely.points(starts[is_corner])
     corner, edge = shapely.STRtree(lines).query(corners, "dwithin", _WIDEST)

@@ -3,8 +3,8 @@
 from simcore import forces
 from simcore.compiling import FAR, ONE, ZERO, Real, f32, inline, kernel, variant
 from simcore.floor import Ways
-from simcore.forces import Meeting, View, braking_share, offset_of, view_weight
-from simcore.manners import restlessness, rightward
+from simcore.forces import Meeting, View, braking_share, offset_of
+from simcore.manners import restlessness, rightward, view_weight
 from simcore.models import Magnetic
 from simcore.neighbours import Neighbours
 from simcore.step import Crowd, Settings, run_steps
@@ -17,7 +17,9 @@ _VIEW_EDGE = f32(0.25)  # of the cosine, over which someone comes into view: a s
 @variant(forces.react, Magnetic)
 def _react(law: Magnetic, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
     gap, offset = meeting.distance - meeting.width, offset_of(view, meeting)  # eq. 8
-    in_view = min(max((view.ahead - law.view_cosine) * (ONE / _VIEW_EDGE), ZERO), ONE) * view_weight(view)
+    in_view = min(max((view.ahead - law.view_cosine) * (ONE / _VIEW_EDGE), ZERO), ONE) * view_weight(
+        view.rear_weight, view.ahead
+    )
     push = in_view * _repulsion(law, gap) * meeting.firmness
     back = push * view.ahead * braking_share(view, meeting)
     urge = law.sidestep * in_view * _repulsion(law, gap - _FORESIGHT * meeting.head_on) * view.ahead

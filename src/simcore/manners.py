@@ -1,6 +1,6 @@
 """Small courtesies that keep a crowd from locking. Every model but helbing has them."""
 
-from simcore.compiling import ONE, ZERO, Real, f32, inline
+from simcore.compiling import HALF, ONE, ZERO, Real, f32, inline
 
 WALKING_PACE = f32(0.6)  # m/s from which someone is not halted at all
 NUDGE = f32(0.3)  # m of headway that halted people allow themselves to edge past in an impasse
@@ -41,3 +41,9 @@ def rightward(offset: Real, conflict: Real) -> Real:
 def headway_to(gap: Real, offset: Real, width: Real, lane: Real, aside: Real) -> Real:
     """The gap to a body ahead, lengthened for one that is off to the side."""
     return gap + aside * max(abs(offset) - lane * width, ZERO)
+
+
+@inline
+def view_weight(rear_weight: Real, ahead: Real) -> Real:
+    """Shuaib et al., eq. 9. `ahead` is the cosine between one's way and the direction of the other."""
+    return rear_weight + (ONE - rear_weight) * HALF * (ONE + ahead)

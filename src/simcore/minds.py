@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.compiling import HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
 from simcore.floor import SIGHT_LAYER, Options, Ways
 from simcore.grid import in_sight
+from simcore.manners import view_weight
 from simcore.people import OUT, WALKING, WISH
+from simcore.placement import bucket_of
 from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, nearest_on
 from simcore.step import Crowd, Settings
+from simcore.wayfinding import change_route
 
 NOBODY = -1
 MIND = np.dtype(
@@ -99,11 +102,6 @@ def _think(
             _heed_neighbours(people, index, minds, wish, cells, ways, relaxation)
 
 
-@inline
-def _bucket(cells: _Cells, column: int, row: int) -> int:
-    return (column + row * 40_503) & (len(cells.heads) - 1)
-
-
 @stage
 def _file_everyone(people: Array, cells: _Cells) -> None:
     for bucket in range(len(cells.heads)):
@@ -112,7 +110,7 @@ def _file_everyone(people: Array, cells: _Cells) -> None:
         cells.index_of[person] = NOBODY
     for index in range(len(people)):
         if people[index].state < OUT:
-            bucket = _bucket(cells, math.floor(people[index].x / _CELL), math.floor(people[index].y / _CELL))
+            bucket = bucket_of(cells.heads, math.floor(people[index].x / _CELL), math.floor(people[index].y / _CELL))
             cells.links[index], cells.heads[bucket] = cells.heads[bucket], index
             cells.index_of[people[index].id] = index
 
@@ -123,7 +121,7 @@ def _gather(people: Array, cells: _Cells, x: Real, y: Real, radius: Real) -> int
     count = 0
     for row in range(math.floor((y - radius) / _CELL), math.floor((y + radius) / _CELL) + 1):
         for column in range(math.floor((x - radius) / _CELL), math.floor((x + radius) / _CELL) + 1):
-            index = cells.heads[_bucket(cells, column, row)]
+            index = cells.heads[bucket_of(cells.heads, column, row)]
             while index != NOBODY:
                 other = people[index]
                 is_here = math.floor(other.x / _CELL) == column and math.floor(other.y / _CELL) == row
@@ -216,8 +214,7 @@ def _share_exit(person: Record, leader: Record, ways: Ways, options: Options) ->
         if route >= 0 and ways.is_open[route, leader.exit]:
             waypoint = best_waypoint(ways.grid, ways.waypoints, ways.routes[route], person.x, person.y)
             if waypoint != NO_WAYPOINT:
-                person.route, person.waypoint, person.exit = route, waypoint, leader.exit
-                person.corner, person.closest = NO_WAYPOINT, FAR
+                change_route(person, ways, route, waypoint)
 
 
 @stage
@@ -261,7 +258,7 @@ def _heed_neighbours(
             dx, dy = other.x - person.x, other.y - person.y
             distance = math.sqrt(dx * dx + dy * dy + TINY)
             ahead = (dx * person.ex + dy * person.ey) / distance
-            weight = person.rear_weight + (ONE - person.rear_weight) * HALF * (ONE + ahead)  # eq. 9
+            weight = view_weight(person.rear_weight, ahead)
             pull = (
                 mind.attraction * math.exp((person.radius + other.radius - distance) / mind.attraction_range) * weight
             )

@@ -3,8 +3,8 @@
 from simcore import forces
 from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, f32, inline, kernel, variant
 from simcore.floor import Ways
-from simcore.forces import Meeting, View, braking_share, offset_of, view_weight
-from simcore.manners import rightward
+from simcore.forces import Meeting, View, braking_share, offset_of
+from simcore.manners import rightward, view_weight
 from simcore.models import PedFlow
 from simcore.neighbours import Neighbours
 from simcore.step import Crowd, Settings, run_steps
@@ -18,7 +18,11 @@ _INTENT = f32(0.6)  # m/s at which halted people picture themselves walking, so 
 def _react(law: PedFlow, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
     squares = meeting.distance * meeting.distance * (ONE / (law.radius * law.radius))
     is_near = meeting.distance - meeting.width < law.reach
-    push = law.repulsion / (ONE + squares) * view_weight(view) * meeting.firmness if is_near else ZERO
+    push = (
+        law.repulsion / (ONE + squares) * view_weight(view.rear_weight, view.ahead) * meeting.firmness
+        if is_near
+        else ZERO
+    )
     back, right = _avoidance(law, view, meeting)
     back = back * meeting.firmness + push * view.ahead
     back = back * braking_share(view, meeting) if view.ahead > ZERO else back

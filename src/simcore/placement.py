@@ -125,13 +125,14 @@ def can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
 
 
 @inline
-def _bucket(buckets: _Buckets, column: int, row: int) -> int:
-    return (column + row * 40_503) & (len(buckets.heads) - 1)
+def bucket_of(heads: Array, column: int, row: int) -> int:
+    """Where a cell is hashed to in `heads`, whose length is a power of two."""
+    return (column + row * 40_503) & (len(heads) - 1)
 
 
 @inline
 def _file(buckets: _Buckets, person: Record, index: int) -> None:
-    bucket = _bucket(buckets, math.floor(person.x / buckets.size), math.floor(person.y / buckets.size))
+    bucket = bucket_of(buckets.heads, math.floor(person.x / buckets.size), math.floor(person.y / buckets.size))
     buckets.links[index], buckets.heads[bucket] = buckets.heads[bucket], index
 
 
@@ -150,7 +151,7 @@ def _crowding(buckets: _Buckets, people: Array, index: int, x: float, y: float) 
     deepest = out_x = out_y = 0.0
     column, row = math.floor(x / buckets.size), math.floor(y / buckets.size)
     for cell in range(9):
-        other = buckets.heads[_bucket(buckets, column + cell % 3 - 1, row + cell // 3 - 1)]
+        other = buckets.heads[bucket_of(buckets.heads, column + cell % 3 - 1, row + cell // 3 - 1)]
         while other >= 0:
             dx, dy = x - people[other].x, y - people[other].y
             distance = math.sqrt(dx * dx + dy * dy + 1e-12)

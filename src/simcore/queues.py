@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, Array, Record, i64, inline, kernel, stage
+from simcore.compiling import Array, Record, i64, inline, kernel, stage
 from simcore.floor import Options, Ways
 from simcore.gates import Gates
 from simcore.people import WAITING, WALKING
 from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, leads_on, nearest_on, sees
 from simcore.step import Crowd, Settings
+from simcore.wayfinding import change_route
 
 _PERIOD = 1.0  # s between counts
 _TURNS = 3  # counts between one person's thoughts
@@ -108,8 +109,7 @@ def _reconsider(
 @stage
 def _take(person: Record, route: int, waypoint: int, gates: Gates, board: _Board, ways: Ways) -> None:
     _count(person, -1, gates, board, ways)
-    person.route, person.waypoint, person.exit = route, waypoint, ways.waypoints[waypoint].exit
-    person.corner, person.closest = NO_WAYPOINT, FAR
+    change_route(person, ways, route, waypoint)
     _count(person, 1, gates, board, ways)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from simcore.compiling import FAR, HALF, ZERO, Array, Real, Record, f32, inline, kernel, stage
 from simcore.grid import Grid, first_hit, in_sight, offset_from
+from simcore.space import starts_at_corner
 
 STANDOFF = f32(0.004)  # m between a waypoint and its edges, so that rounding cannot hide it
 _WIDEST_BERTH = 8.0  # m: free width beside a corner is measured no farther
@@ -40,7 +41,7 @@ ROUTE = np.dtype([("first", "i4"), ("end", "i4"), ("layer", "i4"), ("core", "f4"
 def find_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array, first: int) -> Array:
     """The waypoints with a way out, nearest first, numbered from `first`."""
     gates = edges[is_open[edges["exit"]] & (edges["length"] > _NARROWEST_THRESHOLD)]
-    corners = edges[edges["before_ux"] * edges["uy"] - edges["before_uy"] * edges["ux"] < -1e-6]
+    corners = edges[starts_at_corner(edges)]
     points = np.zeros(len(gates) + len(corners), WAYPOINT)
     _place_waypoints(edges, gates, corners, points)
     order = np.empty(len(points), np.int64)

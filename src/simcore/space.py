@@ -115,3 +115,8 @@ def edges_of(shape: BaseGeometry, exits: Sequence[Exit] = ()) -> Array:
         for index, way_out in enumerate(exits):
             edges["exit"][shapely.dwithin(way_out.threshold, middles, _ON_EXIT)] = index
     return edges
+
+
+def starts_at_corner(edges: Array) -> Array:
+    """For each EDGE, whether it starts at a corner that juts into the floor."""
+    return edges["before_ux"] * edges["uy"] - edges["before_uy"] * edges["ux"] < -1e-6

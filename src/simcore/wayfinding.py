@@ -2,7 +2,7 @@
 
 import math
 
-from simcore.compiling import HALF, ONE, TINY, ZERO, Real, Record, f32, inline, stage
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, Record, f32, inline, stage
 from simcore.floor import Ways
 from simcore.routes import NO_WAYPOINT, STANDOFF, best_waypoint, lies_ahead, nearest_on, sees
 
@@ -78,6 +78,13 @@ def _finish_rounding(person: Record, corner: Record, dx: Real, dy: Real) -> tupl
         return dx, dy
     wide_x, wide_y = _round(person, corner, to_x, to_y, math.sqrt(to_x * to_x + to_y * to_y))
     return (wide_x, wide_y) if (dx * wide_y - dy * wide_x) * corner.side > ZERO else (dx, dy)
+
+
+@inline
+def change_route(person: Record, ways: Ways, route: int, waypoint: int) -> None:
+    """Progress is counted afresh, as the new way may be longer."""
+    person.route, person.waypoint, person.exit = route, waypoint, ways.waypoints[waypoint].exit
+    person.corner, person.closest = NO_WAYPOINT, FAR
 
 
 @stage

@@ -39,6 +39,13 @@ def _one_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
+def _scaled_front(values: Vector, violations: Vector) -> tuple[Vector, Vector]:
+    """The scale of each objective, and in those units the front of the rows that break constraints least."""
+    least = values[violations == violations.min()]
+    scale = pareto.scale_of(least)
+    return scale, least[pareto.undominated(least)] / scale
+
+
 class Memory:
     """A quantity is an objective or a constraint. Each that matters has a surrogate."""
 
@@ -133,7 +140,7 @@ class Memory:
     def contenders(self, count: int) -> list[Point]:
         """The designs of which another run could change what leads."""
         if not self.surrogates:
-            return [x for x in self._seen if self.noisy][:count]
+            return self._seen[:count]
         scale, front = self._front()
         hopes = self._means - _RACE_HOPE * self._doubts
         order = np.lexsort((pareto.lags(hopes[:, : self._objectives] / scale, front), self._excess(hopes)))
@@ -176,21 +183,13 @@ class Memory:
         return np.maximum(rows[:, self._objectives :], 0).sum(axis=1)
 
     def _front(self) -> tuple[Vector, Vector]:
-        """The scale of each objective, and the believed front in those units."""
-        excess = self._excess(self._means)
-        values = self._means[excess == excess.min(), : self._objectives]
-        scale = pareto.scale_of(values)
-        return scale, values[pareto.undominated(values)] / scale
+        return _scaled_front(self._means[:, : self._objectives], self._excess(self._means))
 
     def _best_first(self, designs: list[Point]) -> list[int]:
-        scores = [self.scores[x] for x in designs]
-        values, violations = (
-            np.array([each.objectives for each in scores]),
-            np.array([each.violation for each in scores]),
-        )
-        least = values[violations == violations.min()]
-        scale = pareto.scale_of(least)
-        return np.lexsort((pareto.lags(values / scale, least[pareto.undominated(least)] / scale), violations)).tolist()
+        values = pareto.values_of(self.rated(designs))
+        violations = np.array([self.scores[x].violation for x in designs])
+        scale, front = _scaled_front(values, violations)
+        return np.lexsort((pareto.lags(values / scale, front), violations)).tolist()
 
     def _shared_seeds(self, runs: Vector) -> Vector:
         seeds = [seed for x in self._seen for seed in self._runs[x]]
