@@ -11,6 +11,7 @@ import numpy as np
 from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, by_law, f32, inline, stage, variant
 from simcore.floor import Ways
 from simcore.grid import entries_at, offset_from
+from simcore.lanes import where
 from simcore.manners import NUDGE, SAME_SPOT, impasse_of, narrowed
 from simcore.models import Forces, Law, Magnetic, PedFlow
 from simcore.neighbours import Neighbours
@@ -25,7 +26,7 @@ PAIR_BLOCK = np.dtype([(name, "f4", (_BLOCK + 16,)) for name in _GATHERED + _WOR
 
 _GRIP = f32(0.25)  # share of a sliding speed that one contact may take in a step; more is unstable
 _HELD_UP = f32(0.3)  # share of one's speed
-_FASTEST_SIDESTEP = f32(0.8)  # m/s
+FASTEST_SIDESTEP = f32(0.8)  # m/s
 
 
 class Meeting(NamedTuple):
@@ -51,6 +52,23 @@ class View(NamedTuple):
     closing_y: Real
     rear_weight: Real
     gives_way: bool  # has the other more squarely ahead: so two cannot wait for each other
+
+
+class Walker(NamedTuple):
+    vx: Real
+    vy: Real
+    ex: Real
+    ey: Real
+    rear_weight: Real
+
+
+class Pair(NamedTuple):
+    meeting: Meeting
+    first: View
+    second: View
+    contact_x: Real  # m/s² on the first
+    contact_y: Real
+    nudge: Real  # m of headway that an impasse adds
 
 
 @by_law
@@ -143,38 +161,42 @@ def add_pair_forces(
 
 @inline
 def _pair_law(block: Record, k: int, law: Law, dt: Real, gridlock: Real) -> None:
+    one = Walker(block.vx_i[k], block.vy_i[k], block.ex_i[k], block.ey_i[k], block.rear_i[k])
+    other = Walker(block.vx_j[k], block.vy_j[k], block.ex_j[k], block.ey_j[k], block.rear_j[k])
+    pair = meet(law, one, other, block.dx[k], block.dy[k], block.width[k], dt, gridlock)
+    fx_i, fy_i, headway_i = react(law, pair.first, pair.meeting)
+    fx_j, fy_j, headway_j = react(law, pair.second, pair.meeting)
+    block.fx_i[k], block.fy_i[k] = fx_i + pair.contact_x, fy_i + pair.contact_y
+    block.fx_j[k], block.fy_j[k] = fx_j - pair.contact_x, fy_j - pair.contact_y
+    block.headway_i[k] = where(pair.first.gives_way, headway_i + pair.nudge, FAR)
+    block.headway_j[k] = where(pair.second.gives_way, headway_j + pair.nudge, FAR)
+
+
+@inline
+def meet(law: Law, i: Walker, j: Walker, dx: Real, dy: Real, width: Real, dt: Real, gridlock: Real) -> Pair:
     """Divisions are written as products with a reciprocal, which the compiler then takes out of the loop."""
-    dx, dy = block.dx[k], block.dy[k]
-    dx = SAME_SPOT if abs(dx) + abs(dy) < SAME_SPOT else dx
-    ex_i, ey_i, ex_j, ey_j = block.ex_i[k], block.ey_i[k], block.ex_j[k], block.ey_j[k]
-    vx_i, vy_i, vx_j, vy_j = block.vx_i[k], block.vy_i[k], block.vx_j[k], block.vy_j[k]
+    dx = where(abs(dx) + abs(dy) < SAME_SPOT, SAME_SPOT, dx)
     distance = math.sqrt(dx * dx + dy * dy)
     nx, ny = dx * (ONE / distance), dy * (ONE / distance)
-    agreement = ex_i * ex_j + ey_i * ey_j
-    pace_i, pace_j = vx_i * ex_i + vy_i * ey_i, vx_j * ex_j + vy_j * ey_j
-    waiting = ONE - (ex_i * ex_i + ey_i * ey_i) * (ex_j * ex_j + ey_j * ey_j)
+    agreement = i.ex * j.ex + i.ey * j.ey
+    pace_i, pace_j = i.vx * i.ex + i.vy * i.ey, j.vx * j.ex + j.vy * j.ey
+    waiting = ONE - (i.ex * i.ex + i.ey * i.ey) * (j.ex * j.ex + j.ey * j.ey)
     impasse = impasse_of(agreement, waiting, pace_i + pace_j, gridlock)
-    width = narrowed(block.width[k], law.shoulder_turn, agreement, impasse)
+    width = narrowed(width, law.shoulder_turn, agreement, impasse)
 
     # Selamat et al., eq. 4: body and sliding friction, equal and opposite.
     overlap = max(width - distance, ZERO)
-    sliding = min(law.friction * overlap, _GRIP / dt) * ((vy_j - vy_i) * nx - (vx_j - vx_i) * ny)
+    sliding = min(law.friction * overlap, _GRIP / dt) * ((j.vy - i.vy) * nx - (j.vx - i.vx) * ny)
     contact_x = -law.body * overlap * nx - sliding * ny
     contact_y = -law.body * overlap * ny + sliding * nx
 
     meeting = Meeting(
         distance, width, ONE - law.giving_way * impasse, min(max(ONE - agreement, ZERO), ONE), max(-agreement, ZERO)
     )
-    ahead_i, ahead_j = ex_i * nx + ey_i * ny, -(ex_j * nx + ey_j * ny)
-    view_i = View(ex_i, ey_i, nx, ny, ahead_i, pace_i, vx_i - vx_j, vy_i - vy_j, block.rear_i[k], ahead_i >= ahead_j)
-    view_j = View(ex_j, ey_j, -nx, -ny, ahead_j, pace_j, vx_j - vx_i, vy_j - vy_i, block.rear_j[k], ahead_i < ahead_j)
-    fx_i, fy_i, headway_i = react(law, view_i, meeting)
-    fx_j, fy_j, headway_j = react(law, view_j, meeting)
-    block.fx_i[k], block.fy_i[k] = fx_i + contact_x, fy_i + contact_y
-    block.fx_j[k], block.fy_j[k] = fx_j - contact_x, fy_j - contact_y
-    nudge = NUDGE * impasse * impasse
-    block.headway_i[k] = headway_i + nudge if view_i.gives_way else FAR
-    block.headway_j[k] = headway_j + nudge if view_j.gives_way else FAR
+    ahead_i, ahead_j = i.ex * nx + i.ey * ny, -(j.ex * nx + j.ey * ny)
+    first = View(i.ex, i.ey, nx, ny, ahead_i, pace_i, i.vx - j.vx, i.vy - j.vy, i.rear_weight, ahead_i >= ahead_j)
+    second = View(j.ex, j.ey, -nx, -ny, ahead_j, pace_j, j.vx - i.vx, j.vy - i.vy, j.rear_weight, ahead_i < ahead_j)
+    return Pair(meeting, first, second, contact_x, contact_y, NUDGE * impasse * impasse)
 
 
 @inline
@@ -186,7 +208,7 @@ def offset_of(view: View, meeting: Meeting) -> Real:
 @inline
 def braking_share(view: View, meeting: Meeting) -> Real:
     """Of a backward force. Whoever has the right of way slows only for someone crossing or oncoming."""
-    return ONE if view.gives_way else HALF * meeting.conflict
+    return where(view.gives_way, ONE, HALF * meeting.conflict)
 
 
 @variant(wanted_velocity, Magnetic, PedFlow)
@@ -197,7 +219,7 @@ def _never_backwards(law: Law, person: Record) -> tuple[Real, Real, Real]:
     if allowed < _HELD_UP * person.speed:
         person.sidling = 0  # it is people who hold them up, not the wall: they must be free to step aside
     leftward = law.relaxation * (person.fy * person.ex - person.fx * person.ey)
-    leftward = min(max(leftward, -_FASTEST_SIDESTEP), _FASTEST_SIDESTEP)
+    leftward = min(max(leftward, -FASTEST_SIDESTEP), FASTEST_SIDESTEP)
     return allowed * person.ex - leftward * person.ey, allowed * person.ey + leftward * person.ex, allowed
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, kernel, stage, variant
 from simcore.floor import Ways
 from simcore.grid import entries_at, offset_from
-from simcore.half_planes import HALF_PLANE, best_velocity
+from simcore.half_planes import HalfPlane, best_velocity, put
+from simcore.lanes import where
 from simcore.manners import NUDGE, SAME_SPOT, headway_to, impasse_of, narrowed, restlessness, rightward
 from simcore.models import Orca
 from simcore.neighbours import Neighbours
@@ -21,7 +22,7 @@ from simcore.step import Crowd, Settings, interact, propel, run_steps
 from simcore.walls import owns_nearest_point
 
 NEIGHBOURS = 10
-_WALLS = 8
+WALLS = 8
 _SWERVE_RANGE = f32(1.5)  # m from someone oncoming
 _HALTED = f32(0.02)  # m/s
 _NEAREST = np.dtype([("count", "i4"), ("index", "u4", (NEIGHBOURS,)), ("squared", "f4", (NEIGHBOURS,))], align=True)
@@ -34,7 +35,7 @@ class Workspace(NamedTuple):
 
 
 def make_workspace(people: int) -> Workspace:
-    return Workspace(np.empty(people, _NEAREST), *np.empty((2, _WALLS + NEIGHBOURS), HALF_PLANE))
+    return Workspace(np.empty(people, _NEAREST), *np.empty((2, WALLS + NEIGHBOURS, 3), np.float32))
 
 
 @variant(interact, Orca)
@@ -45,7 +46,7 @@ def _interact(law: Orca, crowd: Crowd, lists: Neighbours, ways: Ways, settings: 
     for index in range(clock.present):
         person = people[index]
         if person.state != WAITING:
-            walls = _wall_planes(law, person, ways, settings.wall_range, room.planes) if person.state == WALKING else 0
+            walls = wall_planes(law, person, ways, settings.wall_range, room.planes) if person.state == WALKING else 0
             choose_velocity(law, people, index, room, walls, settings.response, f32(settings.dt), gridlock)
 
 
@@ -82,7 +83,7 @@ def _offer(nearest: Record, index: int, squared: Real) -> None:
 
 
 @inline
-def _wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes: Array) -> int:
+def wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes: Array) -> int:
     """No nearest point of a wall may be reached within the horizon. Also measures the person's clearance."""
     start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
     count, person.clearance = 0, wall_range
@@ -94,9 +95,8 @@ def _wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes
             continue
         person.clearance = min(person.clearance, distance)
         is_wall = not (ways.is_open[person.route, edge.exit] or person.sidling) and distance > SAME_SPOT
-        if is_wall and count < _WALLS and owns_nearest_point(edge, person.x, person.y):
-            planes[count].nx, planes[count].ny = away_x / distance, away_y / distance
-            planes[count].least = -distance / law.wall_horizon
+        if is_wall and count < WALLS and owns_nearest_point(edge, person.x, person.y):
+            put(planes, count, HalfPlane(away_x / distance, away_y / distance, -distance / law.wall_horizon))
             count += 1
     return count
 
@@ -115,8 +115,8 @@ def choose_velocity(
         agreement, is_waiting = person.ex * other.ex + person.ey * other.ey, other.state == WAITING
         impasse = impasse_of(agreement, f32(is_waiting), pace + other.vx * other.ex + other.vy * other.ey, gridlock)
         width = narrowed(person.radius + other.radius, law.shoulder_turn, agreement, impasse)
-        share = ONE if is_waiting else HALF + HALF * (other.determination - person.determination)
-        _person_plane(room.planes[walls + slot], person, other, dx, dy, width, share, law.horizon, dt)
+        share = ONE if is_waiting else share_of(person, other)
+        put(room.planes, walls + slot, person_plane(person, other, dx, dy, width, share, law.horizon, dt))
         along, offset = person.ex * dx + person.ey * dy, person.ex * dy - person.ey * dx
         if along > ZERO and agreement < ZERO and abs(offset) < person.radius + other.radius:
             swerve -= agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO)
@@ -140,23 +140,29 @@ def choose_velocity(
 
 
 @inline
-def _person_plane(
-    plane: Record, person: Record, other: Record, dx: Real, dy: Real, width: Real, share: Real, horizon: Real, dt: Real
-) -> None:
+def person_plane(
+    own: Record, other: Record, dx: Real, dy: Real, width: Real, share: Real, horizon: Real, dt: Real
+) -> HalfPlane:
     """Their relative velocity must leave the cone that leads to a collision; `share` of that change is ours."""
-    vx, vy, squared = person.vx - other.vx, person.vy - other.vy, dx * dx + dy * dy
+    vx, vy, squared = own.vx - other.vx, own.vy - other.vy, dx * dx + dy * dy
     is_apart = squared > width * width
-    rate = ONE / (horizon if is_apart else dt)
+    rate = where(is_apart, ONE / horizon, ONE / dt)
     wx, wy = vx - dx * rate, vy - dy * rate  # from the centre of the circle that cuts off the cone
     w_squared, towards = wx * wx + wy * wy, wx * dx + wy * dy
-    if not is_apart or (towards < ZERO and towards * towards > width * width * w_squared):  # nearest to that circle
-        length = math.sqrt(w_squared + TINY)
-        plane.nx, plane.ny, change = wx / length, wy / length, width * rate - length
-    else:  # nearest to a leg
-        leg = math.sqrt(squared - width * width) * (ONE if dx * wy - dy * wx > ZERO else -ONE)
-        plane.nx, plane.ny = -(dx * width + dy * leg) / squared, (dx * leg - dy * width) / squared
-        change = -(plane.nx * vx + plane.ny * vy)
-    plane.least = plane.nx * person.vx + plane.ny * person.vy + share * change
+    # The nearest way out of the cone is over that circle, or else over a leg.
+    by_circle = ~is_apart | ((towards < ZERO) & (towards * towards > width * width * w_squared))
+    length = math.sqrt(where(by_circle, w_squared + TINY, squared - width * width))
+    leg, divisor = where(dx * wy - dy * wx > ZERO, length, -length), where(by_circle, length, squared)
+    nx = where(by_circle, wx, -(dx * width + dy * leg)) / divisor
+    ny = where(by_circle, wy, dx * leg - dy * width) / divisor
+    change = where(by_circle, width * rate - length, -(nx * vx + ny * vy))
+    return HalfPlane(nx, ny, nx * own.vx + ny * own.vy + share * change)
+
+
+@inline
+def share_of(own: Record, other: Record) -> Real:
+    """Of the effort to avoid each other: the less determined bears more."""
+    return HALF + HALF * (other.determination - own.determination)
 
 
 @kernel

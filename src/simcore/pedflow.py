@@ -4,6 +4,7 @@ from simcore import forces
 from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, f32, inline, kernel, variant
 from simcore.floor import Ways
 from simcore.forces import Meeting, View, braking_share, offset_of
+from simcore.lanes import where
 from simcore.manners import rightward, view_weight
 from simcore.models import PedFlow
 from simcore.neighbours import Neighbours
@@ -18,14 +19,11 @@ _INTENT = f32(0.6)  # m/s at which halted people picture themselves walking, so 
 def _react(law: PedFlow, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
     squares = meeting.distance * meeting.distance * (ONE / (law.radius * law.radius))
     is_near = meeting.distance - meeting.width < law.reach
-    push = (
-        law.repulsion / (ONE + squares) * view_weight(view.rear_weight, view.ahead) * meeting.firmness
-        if is_near
-        else ZERO
-    )
+    push = law.repulsion / (ONE + squares) * view_weight(view.rear_weight, view.ahead) * meeting.firmness
+    push = where(is_near, push, ZERO)
     back, right = _avoidance(law, view, meeting)
     back = back * meeting.firmness + push * view.ahead
-    back = back * braking_share(view, meeting) if view.ahead > ZERO else back
+    back = where(view.ahead > ZERO, back * braking_share(view, meeting), back)
     right += push * (view.ex * view.ny - view.ey * view.nx)
     return right * view.ey - back * view.ex, -right * view.ex - back * view.ey, FAR
 
@@ -42,7 +40,8 @@ def _avoidance(law: PedFlow, view: View, meeting: Meeting) -> tuple[Real, Real]:
     berth = meeting.width + _BERTH
     will_meet = (time > ZERO) & (along > ZERO) & (miss_along * miss_along + miss_offset * miss_offset < berth * berth)
     # Faded in, or people in a queue would start at every shuffle.
-    urge = law.avoidance * max(ONE - time * (ONE / law.horizon), ZERO) * min(speed_squared, ONE) if will_meet else ZERO
+    urge = law.avoidance * max(ONE - time * (ONE / law.horizon), ZERO) * min(speed_squared, ONE)
+    urge = where(will_meet, urge, ZERO)
     radius_squared = HALF * HALF * meeting.width * meeting.width
     back = urge * radius_squared / (radius_squared + along * along)
     right = urge * radius_squared / (radius_squared + offset * offset) * rightward(miss_offset, meeting.conflict)

@@ -4,6 +4,7 @@ from simcore import forces
 from simcore.compiling import FAR, ONE, ZERO, Real, Record, kernel, variant
 from simcore.floor import Ways
 from simcore.forces import Meeting, View, decay, offset_of
+from simcore.lanes import where
 from simcore.manners import headway_to, restlessness, rightward, view_weight
 from simcore.models import Forces
 from simcore.neighbours import Neighbours
@@ -17,7 +18,7 @@ def _react(law: Forces, view: View, meeting: Meeting) -> tuple[Real, Real, Real]
     gap, offset = meeting.distance - meeting.width, offset_of(view, meeting)
     push = law.repulsion * decay(gap * (ONE / law.repulsion_range)) * meeting.firmness
     push *= (view.ex * view.ex + view.ey * view.ey) * view_weight(view.rear_weight, view.ahead)
-    headway = headway_to(gap, offset, meeting.width, law.lane, law.aside) if view.ahead > ZERO else FAR
+    headway = where(view.ahead > ZERO, headway_to(gap, offset, meeting.width, law.lane, law.aside), FAR)
     urge = law.sidestep * max(ONE - headway * (ONE / law.sidestep_range), ZERO) * view.ahead
     aside = urge * restlessness(view.pace, meeting.conflict) * rightward(offset, meeting.conflict)
     return aside * view.ey - push * view.nx, -aside * view.ex - push * view.ny, headway
