@@ -16,9 +16,20 @@ if TYPE_CHECKING:
     from crowdhive.sweeping import sweep
     from problems.errors import StudyError
     from problems.study import load
+    from problems.tawaf.estimate import predtechenskii_milinskii
 
 __version__ = "0.2.0"
-__all__ = ["NoFeasibleDesign", "StudyError", "compare", "load", "minimize", "optimise", "simulate", "sweep"]
+__all__ = [
+    "NoFeasibleDesign",
+    "StudyError",
+    "compare",
+    "load",
+    "minimize",
+    "optimise",
+    "predtechenskii_milinskii",
+    "simulate",
+    "sweep",
+]
 
 _HOMES = {
     "NoFeasibleDesign": "crowdhive.errors",
@@ -27,6 +38,7 @@ _HOMES = {
     "load": "problems.study",
     "minimize": "crowdhive.minimization",
     "optimise": "crowdhive.optimisation",
+    "predtechenskii_milinskii": "problems.tawaf.estimate",
     "simulate": "crowdhive.simulation",
     "sweep": "crowdhive.sweeping",
 }

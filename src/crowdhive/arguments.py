@@ -10,8 +10,9 @@ from typing import Any
 from optimizer.algorithms import ALGORITHMS, default_algorithm
 from optimizer.cluster import Cluster
 from optimizer.workers import Workers
+from problems import limits
 from problems.errors import StudyError, nearest_hint
-from problems.measures import MEASURES, OF_COLUMNS, known_measures
+from problems.measures import EVACUATION_MEASURES, OF_COLUMNS, TAWAF_MEASURES, known_measures, refuse_foreign
 from problems.study import Study, load
 from simcore.models import MODELS
 
@@ -19,11 +20,12 @@ StudyLike = Study | str | os.PathLike[str]
 DEFAULT_SEED = 1
 BUDGET_PER_VARIABLE = 1000  # where no budget is given
 _MOST_JOBS = 1024
+_USUAL_RUNS = 10, 2  # of an evacuation; of a Tawaf, which takes minutes and averages over thousands of pilgrims
 
 
 def study_from(source: StudyLike, model: str | None) -> Study:
     study = source if isinstance(source, Study) else load(source)
-    return study if model is None else study.with_values({"simulation.model": checked_model(model)})
+    return study if model is None else study.with_model(checked_model(model))
 
 
 def checked_model(name: str) -> str:
@@ -63,14 +65,20 @@ def workers_for(jobs: Any, scheduler: str | None = None) -> Workers:
     return Cluster(scheduler)
 
 
+def checked_runs(study: Study, runs: Any) -> int:
+    return whole("runs", _USUAL_RUNS[study.is_tawaf] if runs is None else runs, 1, limits.RUNS)
+
+
 def checked_measures(study: Study, measures: Iterable[str] | None) -> tuple[str, ...]:
+    spec, own = study.spec, TAWAF_MEASURES if study.is_tawaf else EVACUATION_MEASURES
     if measures is None:
-        spec = study.spec
-        wanted = OF_COLUMNS if spec.column or spec.grid else [*spec.search.objectives, *spec.rules.limits]
-        return tuple(name for name in MEASURES if name not in OF_COLUMNS or name in wanted)
+        wanted = [*spec.search.objectives, *spec.rules.limits]
+        idle = () if spec.column or spec.grid or study.is_tawaf else OF_COLUMNS
+        return tuple(dict.fromkeys([*(name for name in own if name not in idle or name in wanted), *wanted]))
     names = known_measures([measures] if isinstance(measures, str) else measures)
     if not names:
-        raise StudyError(f"measures is empty; name some of: {', '.join(MEASURES)}")
+        raise StudyError(f"measures is empty; name some of: {', '.join(own)}")
+    refuse_foreign("measures", names, study.is_tawaf)
     return names
 
 

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 from crowdhive.rulings import Ruling
 from optimizer.statistics import Estimate, estimate, paired_gain
+from problems.candidate import Candidate, Result
 from problems.measures import MEASURES
 from problems.objective import Runs
-from problems.outcome import RunResult
-from problems.proposal import Proposal
 
 Summary = dict[str, Estimate]
 """By measure."""
@@ -38,12 +37,18 @@ def gains(before: Runs, after: Runs) -> Summary:
     return {name: paired_gain(before[name], after[name], maximised=MEASURES[name].maximised) for name in after}
 
 
-def assess(proposal: Proposal, results: Sequence[Sequence[RunResult]], names: Sequence[str]) -> Assessment:
+def holds_up(claimed: Summary, found: Summary) -> bool:
+    """Whether every sure gain is sure again, and nothing has become surely worse."""
+    is_sure = all((found[name].low or 0.0) > 0 for name, each in claimed.items() if (each.low or 0.0) > 0)
+    return is_sure and not any((found[name].high or 0.0) < 0 <= (each.high or 0.0) for name, each in claimed.items())
+
+
+def assess(proposal: Candidate, results: Sequence[Sequence[Result]], names: Sequence[str]) -> Assessment:
     """`results` is by seed, then by situation."""
     summary = {name: estimate([proposal.combined(name, runs) for runs in results]) for name in names}
     situations = {
         situation: {name: estimate([runs[index].measures[name] for runs in results]) for name in names}
-        for index, situation in enumerate(proposal.situations)
+        for index, situation in enumerate(proposal.situation_names)
     }
     means, highs = (
         [{name: getattr(found, end) for name, found in each.items()} for each in situations.values()]
@@ -57,8 +62,8 @@ def assess(proposal: Proposal, results: Sequence[Sequence[RunResult]], names: Se
     return Assessment(summary, named, rules, _left_behind([run for runs in results for run in runs]))
 
 
-def _left_behind(runs: list[RunResult]) -> str:
-    troubled = [run for run in runs if run.left]
+def _left_behind(runs: list[Result]) -> str:
+    troubled = [run for run in runs if run.trouble()]
     if not troubled:
         return ""
     first = troubled[0]

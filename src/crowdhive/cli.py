@@ -27,6 +27,9 @@ Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE
 Budget = Annotated[
     int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
 ]
+Runs = Annotated[
+    int | None, typer.Option(metavar="N", help="Simulations of each design.  [default: 10, or 2 of a Tawaf]")
+]
 Measures = Annotated[str | None, typer.Option(metavar="A,B", help="What to measure.  [default: all]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
@@ -60,6 +63,7 @@ def optimise(
     scheduler: Scheduler = None,
     model: Model = None,
     settings: Settings = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help="Run a Tawaf's finalists at full length.")] = False,
     as_json: Json = False,
 ) -> None:
     """Search for a better design, or a front of them, and write a report. The same command resumes."""
@@ -78,6 +82,8 @@ def optimise(
                 scheduler=scheduler,
                 out=folder,
                 progress=progress,
+                confirm=confirm,
+                announce=note,
             )
         _finish(result.to_dict(), summaries.of_optimisation(result), as_json)
         (note if as_json else say)(f"Report: {folder / 'report.html'}")
@@ -89,7 +95,7 @@ app.command("optimize", hidden=True)(optimise)
 @app.command()
 def simulate(
     study: StudyName,
-    runs: Annotated[int, typer.Option(metavar="N", help="How many times to simulate it.")] = 10,
+    runs: Runs = None,
     measures: Measures = None,
     trajectories: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the first run in JuPedSim's SQLite format.")
@@ -118,13 +124,15 @@ def simulate(
                 progress=progress,
             )
         _finish(result.to_dict(), summaries.of_simulation(result), as_json)
+        if loaded.is_tawaf:
+            (note if as_json else say)(f"Maps: {out / 'maps.png'}" if out else "For maps, give --out DIR.")
 
 
 @app.command()
 def sweep(
     study: StudyName,
     vary: Annotated[list[str], typer.Option(metavar="NAME=FROM:TO:STEP", help="Or NAME=A,B,C. Give it once or twice.")],
-    runs: Annotated[int, typer.Option(metavar="N", help="Simulations at each point.")] = 10,
+    runs: Runs = None,
     measures: Measures = None,
     out: Out = None,
     seed: Seed = 1,
@@ -212,8 +220,14 @@ def check(
         folder = out or Path("crowdhive-runs", f"{loaded.path.stem}-check")
         files.make_folder(folder)
         with drawing.house_style():
-            files.write(folder / "check.png", drawing.png(drawing.check_figure(found)))
-        _finish(found.to_dict(), summaries.of_inspection(found), as_json)
+            if isinstance(found, inspection.Inspection):
+                figure, summary = drawing.check_figure(found), summaries.of_inspection(found)
+            else:
+                from crowdhive.mataf.drawing import plans
+
+                figure, summary = plans({f"{loaded.title:.70}": found.proposal.mataf}), summaries.of_mataf(found)
+            files.write(folder / "check.png", drawing.png(figure))
+        _finish(found.to_dict(), summary, as_json)
         (note if as_json else say)(f"Drawing: {folder / 'check.png'}")
 
 
@@ -251,7 +265,7 @@ def examples(as_json: Json = False) -> None:
             {"name": name, "title": study.load(path).title, "path": str(path)}
             for name, path in study.examples().items()
         ]
-        lines = [f"{each['name']:<12}{each['title']:<22}{each['path']}" for each in found]
+        lines = [f"{each['name']:<15}{each['title']:<27}{each['path']}" for each in found]
         _finish({"examples": found, "warnings": []}, "\n".join(lines), as_json)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from crowdhive import __version__, files
 from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, whole, workers_for
-from crowdhive.searching import budget_for, identity, options_for
+from crowdhive.searching import budget_for, identity, options_for, window_note
 from crowdhive.standings import Comparison, standings
 from optimizer.algorithms import ALGORITHMS
 from optimizer.contest import Contest, Entry, enter
@@ -18,7 +18,7 @@ from optimizer.search import Progress
 from problems import limits
 from problems.errors import StudyError
 from problems.objective import StudyObjective, space_of
-from problems.proposal import prepare, warm_up
+from problems.proposal import prepare, warm_up_for
 from problems.study import Study
 
 _SEARCHES = "searches.jsonl"
@@ -61,13 +61,13 @@ def compare(
     repeats, objective = whole("repeats", repeats, 1, limits.REPEATS), StudyObjective(study)
     with study.blamed():
         names, contest = _contestants(algorithms, len(objective.names)), _contest(study, budget, runs, seed)
-        warnings = [*study.warnings, *prepare(study).warnings()]
+        warnings = [*study.warnings, *prepare(study).warnings(), *window_note(study)]
     wanted = [(name, repeat) for repeat in range(repeats) for name in names]
     try:
         with nullcontext() if out is None else _searches(Path(out), _owner(study, contest)) as book:
             entries = dict(book.entries) if book else {}
             missing, each = [key for key in wanted if key not in entries], objective.cost * contest.options.planned
-            warm_up(study.spec.simulation.model)
+            warm_up_for(study)
             with workers:
                 tasks = [(contest, ALGORITHMS[name], contest.judge_seed + repeat) for name, repeat in missing]
                 for (name, repeat), entry in zip(missing, workers.map(enter, tasks), strict=True):

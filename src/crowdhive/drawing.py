@@ -36,7 +36,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#777",
 )
 WIDTH = 10.0  # inches
-_INK, _SOLID, _FLOOR = "#222", "#b9b9b9", "#fbfaf6"
+INK, SOLID, FLOOR = "#222", "#b9b9b9", "#fbfaf6"
 _OPENING_COLOURS = {"door": BLUE, "exit": GREEN}
 _MOST_LABELS = 40
 _STYLE: Any = {
@@ -87,10 +87,10 @@ def draw_floor(axes: Axes, layout: Layout, building: Building) -> PathPatch:
     shell = shapely.union_all(
         [shapely.Polygon(part.exterior) for part in polygons_of(plan.buffer(0.3, join_style="mitre"))]
     )
-    axes.add_patch(PathPatch(outline_of(shell.buffer(-0.3, join_style="mitre")), facecolor=_SOLID, linewidth=0))
-    patch = PathPatch(outline_of(floor), facecolor=_FLOOR, linewidth=0)
+    axes.add_patch(PathPatch(outline_of(shell.buffer(-0.3, join_style="mitre")), facecolor=SOLID, linewidth=0))
+    patch = PathPatch(outline_of(floor), facecolor=FLOOR, linewidth=0)
     axes.add_patch(patch)
-    axes.add_patch(PathPatch(outline_of(floor), fill=False, edgecolor=_INK, linewidth=0.7, zorder=3))
+    axes.add_patch(PathPatch(outline_of(floor), fill=False, edgecolor=INK, linewidth=0.7, zorder=3))
     left, bottom, right, top = plan.bounds
     margin = 0.07 * max(right - left, top - bottom)
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
@@ -105,12 +105,12 @@ def draw_openings(axes: Axes, layout: Layout, frame: Frame, *, named: bool = Tru
     for opening in openings:
         colour = _OPENING_COLOURS[opening.kind]
         if named:
-            _trace(axes, frame.world_shape(opening.stretch), color=colour, linewidth=5, alpha=0.18)
-        _trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=4, zorder=5)
+            trace(axes, frame.world_shape(opening.stretch), color=colour, linewidth=5, alpha=0.18)
+        trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=4, zorder=5)
         if named and len(openings) <= _MOST_LABELS:
             _label(axes, opening, frame, middle)
     for opening in layout.blocked:
-        axes.plot(*frame.world(opening.centre), "X", color=_INK, markersize=11, markeredgecolor="white", zorder=6)
+        axes.plot(*frame.world(opening.centre), "X", color=INK, markersize=11, markeredgecolor="white", zorder=6)
 
 
 def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> None:
@@ -137,9 +137,9 @@ def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> No
 def draw_former_places(axes: Axes, before: Layout, after: Layout, frame: Frame) -> None:
     for old, new in zip((*before.doors, *before.exits), (*after.doors, *after.exits), strict=True):
         if not old.shape.equals_exact(new.shape, 0.01):
-            _trace(axes, frame.world_shape(old.shape), color=RED, linewidth=2.5, linestyle=(0, (1, 1)), zorder=4)
+            trace(axes, frame.world_shape(old.shape), color=RED, linewidth=2.5, linestyle=(0, (1, 1)), zorder=4)
     for shape in shapes_of(sorted(set(before.columns) - set(after.columns))):
-        _trace(axes, frame.world_shape(shape), color=RED, linewidth=1.2, linestyle=(0, (1, 1)), zorder=4)
+        trace(axes, frame.world_shape(shape), color=RED, linewidth=1.2, linestyle=(0, (1, 1)), zorder=4)
 
 
 def draw_keep_out(axes: Axes, spec: Spec) -> list[Any]:
@@ -150,7 +150,7 @@ def draw_keep_out(axes: Axes, spec: Spec) -> list[Any]:
     return [Patch(label="keep out", **style)] if spec.rules.keep_out else []
 
 
-def _trace(axes: Axes, shape: BaseGeometry, **style: Any) -> None:
+def trace(axes: Axes, shape: BaseGeometry, **style: Any) -> None:
     for line in shapely.get_parts(shape.boundary if shape.area else shape):
         axes.plot(*shapely.get_coordinates(line).T, solid_capstyle="butt", **style)
 

@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.files import RESULT_FORMAT
+from crowdhive.mataf.inspection import MatafInspection
 from crowdhive.rulings import Ruling, broken
 from problems.building import Building
 from problems.crowds import WORTH_A_WORD, floor_under, split_by_way_out
@@ -63,11 +64,16 @@ class Inspection:
         }
 
 
-def inspect_study(study: Study) -> Inspection:
+def inspect_study(study: Study) -> Inspection | MatafInspection:
     """A bare plan, with no exit or crowd, is welcome."""
     with study.blamed():
-        if study.spec.exit and study.spec.crowd:
-            return _inspect_proposal(study, proposal_of(study))
+        if study.is_tawaf or (study.spec.exit and study.spec.crowd):
+            proposal = proposal_of(study)
+            rules = [Ruling.of(check) for check in proposal.layout_checks]
+            warnings = [*study.warnings, *prepare(study).warnings(), *broken(rules)]
+            if isinstance(proposal, Proposal):
+                return _inspect_proposal(study, proposal, rules, warnings)
+            return MatafInspection(study, proposal, rules, warnings)
         building = Building(study)
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
         warnings = [*study.warnings, *building.warnings, *building.baseline.narrowed(), *lacking]
@@ -95,9 +101,8 @@ def _trapped_crowds(scenario: Scenario) -> Iterator[str]:
             yield f"crowd '{name}': some or all of it has no way out, and will be trapped"
 
 
-def _inspect_proposal(study: Study, proposal: Proposal) -> Inspection:
-    scenario, rules = proposal.drawn, [Ruling.of(check) for check in proposal.layout_checks]
-    warnings = [*study.warnings, *prepare(study).warnings(), *broken(rules)]
+def _inspect_proposal(study: Study, proposal: Proposal, rules: list[Ruling], warnings: list[str]) -> Inspection:
+    scenario = proposal.drawn
     for name, situation in proposal.situations.items():
         warnings += [each if name is None else f"situation '{name}': {each}" for each in _trapped_crowds(situation)]
     sealed = []

@@ -1,14 +1,15 @@
 """Searching a study's freed numbers."""
 
 import os
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from crowdhive import __version__, files, wording
+from crowdhive import __version__, confirmation, files, wording
 from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, workers_for
 from crowdhive.run_folder import FILES, save
-from crowdhive.searching import budget_for, identity, options_for
+from crowdhive.searching import budget_for, identity, options_for, window_note
 from crowdhive.second_opinion import SecondOpinion, consult, second_model
 from crowdhive.verdict import Optimisation, Verdict, judge
 from optimizer.algorithms import ALGORITHMS
@@ -18,7 +19,7 @@ from optimizer.search import Findings, Progress, Search
 from optimizer.workers import Workers
 from problems.errors import StudyError
 from problems.objective import StudyObjective, space_of
-from problems.proposal import prepare, warm_up
+from problems.proposal import evacuation_of, prepare, warm_up_for
 from problems.study import Study
 
 
@@ -33,28 +34,33 @@ def optimise(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    confirm: bool = False,
+    announce: Callable[[str], None] | None = None,
 ) -> Optimisation:
     """Search for a better design, or a front of them, and say how much better it is.
 
     `budget` is the simulations spent searching; choosing and reporting come on top. `scheduler` is the address of
     a Dask cluster to run them on. With `out`, that folder gets the report, and the same call resumes. `progress` is
-    called with the simulations done and about how many there will be. Raises StudyError for bad input, and
-    NoFeasibleDesign.
+    called with the simulations done and about how many there will be. A Tawaf is searched on short windows: `confirm`
+    then runs the finalists at full length, after telling `announce` how long that will take. Raises StudyError for
+    bad input, and NoFeasibleDesign.
     """
     study, seed, workers = study_from(study, model), checked_seed(seed), workers_for(jobs, scheduler)
     with study.blamed():
+        if confirm:
+            confirmation.refuse_unless_tawaf(study)
         name = _algorithm_for(study, algorithm)
         most, planned = budget_for(study, budget)
         warnings = [*study.warnings, *prepare(study).warnings()]
     objective, folder = StudyObjective(study), None if out is None else Path(out)
 
-    def show(done: int, total: int) -> None:
+    def show(done: float, total: int) -> None:
         if progress:
             progress(objective.cost * done, objective.cost * total)
 
     try:
         with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
-            warm_up(study.spec.simulation.model)
+            warm_up_for(study)
             if journal:
                 journal.take_over(__version__)
             options = options_for(study, journal.planned(planned) if journal else planned)
@@ -64,14 +70,24 @@ def optimise(
                 findings = search.run(most, study.spec.search.report_runs)
                 verdict = judge(findings, objective)
                 opinion = _second_opinion(study, verdict, seed, workers)
+                full = (
+                    confirmation.confirm(study, verdict, seed, workers, journal, announce, progress)
+                    if confirm
+                    else None
+                )
             if journal and (version := journal.header.get("version")) != __version__:
                 warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
             warnings += _doubts(study, verdict, findings)
             stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
+            stages |= {"confirm": full.evaluations} if full else {}
             spent = {stage: objective.cost * count for stage, count in stages.items()}
-            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion)
+            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion, full)
             if opinion and not opinion.holds:
                 warnings.append(wording.opinion(result))
+            if full and not full.holds:
+                warnings.append(wording.at_full_length(result))
+            elif not full:
+                warnings += [f"{each}; --confirm runs the finalists at full length" for each in window_note(study)]
             return result if folder is None else save(result, findings, folder)
     except JournalError as error:
         raise StudyError(str(error)) from None
@@ -101,7 +117,8 @@ def _doubts(study: Study, verdict: Verdict, findings: Findings) -> list[str]:
     baseline, best = verdict.baseline, verdict.designs[verdict.recommended]
     doubts = [] if baseline.feasible else [f"the baseline is not feasible: {baseline.fault}"]
     for number, design in enumerate(verdict.designs, 1):
-        faults = [] if design is baseline else prepare(study).drawn.scenario(design.variables).layout.narrowed()
+        is_new = design is not baseline and not study.is_tawaf
+        faults = evacuation_of(study).scenario(design.variables).layout.narrowed() if is_new else []
         faults += [f"{each.sentence}, which is within noise of the limit" for each in design.rules if each.is_close]
         doubts += [
             f"in {'the recommended design' if design is best else f'design {number}'}, {each}" for each in faults

@@ -38,7 +38,9 @@ class Ruling:
     def standing(self) -> str:
         """As in 'holds: 7 m'."""
         verdict = ("holds" if self.holds else "broken") + ", within noise" * self.is_close
-        value = "no value" if self.value is None else amount(f"{self.value:.4g}", self.unit)
+        value = (
+            "no value" if self.value is None else amount(f"{self.value:.{4 if self.value < 9999 else 6}g}", self.unit)
+        )
         value += " ({:.4g} to {:.4g})".format(*self.interval) if self.interval and self.is_close else ""
         return verdict if self.holds and self.value is None else f"{verdict}: {value}"
 

@@ -1,28 +1,23 @@
 """What a finished search leaves in its folder."""
 
 import base64
-import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from crowdhive import __version__, files, wording
-from crowdhive.portrait import MAPPED_RUNS, Portrait, portray
+from crowdhive.gallery import Gallery, of_evacuation, of_tawaf
 from crowdhive.verdict import Design, Optimisation
 from optimizer.search import Findings
-from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
-from problems.errors import StudyError
 from problems.measures import MEASURES
-from problems.objective import StudyObjective, signed
-from problems.proposal import proposal_of, values_of
+from problems.objective import StudyObjective
+from problems.study import values_of
 
 _FIGURES = ("plan", "gain", "density", "egress", "convergence", "front")
 _FRONT = "front"  # the folder of a study file for each design on it
 FILES = ("report.html", "best.toml", "designs.csv", "result.json", _FRONT, *(f"{name}.png" for name in _FIGURES))
-_PICTURED_RUNS = (2, 20)  # of each design, at least and at most
-_PICTURED_PEOPLE = 10_000  # in all of them
 
 
 def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation:
@@ -35,14 +30,13 @@ def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation
     other = result.best if result.has_front else result.designs[-1]
     if other is not result.baseline:
         designs["Recommended" if other is result.best else "Best alternative"] = other
-    portraits = _portraits(result, designs)
-    pictured = sum(len(portrait.exit_times) for portrait in portraits.values())
-    result = replace(result, spent=result.spent | {"pictures": pictured})
+    gallery = (of_tawaf if result.study.is_tawaf else of_evacuation)(result, designs)
+    result = replace(result, spent=result.spent | {"pictures": gallery.simulations})
     files.write(folder / "result.json", files.to_json(result.to_dict()))
-    pictures = _draw(result, findings, designs, portraits)
+    pictures = _draw(result, findings, designs, gallery)
     for name, picture in pictures.items():
         files.write(folder / f"{name}.png", picture)
-    files.write(folder / "report.html", _page(result, designs, portraits, pictures))
+    files.write(folder / "report.html", _page(result, designs, gallery, pictures))
     return result
 
 
@@ -56,37 +50,12 @@ def _save_front(result: Optimisation, folder: Path) -> None:
             path.unlink()
 
 
-def _hardest_situation(result: Optimisation) -> str | None:
-    """For the recommended design, by the first objective."""
-    name, situations = next(iter(result.gain)), result.best.situations
-    return max(situations, key=lambda each: signed(name, situations[each][name].mean or 0.0), default=None)
-
-
-def _portraits(result: Optimisation, designs: dict[str, Design]) -> dict[str, Portrait]:
-    portraits, situation = {}, _hardest_situation(result)
-    for caption, design in designs.items():
-        with contextlib.suppress(StudyError):  # the baseline may not be buildable
-            proposal = proposal_of(result.study, tuple(map(float, design.variables.values())))
-            people = sum(proposal.situations[situation].counts)
-            runs = min(max(_PICTURED_PEOPLE // people, _PICTURED_RUNS[0]), _PICTURED_RUNS[1])
-            runs = min(runs, *(len(values) for values in result.best.runs.values()))
-            portraits[caption] = portray(proposal, situation, seeds_for(result.seed, Stage.REPORT, runs))
-    return portraits
-
-
-def _draw(
-    result: Optimisation, findings: Findings, designs: dict[str, Design], portraits: dict[str, Portrait]
-) -> dict[str, bytes]:
+def _draw(result: Optimisation, findings: Findings, designs: dict[str, Design], gallery: Gallery) -> dict[str, bytes]:
     from crowdhive import drawing, figures, front_figures
 
     cost = StudyObjective(result.study).cost
     with drawing.house_style():
-        drawn = {
-            "plan": figures.plans(portraits),
-            "gain": figures.gains(designs),
-            "density": figures.densities(portraits),
-            "egress": figures.egress(portraits),
-        }
+        drawn = gallery.draw() | {"gain": figures.gains(designs)}
         if result.has_front:
             drawn |= {
                 "convergence": front_figures.convergence(findings, cost),
@@ -97,12 +66,7 @@ def _draw(
         return {name: drawing.png(figure) for name, figure in drawn.items()}
 
 
-def _page(
-    result: Optimisation,
-    designs: dict[str, Design],
-    portraits: dict[str, Portrait],
-    pictures: dict[str, bytes],
-) -> str:
+def _page(result: Optimisation, designs: dict[str, Design], gallery: Gallery, pictures: dict[str, bytes]) -> str:
     import jinja2
 
     pages = jinja2.Environment(
@@ -111,8 +75,7 @@ def _page(
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    last = list(portraits.values())[-1]
-    return pages.get_template("report.html").render(
+    return pages.get_template(gallery.template).render(
         result=result,
         wording=wording,
         designs=designs,
@@ -120,11 +83,8 @@ def _page(
         changes=wording.changes(result, list(designs.values())[-1]) if len(designs) > 1 else [],
         rules=wording.rule_rows(list(designs.values())),
         pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
-        scenario=last.scenario,
-        situation=_hardest_situation(result),
-        pictured_runs=len(last.exit_times),
-        mapped_runs=min(len(last.exit_times), MAPPED_RUNS),
         version=__version__,
+        **gallery.facts,
     )
 
 

@@ -8,11 +8,13 @@ from problems import limits
 from problems.errors import Overfull, StudyError, Unbuildable
 from problems.measures import OF_COLUMNS
 from problems.objective import StudyObjective
-from problems.proposal import baseline_of, prepare, proposal_of
-from problems.study import Study
+from problems.proposal import prepare, proposal_of
+from problems.study import Study, baseline_of
+from problems.tawaf.proposal import window_length
 
 _PEOPLE_SIMULATED = 600_000  # by a default search, at most: about a minute on two cores for a building
 _LEAST_BUDGET = 200
+_TAWAF_BUDGET = 300  # at most: a window is some thousand steps
 
 
 class Budget(NamedTuple):
@@ -30,6 +32,7 @@ def budget_for(study: Study, asked: Any) -> Budget:
     budget = settings.budget if asked is None else whole("budget", asked, 1, limits.BUDGET)
     if budget is None:
         usual = max(min(BUDGET_PER_VARIABLE * len(study.variables) // cost, _PEOPLE_SIMULATED // people), _LEAST_BUDGET)
+        usual = min(usual, _TAWAF_BUDGET) if study.is_tawaf else usual
         return Budget(limits.BUDGET if settings.iterations else usual, usual)
     if budget < cost:
         raise StudyError(f"budget is {budget}, and one design takes {cost} simulations, one per situation; raise it")
@@ -44,6 +47,8 @@ def _head_count(study: Study) -> int:
     except Unbuildable as error:
         if isinstance(error, Overfull) or not study.variables:
             raise
+        if study.spec.tawaf:
+            return study.spec.tawaf.population or _PEOPLE_SIMULATED
         return max(1, StudyObjective(study).cost * sum(crowd.count or 100 for crowd in study.spec.crowd))
 
 
@@ -69,7 +74,22 @@ def _costly(study: Study) -> tuple[int, ...]:
         index
         for index, variable in enumerate(study.variables)
         if ("exit_width" in objectives and variable.path[::2] == ("exit", "width"))
+        or ("deck_area" in objectives and variable.path[::2] in (("ring", "inner_radius"), ("ring", "width")))
+        or ("column_count" in objectives and variable.path[::2] == ("colonnade", "count"))
         or (variable.path[0] in ("column", "grid") and any(name in objectives for name in OF_COLUMNS))
+    )
+
+
+def window_of(study: Study) -> float | None:
+    """Seconds for which a search simulates each design; None for an evacuation, which runs to its end."""
+    return window_length(study.spec) if study.is_tawaf else None
+
+
+def window_note(study: Study) -> list[str]:
+    """As a warning."""
+    window = window_of(study)
+    return (
+        [] if window is None else [f"scores are estimates from warm-started windows of {window:g} s, not whole Tawafs"]
     )
 
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from crowdhive.assessment import Summary, estimates, gains, padded, plain
+from crowdhive.assessment import Summary, estimates, gains, holds_up, padded, plain
 from optimizer.ledger import Ledger
 from optimizer.seeds import Stage
 from optimizer.space import Point
 from optimizer.workers import Workers
 from problems.objective import StudyObjective
-from problems.proposal import baseline_of, warm_up
-from problems.study import Study
+from problems.proposal import warm_up_for
+from problems.study import Study, baseline_of
 from simcore.models import MODELS
 
 
@@ -37,16 +37,14 @@ def second_model(study: Study) -> str | None:
 
 def consult(study: Study, model: str, best: Point, claimed: Summary, seed: int, workers: Workers) -> SecondOpinion:
     """On the report's seeds. `claimed` is the gain under the first model."""
-    objective = StudyObjective(study.with_values({"simulation.model": model}))
-    warm_up(model)
+    objective = StudyObjective(study.with_model(model))
+    warm_up_for(objective.study)
     ledger = Ledger(objective, seed, Stage.REPORT, workers)
     runs = max(each.runs for each in claimed.values())
     judged = ledger.run([baseline_of(study), best], runs)
     before, after = (padded(objective.runs_of(design), runs) for design in judged)
     gain = gains(before, after)
-    is_sure = all((gain[name].low or 0.0) > 0 for name, each in claimed.items() if (each.low or 0.0) > 0)
-    is_worse = any((gain[name].high or 0.0) < 0 <= (each.high or 0.0) for name, each in claimed.items())
-    holds = judged[1].score.feasible and is_sure and not is_worse
+    holds = judged[1].score.feasible and holds_up(claimed, gain)
     return SecondOpinion(
         model, estimates(before), estimates(after), gain, holds, objective.fault_of(judged[1]), ledger.spent
     )

@@ -1,20 +1,31 @@
 """Assessing one design."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from crowdhive import files
-from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_measures, checked_seed, study_from, whole, workers_for
+from crowdhive.arguments import (
+    DEFAULT_SEED,
+    StudyLike,
+    checked_measures,
+    checked_runs,
+    checked_seed,
+    study_from,
+    workers_for,
+)
 from crowdhive.assessment import Summary, assess, plain
+from crowdhive.mataf import simulating as mataf
 from crowdhive.rulings import Ruling, broken
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
-from problems import limits
-from problems.outcome import RunResult
-from problems.proposal import prepare, proposal_of, run_seeds, warm_up
+from optimizer.workers import Workers
+from problems.candidate import Result
+from problems.proposal import Proposal, prepare, proposal_of, run_seeds, warm_up_for
+from problems.study import Study
+from problems.tawaf.proposal import TawafProposal
 
 _PEOPLE_PER_TASK = 500  # enough work to outweigh sending it
 
@@ -26,7 +37,7 @@ class Simulation:
     title: str
     model: str
     time_step: float  # s
-    runs: list[RunResult]
+    runs: list[Any]  # of RunResult, or of TawafResult
     summary: Summary
     warnings: list[str]
     rules: list[Ruling]
@@ -53,7 +64,7 @@ class Simulation:
 def simulate(
     study: StudyLike,
     *,
-    runs: int = 10,
+    runs: int | None = None,
     measures: Iterable[str] | None = None,
     seed: int = DEFAULT_SEED,
     model: str | None = None,
@@ -62,41 +73,38 @@ def simulate(
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Simulate a study's baseline `runs` times, in each of its situations.
+    """Simulate a study's baseline `runs` times, in each of its situations: by default 10, or twice for a Tawaf.
 
     `measures` are all of them if None. `trajectories` is an SQLite file for the first run, and `out` a folder
-    for result.json. `progress` is called with the runs done and their total. Raises StudyError for bad input.
+    for result.json and a Tawaf's maps. `progress` is called with the runs done and their total. Raises StudyError
+    for bad input.
     """
     study = study_from(study, model)
-    seeds = seeds_for(checked_seed(seed), Stage.ASSESS, whole("runs", runs, 1, limits.RUNS))
-    names, workers, results = checked_measures(study, measures), workers_for(jobs), list[list[RunResult]]()
+    seeds = seeds_for(checked_seed(seed), Stage.ASSESS, checked_runs(study, runs))
+    names, workers = checked_measures(study, measures), workers_for(jobs)
+    record = None if trajectories is None else Path(trajectories)
     with study.blamed():
         proposal = proposal_of(study)
         people = sum(proposal.head_counts)
         warnings = [*study.warnings, *prepare(study).warnings()]
+        if record and isinstance(proposal, TawafProposal):
+            warnings += mataf.check_recording(proposal, names)
     if out is not None:
-        files.claim_folder(Path(out), "simulate")
-    warm_up(study.spec.simulation.model)
-    first = next(iter(proposal.situations.values()))
-    if trajectories is not None:
-        from crowdhive.trajectories import recording
-
-        with recording(Path(trajectories), first) as watcher, study.blamed():
-            results.append(proposal.run(seeds[0], names, [watcher]))
-    size, each = max(1, _PEOPLE_PER_TASK // people), len(proposal.situations)
-    tasks = [(study, seeds[at : at + size], names) for at in range(len(results), len(seeds), size)]
+        files.claim_folder(Path(out), "simulate", mataf.FILES if study.is_tawaf else ())
+    warm_up_for(study)
+    results: list[Any]
     with workers, study.blamed():
-        for done in workers.map(run_seeds, tasks):
-            results += done
-            if progress:
-                progress(each * len(results), each * len(seeds))
+        if isinstance(proposal, TawafProposal):
+            results = list(mataf.run_all(study, proposal, seeds, names, workers, record, progress))
+            warnings += mataf.doubts([run for (run,) in results])
+        else:
+            results = _evacuate(study, proposal, people, seeds, names, workers, record, progress)
     found = assess(proposal, results, names)
-    every_run = [run for runs_of_seed in results for run in runs_of_seed]
     simulation = Simulation(
         title=study.title,
         model=study.spec.simulation.model,
-        time_step=first.time_step,
-        runs=every_run,
+        time_step=proposal.time_step,
+        runs=[run for runs_of_seed in results for run in runs_of_seed],
         summary=found.summary,
         warnings=[*warnings, *filter(None, [found.left_behind]), *broken(found.rules)],
         rules=found.rules,
@@ -105,4 +113,31 @@ def simulate(
     )
     if out is not None:
         files.write(Path(out) / "result.json", files.to_json(simulation.to_dict()))
+        if isinstance(proposal, TawafProposal):
+            mataf.save_pictures(proposal, simulation.runs[0], Path(out))
     return simulation
+
+
+def _evacuate(
+    study: Study,
+    proposal: Proposal,
+    people: int,
+    seeds: Sequence[int],
+    names: Sequence[str],
+    workers: Workers,
+    record: Path | None,
+    progress: Progress | None,
+) -> list[Sequence[Result]]:
+    results, first = list[Sequence[Result]](), next(iter(proposal.situations.values()))
+    if record is not None:
+        from crowdhive.trajectories import recording
+
+        with recording(record, first.layout.walkable, first.evacuation.building.frame) as watcher:
+            results.append(proposal.run(seeds[0], names, [watcher]))
+    size, each = max(1, _PEOPLE_PER_TASK // people), len(proposal.situations)
+    tasks = [(study, seeds[at : at + size], names) for at in range(len(results), len(seeds), size)]
+    for done in workers.map(run_seeds, tasks):
+        results += done
+        if progress:
+            progress(each * len(results), each * len(seeds))
+    return results

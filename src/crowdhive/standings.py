@@ -15,7 +15,7 @@ from optimizer.contest import Contest, Entry, RankTest, Rows, rank_tests
 from optimizer.statistics import Estimate, estimate
 from problems.measures import MEASURES
 from problems.objective import StudyObjective, shortfall, signed
-from problems.proposal import baseline_of
+from problems.study import baseline_of
 
 SIGNIFICANCE = 0.05
 

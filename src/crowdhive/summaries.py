@@ -7,12 +7,16 @@ from collections.abc import Sequence
 from crowdhive import wording
 from crowdhive.assessment import Summary
 from crowdhive.inspection import Inspection, people
+from crowdhive.mataf.inspection import MatafInspection
 from crowdhive.simulation import Simulation
 from crowdhive.standings import SIGNIFICANCE, Comparison
-from crowdhive.sweeping import Sweep
+from crowdhive.sweeping import Sweep, SweepPoint
 from crowdhive.validating import Reading, Validation
 from crowdhive.verdict import Optimisation
+from optimizer.statistics import estimate
 from problems.measures import MEASURES, amount
+from problems.tawaf.flow import CLOGGED, FLOWS
+from problems.tawaf.outcome import TawafResult
 
 _DRAWN = {"name", "count", "density", "positions", "area", "entrance"}
 
@@ -39,6 +43,8 @@ def of_optimisation(result: Optimisation) -> str:
         lines += ["Situations:", *_table([("", "", *result.gain), *rows])]
     if result.best.rules:
         lines += ["Rules:", *_table([("", "", *designs), *wording.rule_rows(list(designs.values()))])]
+    if result.confirmation:
+        lines += [wording.at_full_length(result), *_table([("", *result.gain, ""), *wording.confirmed_rows(result)])]
     return "\n".join([*lines, f"{result.simulations:,} simulations."])
 
 
@@ -49,7 +55,30 @@ def of_simulation(result: Simulation) -> str:
     lines = _table([("", *columns), *rows] if result.situations else rows)
     if result.rules:
         lines += ["Rules:", *_table([(each.rule, each.demand, each.standing, each.detail) for each in result.rules])]
+    if isinstance(result.runs[0], TawafResult):
+        return "\n".join([f"{result.title}: {_tawaf_basis(result.runs)}", *lines, *_levels(result.runs)])
     return "\n".join([f"{result.title}: {people(most)}, {result.model}, {_basis(seeds)}", *lines])
+
+
+def _tawaf_basis(runs: Sequence[TawafResult]) -> str:
+    return f"from {runs[0].warm_up:,g} to {runs[0].duration:,g} s, {_basis(len(runs))}"
+
+
+def _levels(runs: Sequence[TawafResult]) -> list[str]:
+    lines = []
+    for name, first in runs[0].levels.items():
+        levels = [run.levels[name] for run in runs]
+        flow = max((level.flow for level in levels), key=FLOWS.index)
+        steady = "not steady" if any(level.unsteady for level in levels) else "steady"
+        sectors = zip(*(level.speed_by_sector for level in levels), strict=True)
+        rows = [(f"{each[0]['bearing']:.0f}°", estimate([run["speed"] for run in each]).mean) for each in sectors]
+        lines.append(
+            f"The {name} ({first.model}) is {flow}, and {steady}. Speed by sector from the start line, in m/s:"
+        )
+        lines += _table(
+            [[bearing for bearing, _ in rows], ["-" if mean is None else f"{mean:.2f}" for _, mean in rows]]
+        )
+    return lines
 
 
 def of_sweep(result: Sweep) -> str:
@@ -57,12 +86,23 @@ def of_sweep(result: Sweep) -> str:
         (
             *(f"{value:.10g}" for value in point.set.values()),
             *(_figures(point.summary, result.shown) if point.was_run else [""] * len(result.shown)),
-            point.standing,
+            _standing(point),
         )
         for point in result.points
     ]
     title = f"{result.title}: {result.model}, {_basis(result.runs)} at each point"
-    return "\n".join([title, *_table([(*result.points[0].set, *result.shown, ""), *rows])])
+    lines = [title, *_table([(*result.points[0].set, *result.shown, ""), *rows])]
+    for point in result.points:
+        if point.traffic and point.traffic.flow == CLOGGED and point.traffic.jam:
+            where = ", ".join(f"{name} = {value:g}" for name, value in point.set.items())
+            lines.append(f"At {where}, a jam begins {point.traffic.jam}.")
+            break
+    return "\n".join(lines + [str(result.safe_capacity)] * (result.safe_capacity is not None))
+
+
+def _standing(point: SweepPoint) -> str:
+    flow = [point.traffic.flow, "not steady" * (not point.traffic.steady)] if point.traffic else []
+    return ", ".join(filter(None, [*flow, point.standing]))
 
 
 def of_comparison(result: Comparison) -> str:
@@ -126,9 +166,32 @@ def of_inspection(found: Inspection) -> str:
         for name, count in Counter(c.name for c in found.layout.columns if c.in_grid).items()
     ]
     rows += [("situation", name, people(count)) for name, count in found.situations.items()]
-    rows += [("rule", each.rule.removeprefix("rules."), f"{each.demand}; {each.standing}") for each in found.rules]
-    rows += [("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables]
-    return "\n".join([f"{found.study.title}: {found.layout.walkable.area:,.1f} m² walkable", *_table(rows)])
+    title = f"{found.study.title}: {found.layout.walkable.area:,.1f} m² walkable"
+    return "\n".join([title, *_table(rows + _rules_and_variables(found))])
+
+
+def of_mataf(found: MatafInspection) -> str:
+    mataf, rows = found.proposal.mataf, []
+    for name, storey in found.proposal.storeys.items():
+        crowd = f"{storey.influx:g} persons/s" if storey.influx else people(storey.population)
+        classes = ", ".join(each.name for each in storey.pilgrims)
+        rows.append(("level", name, f"{storey.floor.area:,.0f} m²; {crowd} ({classes}); {storey.model}"))
+    openings = [("gate", gate) for gate in mataf.gates] + [(f"{ramp.use} ramp", ramp.mouth) for ramp in mataf.ramps]
+    for kind, opening in openings:
+        middle = opening.line.centroid
+        rows.append((kind, opening.name, f"{opening.line.length:.2f} m wide, at ({middle.x:.1f}, {middle.y:.1f})"))
+    if deck := mataf.deck:
+        span = f"longest span {mataf.longest_span:.1f} m" if mataf.columns else "no columns"
+        rows.append(("ring", deck.name, f"radii {deck.inner:g} to {deck.outer:g} m; {deck.area:,.0f} m²; {span}"))
+    rows += [("columns", name, f"{count:,}") for name, count in Counter(each.name for each in mataf.columns).items()]
+    return "\n".join([found.study.title, *_table(rows + _rules_and_variables(found))])
+
+
+def _rules_and_variables(found: Inspection | MatafInspection) -> list[tuple[str, str, str]]:
+    rows = [("rule", each.rule.removeprefix("rules."), f"{each.demand}; {each.standing}") for each in found.rules]
+    return rows + [
+        ("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables
+    ]
 
 
 def _basis(runs: int) -> str:

@@ -11,12 +11,13 @@ from crowdhive.wording import label
 
 _MOST_LINES = 7
 _UNITS = {
-    "m": ("width", "x", "y", "radius", "spacing", "offset", "thickness"),
-    "m/s": ("speed",),
-    "s": ("delay", "time_limit", "time_step"),
+    "m": ("width", "x", "y", "radius", "spacing", "offset", "thickness", "inner_radius", "size", "start_region"),
+    "m/s": ("speed", "top_speed"),
+    "persons/s": ("influx", "inflow"),
+    "s": ("delay", "time_limit", "time_step", "warm_up", "istilam", "kiss", "prayer"),
     "persons/m²": ("density",),
-    "people": ("count",),
-    "degrees": ("angle",),
+    "people": ("population",),
+    "degrees": ("angle", "bearing", "turn"),
     "share of its wall": ("position",),
 }
 

@@ -9,17 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from crowdhive import files
-from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_measures, checked_seed, study_from, whole, workers_for
+from crowdhive.arguments import (
+    DEFAULT_SEED,
+    StudyLike,
+    checked_measures,
+    checked_runs,
+    checked_seed,
+    study_from,
+    workers_for,
+)
 from crowdhive.assessment import Summary, assess, plain
+from crowdhive.mataf.capacity import SHOWN, Capacity, Traffic, capacity_of, traffic_of, unsteady_points
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
 from problems import limits
 from problems.errors import StudyError
 from problems.objective import StudyObjective
-from problems.proposal import prepare, proposal_of, run_seeds, warm_up
+from problems.proposal import prepare, proposal_of, run_seeds, warm_up_for
 from problems.situations import dotted
 from problems.study import Study
+from problems.tawaf.proposal import TawafProposal
 from problems.variables import is_number
 
 _FILES = ("sweep.csv", "sweep.png")
@@ -33,6 +43,7 @@ class SweepPoint:
     situations: dict[str, Summary]
     fault: str  # why it cannot be built, who stayed behind, or which rules it breaks
     standing: str  # the same in a few words
+    traffic: Traffic | None = None  # of a Tawaf
 
     @property
     def feasible(self) -> bool:
@@ -49,7 +60,7 @@ class SweepPoint:
             "situations": {name: plain(each) for name, each in self.situations.items()},
             "feasible": self.feasible,
             "fault": self.fault or None,
-        }
+        } | (self.traffic.to_dict() if self.traffic else {})
 
 
 @dataclass(frozen=True)
@@ -62,10 +73,17 @@ class Sweep:
     points: list[SweepPoint]
     shown: tuple[str, ...]  # the measures that are plotted
     warnings: list[str]
+    safe_capacity: Capacity | None = None  # where a Tawaf's influx or population is all that varies
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        about = {"format": files.RESULT_FORMAT, "command": "sweep", "title": self.title, "model": self.model}
+        about: dict[str, Any] = {
+            "format": files.RESULT_FORMAT,
+            "command": "sweep",
+            "title": self.title,
+            "model": self.model,
+        }
+        about |= {"safe_capacity": self.safe_capacity.to_dict()} if self.safe_capacity else {}
         return about | {"points": [point.to_dict() for point in self.points], "warnings": self.warnings}
 
 
@@ -73,7 +91,7 @@ def sweep(
     study: StudyLike,
     vary: Mapping[str, Iterable[float]],
     *,
-    runs: int = 10,
+    runs: int | None = None,
     measures: Iterable[str] | None = None,
     seed: int = DEFAULT_SEED,
     model: str | None = None,
@@ -84,19 +102,21 @@ def sweep(
 ) -> Sweep:
     """Simulate a study `runs` times at each value of one or two numbers: {"main.width": [0.8, 1.2, 1.6]}.
 
-    Every point meets the same seeds, those of `simulate`. `out` is a folder for the table and the plot. Raises
-    StudyError for bad input.
+    `runs` is 10 by default, or 2 for a Tawaf. Every point meets the same seeds, those of `simulate`. `out` is a
+    folder for the table and the plot. Raises StudyError for bad input.
     """
     study, workers = study_from(study, model), workers_for(jobs, scheduler)
-    seeds = seeds_for(checked_seed(seed), Stage.ASSESS, whole("runs", runs, 1, limits.RUNS))
+    seeds = seeds_for(checked_seed(seed), Stage.ASSESS, checked_runs(study, runs))
     names, settings = checked_measures(study, measures), _settings(vary)
+    shown = (SHOWN if study.is_tawaf else study.spec.search.objectives) if measures is None else names
+    names = tuple(dict.fromkeys([*names, *SHOWN])) if study.is_tawaf else names
     studies = [study.with_values(values) for values in settings]
     with study.blamed():
         warnings = [*study.warnings, *prepare(study).warnings()]
     warnings += _overruled(study, settings[0])
     if out is not None:
         files.claim_folder(Path(out), "sweep", _FILES)
-    warm_up(study.spec.simulation.model)
+    warm_up_for(study)
     points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
         tasks = [(each, values, seeds, names) for each, values in zip(studies, settings, strict=True)]
@@ -106,8 +126,8 @@ def sweep(
                 progress(cost * len(points), cost * len(tasks))
     if not any(point.was_run for point in points):
         raise StudyError(f"{study.path}: no point of the sweep can be built; at the first, {points[0].fault}")
-    shown = study.spec.search.objectives if measures is None else names
-    result = Sweep(study.title, study.spec.simulation.model, len(seeds), points, shown, warnings + _faults(points))
+    warnings += _faults(points) + unsteady_points(points)
+    result = Sweep(study.title, study.spec.simulation.model, len(seeds), points, shown, warnings, capacity_of(points))
     if out is not None:
         _save(result, Path(out))
     return result
@@ -133,13 +153,15 @@ def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: 
     try:
         proposal = proposal_of(study)
         measured = tuple(dict.fromkeys([*names, *proposal.limited]))
-        found = assess(proposal, run_seeds(study, seeds, measured), measured)
+        results: list[Any] = run_seeds(study, seeds, measured)
+        found = assess(proposal, results, measured)
     except StudyError as error:
         return SweepPoint(values, dict.fromkeys(names, estimate([None] * len(seeds))), {}, str(error), _UNBUILT)
     broken = "; ".join(each.sentence for each in found.rules if not each.holds)
     standing = "leaves people behind" if found.left_behind else "breaks a rule" if broken else ""
     summary = {name: found.summary[name] for name in names}
-    return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing)
+    traffic = traffic_of(proposal, [run for (run,) in results]) if isinstance(proposal, TawafProposal) else None
+    return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing, traffic)
 
 
 def _overruled(study: Study, varied: Iterable[str]) -> list[str]:
@@ -170,17 +192,22 @@ def _rows(result: Sweep) -> Iterator[list[Any]]:
         "runs",
         "feasible",
         "fault",
+        *(("flow", "steady") if any(point.traffic for point in result.points) else ()),
     ]
     for point in result.points:
         figures = [value for each in point.summary.values() for value in (each.mean, each.low, each.high)]
-        yield [*point.set.values(), *figures, result.runs, point.feasible, point.fault]
+        flow = (point.traffic.flow, point.traffic.steady) if point.traffic else ()
+        yield [*point.set.values(), *figures, result.runs, point.feasible, point.fault, *flow]
 
 
 def _save(result: Sweep, folder: Path) -> None:
     """result.json goes first: it is what marks the other files as ours."""
     from crowdhive import drawing, sweep_figure
+    from crowdhive.mataf import capacity_figure
 
     files.write(folder / "result.json", files.to_json(result.to_dict()))
     files.write(folder / "sweep.csv", files.to_csv(_rows(result)))
     with drawing.house_style():
-        files.write(folder / "sweep.png", drawing.png(sweep_figure.draw(result)))
+        capacity = result.safe_capacity
+        figure = capacity_figure.draw(result, capacity) if capacity else sweep_figure.draw(result)
+        files.write(folder / "sweep.png", drawing.png(figure))

@@ -24,7 +24,7 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def working(task: str) -> Iterator[Callable[[int, int], None]]:
+def working(task: str) -> Iterator[Callable[[float, int], None]]:
     """Yields a function to call with the simulations done and their total."""
     from simcore.compiling import on_first_compile
 
@@ -36,7 +36,7 @@ def working(task: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def _bar(task: str) -> Iterator[Callable[[int, int], None]]:
+def _bar(task: str) -> Iterator[Callable[[float, int], None]]:
     from rich import progress
     from rich.console import Console
 
@@ -49,9 +49,9 @@ def _bar(task: str) -> Iterator[Callable[[int, int], None]]:
     )
     bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
 
-    def show(done: int, total: int) -> None:
+    def show(done: float, total: int) -> None:
         if not bar.tasks:
-            bar.add_task(task, completed=done, total=total)
+            bar.add_task(task, completed=int(done), total=total)
             bar.start()
         bar.update(bar.task_ids[0], completed=done, total=max(done, total))
 
@@ -63,18 +63,20 @@ def _bar(task: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def _lines(task: str) -> Iterator[Callable[[int, int], None]]:
-    marks: list[tuple[float, int]] = []
+def _lines(task: str) -> Iterator[Callable[[float, int], None]]:
+    marks: list[tuple[float, float]] = []
 
-    def show(done: int, total: int) -> None:
+    def show(done: float, total: int) -> None:
         now = time.monotonic()
+        if marks and done < marks[-1][1]:  # a new task
+            marks.clear()
         if not marks:
-            note(f"{task}: {done:,} of {total:,} simulations")
+            note(f"{task}: {done:,.10g} of {total:,} simulations")
             marks.append((now, done))
         elif now - marks[-1][0] >= (_LINE_PERIOD if len(marks) > 1 else 1.0) and total >= done > marks[-1][1]:
             # From the last stretch alone: what a journal answered took no time.
             left = (total - done) * (now - marks[-1][0]) / (done - marks[-1][1])
-            note(f"{task}: {done:,} of {total:,} simulations, about {left:.0f} s left")
+            note(f"{task}: {done:,.10g} of {total:,} simulations, about {left:.0f} s left")
             marks.append((now, done))
 
     yield show

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdhive.files import make_folder, replacing
 from problems.errors import StudyError
-from problems.evacuation import Scenario
+from problems.frame import Frame
 from simcore.run import Watcher
 from simcore.space import polygons_of
 
@@ -26,12 +27,11 @@ _TABLES = """
 
 
 @contextmanager
-def recording(path: Path, scenario: Scenario) -> Iterator[Watcher]:
+def recording(path: Path, walkable: BaseGeometry, frame: Frame) -> Iterator[Watcher]:
     """A watcher that writes what it sees, in the plan's coordinates, with ids from 1."""
     make_folder(path.parent)
     _refuse_other_files(path)
-    frame = scenario.evacuation.building.frame
-    floor = frame.world_shape(scenario.layout.walkable)
+    floor = frame.world_shape(walkable)
     peopled: list[shapely.Polygon] = []
 
     def see(samples: np.ndarray) -> None:

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crowdhive.assessment import Summary, estimates, gains, padded, plain
+from crowdhive.confirmation import Confirmation
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.files import RESULT_FORMAT
 from crowdhive.rulings import Ruling
+from crowdhive.searching import window_of
 from crowdhive.second_opinion import SecondOpinion
 from optimizer.outcomes import Tried
 from optimizer.search import Findings
@@ -17,8 +19,7 @@ from optimizer.selection import favourite_of
 from optimizer.thinning import beats, thin
 from problems.measures import MEASURES
 from problems.objective import Runs, StudyObjective, shortfall
-from problems.proposal import values_of
-from problems.study import Study
+from problems.study import Study, values_of
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,20 @@ class Optimisation:
     warnings: list[str]
     out: Path | None
     second_opinion: SecondOpinion | None = None  # None if it is switched off, or the baseline is kept
+    confirmation: Confirmation | None = None  # of a Tawaf, if asked for
 
     @property
     def best(self) -> Design:
         return self.designs[self.recommended]
+
+    @property
+    def window(self) -> float | None:
+        """Of a Tawaf: the seconds for which each run behind `baseline` and `designs` lasted."""
+        return window_of(self.study)
+
+    @property
+    def is_doubted(self) -> bool:
+        return any(each is not None and not each.holds for each in (self.second_opinion, self.confirmation))
 
     @property
     def has_front(self) -> bool:
@@ -99,6 +110,8 @@ class Optimisation:
             "gain": plain(self.gain),
             "significant": self.significant,
             "second_opinion": self.second_opinion and self.second_opinion.to_dict(),
+            "window": self.window,
+            "confirmation": self.confirmation and self.confirmation.to_dict(),
             "simulations": self.simulations,
             "simulations_by_stage": self.spent,
             "warnings": self.warnings,

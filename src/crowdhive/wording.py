@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from crowdhive.assessment import Summary
 from crowdhive.verdict import Design, Optimisation
 from optimizer.statistics import Estimate
 from problems.errors import Unbuildable
 from problems.measures import MEASURES, amount
-from problems.proposal import prepare
+from problems.proposal import evacuation_of
 
 BASELINE = "Baseline"  # its caption, by which figures also know it
 
@@ -26,7 +27,7 @@ def figure(estimate: Estimate, unit: str = "") -> str:
     if estimate.mean is None:
         return f"no value in {estimate.failed_runs} of {estimate.runs} runs"
     if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
-        return amount(f"{estimate.mean:.4g}", unit)
+        return amount(f"{estimate.mean:{'.4g' if abs(estimate.mean) < 9999 else '.0f'}}", unit)
     low = max(estimate.low, 0.0) if estimate.mean > 0 else estimate.low  # no amount is less
     digits = min(max(0, -math.floor(math.log10((estimate.high - estimate.low) / 3))), 4)
     return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({low:.{digits}f} to {estimate.high:.{digits}f})"
@@ -50,7 +51,10 @@ def headline(result: Optimisation) -> str:
     if result.significant:
         is_doubted = result.second_opinion is not None and not result.second_opinion.holds
         changes = " ".join(_change(name, gain) for name, gain in result.gain.items())
-        return changes + " A second model does not confirm this." * is_doubted
+        changes += " A second model does not confirm this." * is_doubted
+        if result.confirmation:
+            return changes + f" Full-length runs {'confirm' if result.confirmation.holds else 'do not confirm'} this."
+        return "In short windows: " * (result.window is not None) + changes
     if not result.baseline.feasible:
         return "The baseline is not feasible; the recommended design is."
     if result.has_front and len(result.designs) > 1:
@@ -76,6 +80,8 @@ def explanation(result: Optimisation) -> str:
     )
     if all(MEASURES[name].of_layout for name in result.gain):
         basis = "These are of the layout, and free of chance."
+    elif result.window is not None:
+        basis += f" Each run is a warm-started window of {result.window:g} s, not a whole Tawaf."
     elif result.best.situations:
         basis += f" Each run is the {result.study.spec.search.combine} of {len(result.best.situations)} situations."
     reason = f"{result.reason} " * result.has_front
@@ -98,19 +104,56 @@ def opinion(result: Optimisation) -> str:
     start = f"Under a second model, {second.model},"
     if second.fault:
         return f"{start} the recommended design is not feasible: {second.fault}."
-    gains = {name: each for name, each in second.gain.items() if each.mean is not None and not MEASURES[name].as_drawn}
-    figures = "; ".join(f"{MEASURES[name].label.lower()} gains {percent(each)}" for name, each in gains.items())
-    if not gains:
+    figures = _gains(second.gain)
+    if not figures:
         return f"{start} the recommended design is feasible too; there is no simulated gain to compare."
     if second.holds:
         return f"{start} {'the gain holds' if result.significant else 'it is feasible too'}: {figures}."
     return f"{start} the gain does not hold: {figures}. A gain that only one model sees is not advice."
 
 
+def _gains(gains: Summary) -> str:
+    """The simulated ones."""
+    known = {name: each for name, each in gains.items() if each.mean is not None and not MEASURES[name].as_drawn}
+    return "; ".join(f"{in_prose(name)} gains {percent(each)}" for name, each in known.items())
+
+
+def in_prose(name: str) -> str:
+    return MEASURES[name].label.lower().replace("tawaf", "Tawaf")
+
+
+def at_full_length(result: Optimisation) -> str:
+    full = result.confirmation
+    assert full is not None
+    best, start = full.designs[result.recommended], f"In full-length runs of {full.duration:,g} s,"
+    doubt = " Not all of those runs were steady." * (not (best.steady and full.baseline.steady))
+    if best.fault:
+        return f"{start} the recommended design is not feasible: {best.fault}.{doubt}"
+    if result.best is result.baseline or not _gains(best.gain):
+        return f"{start} the recommended design is feasible too.{doubt}"
+    return f"{start} the gain {'holds' if full.holds else 'is not confirmed'}: {_gains(best.gain)}.{doubt}"
+
+
+def confirmed_rows(result: Optimisation) -> list[tuple[str, ...]]:
+    """Each finalist at full length: its name, its objectives, and what is amiss."""
+    full = result.confirmation
+    assert full is not None
+    named = [(f"{n} {role(result, each)}".strip(), full.designs[n - 1]) for n, each in enumerate(result.designs, 1)]
+    named += [] if any(each is result.baseline for each in result.designs) else [("baseline", full.baseline)]
+    return [
+        (
+            name,
+            *(figure(found, MEASURES[measure].unit) for measure, found in each.objectives.items()),
+            each.fault or "not steady" * (not each.steady),
+        )
+        for name, each in named
+    ]
+
+
 def _against(name: str, design: Design, baseline: Design) -> str:
     measure, before = MEASURES[name], baseline.objectives[name]
     was = "" if before.mean is None else f", against {figure(before, measure.unit)} in the baseline"
-    return f"{measure.label.lower()} is {figure(design.objectives[name], measure.unit)}{was}"
+    return f"{in_prose(name)} is {figure(design.objectives[name], measure.unit)}{was}"
 
 
 def role(result: Optimisation, design: Design) -> str:
@@ -120,7 +163,15 @@ def role(result: Optimisation, design: Design) -> str:
 
 def changes(result: Optimisation, design: Design) -> list[Change]:
     """Each variable before and after, with where an opening ends up."""
-    building = prepare(result.study).drawn.building
+    meanings = {} if result.study.is_tawaf else _on_the_plan(result, design)
+    return [
+        Change(name, f"{result.baseline.variables[name]:.10g}", f"{value:.10g}", meanings.get(name, ""))
+        for name, value in design.variables.items()
+    ]
+
+
+def _on_the_plan(result: Optimisation, design: Design) -> dict[str, str]:
+    building = evacuation_of(result.study).building
     layout = building.layout(building.spec(design.variables))
     try:
         old = {each.name: each for each in (*building.baseline.doors, *building.baseline.exits)}
@@ -135,10 +186,7 @@ def changes(result: Optimisation, design: Design) -> list[Change]:
     for name, count in Counter(each.name for each in layout.columns if each.in_grid).items():
         first = next((each for each in design.variables if each.startswith(f"{name}.")), "")
         meanings[first] = f"{count} columns"
-    return [
-        Change(name, f"{result.baseline.variables[name]:.10g}", f"{value:.10g}", meanings.get(name, ""))
-        for name, value in design.variables.items()
-    ]
+    return meanings
 
 
 def rule_rows(designs: Sequence[Design]) -> list[tuple[str, ...]]:

@@ -78,6 +78,11 @@ class Ledger:
         """Each on the first seeds of the set."""
         return self.answer([Trial(x, runs) for x in designs]) or []
 
+    def unjournalled(self, designs: Sequence[Point], runs: int) -> int:
+        """How many evaluations `run` would have to make."""
+        known, seeds = self._journal.entries if self._journal else {}, seeds_for(self._seed, self._stage, runs)
+        return sum((x, seed) not in known for x in set(designs) for seed in seeds)
+
     def tried(self) -> list[Tried]:
         return [self._tried(x, sorted(outcomes)) for x, outcomes in self.designs.items()]
 

@@ -17,8 +17,8 @@ from optimizer.selection import Effort, at_todays_cost, choose_best, choose_fron
 from optimizer.space import Point
 from optimizer.workers import Workers
 
-Progress = Callable[[int, int], None]
-"""Is told the evaluations done, and about how many there will be."""
+Progress = Callable[[float, int], None]
+"""Is told the evaluations done, and about how many there will be. A long one may be part done."""
 
 _MOST_IDLE = 2000  # trials in a row that cost nothing, being known or turned down, before a search gives up
 _MOST_IDLE_BATCHES = 10  # if those are more

@@ -19,7 +19,7 @@ class Workers(ExitStack):
     def __init__(self, jobs: int | None) -> None:
         super().__init__()
         self._patience = _WORTH_STARTING if jobs is None else 0.0
-        self.jobs = jobs or _cores()
+        self.jobs = jobs or cores()
         self._parallel: Any = None
 
     def map(self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
@@ -51,7 +51,7 @@ class Workers(ExitStack):
             return self._parallel(calls)
 
 
-def _cores() -> int:
+def cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())

@@ -20,3 +20,14 @@ FRONT = 200  # designs reported
 SWEEP = 2_500  # points
 REPEATS = 1_000
 COVER = 0.9  # of the floor by bodies: discs pack no closer
+
+# Of a Tawaf.
+PILGRIMS = 150_000
+INFLUX = 100.0  # persons/s
+FULLEST = 6.0  # persons/m², over a whole level
+COURTYARD = 150.0  # m from the Kaaba's centre
+LAPS = 30
+GATES = 32  # and tables of ramps
+RAMPS = 8  # in one table
+COLUMNS = 1_000
+TRAJECTORY_ROWS = 100_000_000

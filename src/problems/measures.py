@@ -13,9 +13,10 @@ class Measure(NamedTuple):
     of_layout: bool = False  # known without simulating
     as_drawn: bool = False  # of the building, whatever the situation
     resolution: float = 0.0  # a smaller change may be the method's own error
+    level: str | None = None  # of the Mataf, if it is of one alone
 
 
-MEASURES = {
+_OF_EVACUATIONS = {
     "evacuation_time": Measure("Evacuation time", "s"),
     "mean_exit_time": Measure("Mean exit time", "s"),
     "discomfort": Measure("Discomfort", ""),
@@ -27,6 +28,32 @@ MEASURES = {
     "column_count": Measure("Column count", "", of_layout=True, as_drawn=True),
     "longest_span": Measure("Longest span", "m", of_layout=True, as_drawn=True),
 }
+_OF_LEVELS = {
+    "throughput": Measure("Throughput", "1/h", maximised=True),
+    "lap_throughput": Measure("Lap throughput", "1/h", maximised=True),
+    "tawaf_time": Measure("Tawaf time", "s"),
+    "time_in_system": Measure("Time in the system", "s"),
+    "population": Measure("Head count", ""),
+    "circling": Measure("Head count circling", ""),
+    "waiting": Measure("Head count outside", ""),
+    "mean_speed": Measure("Mean speed", "m/s", maximised=True),
+    "mean_density": Measure("Mean density", "1/m²"),
+    "sustained_density": Measure("Sustained density", "1/m²"),
+    **{name: _OF_EVACUATIONS[name] for name in ("peak_density", "crowd_pressure")},
+}
+_OF_TAWAFS = {
+    **_OF_LEVELS,
+    "deck_area": Measure("Deck area", "m²", of_layout=True, as_drawn=True),
+    **{name: _OF_EVACUATIONS[name] for name in ("column_count", "longest_span")},
+    **{
+        f"{level}_{name}": measure._replace(label=f"{measure.label} on the {level}", level=level)
+        for level in ("ground", "ring")
+        for name, measure in _OF_LEVELS.items()
+    },
+}
+MEASURES = _OF_EVACUATIONS | _OF_TAWAFS
+EVACUATION_MEASURES, LEVEL_MEASURES = tuple(_OF_EVACUATIONS), tuple(_OF_LEVELS)
+TAWAF_MEASURES = tuple(name for name, measure in _OF_TAWAFS.items() if measure.level is None)
 OF_COLUMNS = ("column_count", "longest_span")  # not measured unasked where there are no columns
 
 
@@ -37,6 +64,14 @@ def known_measures(names: Iterable[str]) -> tuple[str, ...]:
         if name not in MEASURES:
             raise StudyError(f"unknown measure '{name}': {nearest_hint(name, MEASURES)}")
     return unique
+
+
+def refuse_foreign(key: str, names: Iterable[str], is_tawaf: bool) -> None:
+    """Refuse a measure of the other kind of study."""
+    for name in names:
+        if name not in (_OF_TAWAFS if is_tawaf else _OF_EVACUATIONS):
+            kind, own = ("a Tawaf", TAWAF_MEASURES) if is_tawaf else ("an evacuation", EVACUATION_MEASURES)
+            raise StudyError(f"{key}: '{name}' is no measure of {kind}; use one of: {', '.join(own)}")
 
 
 def amount(number: str, unit: str) -> str:

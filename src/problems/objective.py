@@ -13,8 +13,9 @@ from optimizer.statistics import Estimate, estimate
 from problems.checks import Check
 from problems.errors import StudyError, Unbuildable
 from problems.measures import MEASURES
-from problems.proposal import baseline_of, proposal_of
-from problems.study import Study
+from problems.proposal import proposal_of
+from problems.study import Study, baseline_of
+from problems.tawaf.outcome import TawafResult
 
 # Failures, mildest first. Leaving people behind counts from 0 to 1, by their share.
 _BREAKS_A_RULE, _CANNOT_BE_BUILT = 1.0, 1e6
@@ -35,6 +36,7 @@ class StudyObjective:
     """Objectives are negated where they are to be maximised. Constraints follow the order of the rules."""
 
     study: Study
+    at_full_length: bool = False  # else a Tawaf is run for a short window. If so, `parts` says whether it was steady
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -58,17 +60,17 @@ class StudyObjective:
         proposal = proposal_of(self.study, x)
         broken = [check for check in proposal.layout_checks if check.excess > 0]
         # For the report, the baseline is simulated even so: gains are measured against it.
-        if broken and not (x == baseline_of(self.study) and stage_of(seed) == Stage.REPORT):
+        if broken and not (x == baseline_of(self.study) and (stage_of(seed) == Stage.REPORT or self.at_full_length)):
             excess = min(sum(check.excess for check in broken), _CANNOT_BE_BUILT / 2)
             return Outcome(failure=_BREAKS_A_RULE + excess, note="; ".join(map(str, broken)), simulated=False)
-        runs = proposal.run(seed, dict.fromkeys([*self.names, *proposal.limited]))
-        worst = min(runs, key=lambda run: run.evacuated / run.people)
-        if worst.evacuated < worst.people:
-            return Outcome(failure=1 - worst.evacuated / worst.people, note=worst.trouble())
-        for name in (name for run in runs for name, value in run.measures.items() if value is None):
-            return Outcome(failure=1 / worst.people, note=f"{name} has no value: some of a crowd's area has no way out")
+        measures = dict.fromkeys([*self.names, *proposal.limited])
+        runs = proposal.run(seed, measures) if self.at_full_length else proposal.trial(seed, measures)
+        failure, note = max((run.failure() for run in runs), key=lambda each: each[0])
+        if failure:
+            return Outcome(failure=failure, note=note)
         checks = [*proposal.layout_checks, *proposal.simulated_checks([run.measures for run in runs])]
-        parts = [run.measures[name] or 0.0 for run in runs for name in self.names] if runs[0].situation else []
+        parts = [run.measures[name] or 0.0 for run in runs for name in self.names] if proposal.spec.situation else []
+        parts += [float(run.steady) for run in runs if self.at_full_length and isinstance(run, TawafResult)]
         return Outcome(
             objectives=tuple(signed(name, float(proposal.combined(name, runs) or 0.0)) for name in self.names),
             constraints=tuple(check.excess for check in checks),

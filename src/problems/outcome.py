@@ -67,3 +67,10 @@ class RunResult:
             f"{where}{self.people - self.evacuated} of {self.people} people {cause}, among them person "
             f"{first.person} of crowd '{first.crowd}' at ({first.x}, {first.y})"
         )
+
+    def failure(self) -> tuple[float, str]:
+        if self.evacuated < self.people:
+            return 1 - self.evacuated / self.people, self.trouble()
+        for name in (name for name, value in self.measures.items() if value is None):
+            return 1 / self.people, f"{name} has no value: some of a crowd's area has no way out"
+        return 0.0, ""

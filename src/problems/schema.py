@@ -9,7 +9,7 @@ from pydantic.functional_validators import BeforeValidator
 
 from problems import limits
 from problems.errors import nearest_hint
-from problems.measures import known_measures
+from problems.measures import known_measures, refuse_foreign
 from problems.populations import POPULATIONS
 from problems.spreads import Normal, Spread, within
 from problems.tables import (
@@ -26,16 +26,19 @@ from problems.tables import (
     Share,
     Table,
     Thickness,
+    Thing,
     Whole,
     listed,
 )
+from problems.tawaf import schema as mataf
+from problems.tawaf.defaults import refuse_contradictions, with_default_sections
 from simcore.models import DEFAULT_MODEL, MODELS
 
 FORMAT = 1
-KINDS = ("wall", "obstacle", "column", "grid", "door", "exit", "crowd", "situation")
-SECTIONS = ("plan", "simulation", "search", "rules")
+KINDS = ("wall", "obstacle", "column", "grid", "door", "exit", "crowd", "situation", *mataf.KINDS)
+SECTIONS = ("plan", "simulation", "search", "rules", "tawaf")
 KEPT_OUT = ("doors", "exits", "columns")  # what a keep-out area may apply to, besides things by name
-RESERVED_NAMES = (*SECTIONS, "tawaf", "wave")
+RESERVED_NAMES = (*SECTIONS, "wave")
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
 LEAST_INDEPENDENCE = 0.1  # without a leader: people who only copy each other never find the exit
@@ -73,10 +76,6 @@ class Plan(Table):
     def _one_source(self) -> Self:
         self._need_one_of("outline", "wkt", "file")
         return self
-
-
-class Thing(Table):
-    name: str
 
 
 class Wall(Thing):
@@ -215,6 +214,7 @@ class Search(Table):
     batch: Annotated[Whole, Field(ge=1, le=limits.BATCH)] = 1
     combine: Literal["mean", "worst"] = "mean"
     second_opinion: Annotated[Any, AfterValidator(_model_or_flag)] = True
+    confirm_runs: Annotated[Whole, Field(ge=2, le=limits.RUNS)] = 3
 
 
 class Bound(Table):
@@ -244,6 +244,8 @@ class Rules(Table):
     min_exit_spacing: Metres | None = None
     max_travel_distance: Annotated[Number, Field(gt=0)] | None = None
     min_column_clearance: Metres | None = None
+    min_edge_clearance: Metres | None = None
+    min_monument_clearance: Metres | None = None
     max_span: Length | None = None
     keep_out: Annotated[tuple[KeepOut, ...], Field(max_length=limits.OPENINGS)] = ()
     limits: dict[str, Bound] = Field(default={})
@@ -265,6 +267,14 @@ def _refer(
             raise ValueError(f"{where}: no {kind} '{name}'; {nearest_hint(name, known)}")
 
 
+_TAWAF_KEYS = {"search": {"confirm_runs"}, "rules": {"min_edge_clearance", "min_monument_clearance"}}
+_EVACUATION_KEYS = {
+    "simulation": {"routing"},
+    "search": {"combine"},
+    "rules": set(Rules.model_fields) - _TAWAF_KEYS["rules"] - {"min_column_clearance", "max_span", "limits"},
+}
+
+
 class Spec(Table):
     format: Annotated[Whole, Field(ge=1)] = FORMAT
     title: str | None = None
@@ -280,6 +290,29 @@ class Spec(Table):
     simulation: Simulation = Simulation()
     search: Search = Search()
     rules: Rules = Rules()
+    tawaf: mataf.Tawaf | None = None
+    pilgrims: Annotated[tuple[mataf.Pilgrims, ...], Field(max_length=limits.CROWDS)] = ()
+    gate: Annotated[tuple[mataf.Gate, ...], Field(max_length=limits.GATES)] = ()
+    ring: Annotated[tuple[mataf.Ring, ...], Field(max_length=1)] = ()
+    ramp: Annotated[tuple[mataf.Ramp, ...], Field(max_length=limits.GATES)] = ()
+    colonnade: Annotated[tuple[mataf.Colonnade, ...], Field(max_length=limits.GRIDS)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_a_tawaf(cls, given: Any) -> Any:
+        return with_default_sections(given) if "tawaf" in given else given
+
+    @model_validator(mode="after")
+    def _keeps_to_its_kind(self) -> Self:
+        is_tawaf = self.tawaf is not None
+        refuse_foreign("search.objectives", self.search.objectives, is_tawaf)
+        refuse_foreign("rules.limits", self.rules.limits, is_tawaf)
+        for section, keys in (_EVACUATION_KEYS if is_tawaf else _TAWAF_KEYS).items():
+            for key in sorted(getattr(self, section).model_fields_set & keys):
+                raise ValueError(f"{section}.{key}: is {'not' if is_tawaf else 'only'} for a Tawaf study; remove it")
+        if is_tawaf:
+            refuse_contradictions(self)
+        return self
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:

@@ -16,9 +16,10 @@ from problems import limits, variables
 from problems.errors import StudyError, nearest_hint
 from problems.schema import FORMAT, Spec
 from problems.situations import situated
+from problems.tawaf.defaults import add_default_things
 from problems.textfile import read_text
 from problems.validation import check_outline_of_file, name_everything, validate
-from problems.variables import Variable, edits_for, find_variables, substituted
+from problems.variables import REMOVED, Variable, edits_for, find_variables, substituted
 
 EXAMPLES = Path(__file__).parent / "examples"
 _DRAWINGS = (".dxf", ".dwg", ".ifc", ".geojson")
@@ -38,6 +39,10 @@ class Study:
     @property
     def title(self) -> str:
         return self.spec.title or self.path.stem
+
+    @property
+    def is_tawaf(self) -> bool:
+        return "tawaf" in self._tables
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -90,6 +95,11 @@ class Study:
         changed = replace(self, warnings=tuple(warnings), _tables=tables, _edits=tuple(edits))
         return changed._checked(read_plan="plan.file" in values)
 
+    def with_model(self, name: str) -> "Study":
+        """A copy in which everyone walks by this model, on a ring too."""
+        rings = {f"{ring.name}.model": name for ring in self.spec.ring if ring.model}
+        return self.with_values({"simulation.model": name} | rings)
+
     def to_toml(self) -> str:
         """The file with its comments and every value set since. A plan file is written into it."""
         import tomlkit
@@ -101,6 +111,9 @@ class Study:
                 if isinstance(key, str) and key not in node:
                     node[key] = tomlkit.inline_table() if depth else tomlkit.table()
                 node = node[key]
+            if value is REMOVED:
+                del node[path[-1]]
+                continue
             node[path[-1]] = tomlkit.inline_table() if isinstance(value, dict) else value
             if isinstance(value, dict):
                 node[path[-1]].update(value)
@@ -139,7 +152,7 @@ _NOT_IDENTIFYING: Any = {
     "format": True,
     "plan": {"file", "wkt"},
     "simulation": {"model"},
-    "search": {"budget", "algorithm", "iterations", "second_opinion"},
+    "search": {"budget", "algorithm", "iterations", "second_opinion", "confirm_runs"},
 }
 
 
@@ -180,8 +193,20 @@ def parse(text: str, path: Path = Path("study.toml"), warnings: list[str] | None
         except (ValueError, RecursionError) as error:
             raise StudyError(_explain_syntax(str(error), text)) from None
         check_outline_of_file(tables)
+        text += "".join(_as_toml(kind, tables[kind]) for kind in add_default_things(tables))
         name_everything(tables)
     return Study(path, tuple(warnings or ()), text, tables, (), None)._checked(read_plan=True)
+
+
+def _as_toml(kind: str, things: list[dict[str, Any]]) -> str:
+    """So that a value set in a default thing has a place in the saved file."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{ " + ", ".join(f"{key} = {each}" for key, each in value.items()) + " }"
+        return json.dumps(value)
+
+    return "".join(f"\n[[{kind}]]\n" + "".join(f"{key} = {written(each[key])}\n" for key in each) for each in things)
 
 
 def _explain_syntax(message: str, text: str) -> str:
@@ -205,3 +230,11 @@ def _read_plan(folder: Path, name: str, warnings: list[str]) -> str:
         return read_text(path, warnings)
     except StudyError as error:
         raise StudyError(f"plan.file: {error}") from None
+
+
+def baseline_of(study: Study) -> tuple[float, ...]:
+    return tuple(float(variable.value) for variable in study.variables)
+
+
+def values_of(study: Study, x: tuple[float, ...]) -> dict[str, float]:
+    return {variable.name: variable.typed(value) for variable, value in zip(study.variables, x, strict=True)}

@@ -52,3 +52,7 @@ class Table(BaseModel):
         if len(given) != 1:
             found = f"it has {' and '.join(given)}" if given else "it has none"
             raise ValueError(f"give exactly one of {', '.join(keys)}; {found}")
+
+
+class Thing(Table):
+    name: str

@@ -8,9 +8,13 @@ from typing import Any
 
 from problems.errors import StudyError, nearest_hint
 from problems.schema import DEFAULT_SPEED, KINDS, SECTIONS
+from problems.tawaf.schema import DEFAULT_RADIAL_WEIGHT
 
 Path = tuple[str | int, ...]
 _WHOLE_FIELDS = ("count",)
+_RIVALS = {"population": "influx", "influx": "population"}  # of [tawaf]: setting one puts it in the other's place
+_DEFAULT_SPREADS: dict[str | int, Any] = {"speed": DEFAULT_SPEED, "radial_weight": DEFAULT_RADIAL_WEIGHT}
+REMOVED = ...  # as a new value
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,9 @@ def substituted(node: Any, path: Path, value: Any) -> Any:
     if not path:
         return value
     changed = copy.copy(node)
+    if value is REMOVED and len(path) == 1:
+        del changed[path[0]]
+        return changed
     child = node.get(path[0], {}) if isinstance(node, dict) else node[path[0]]
     changed[path[0]] = substituted(child, path[1:], value)
     return changed
@@ -102,9 +109,13 @@ def edits_for(tables: dict[str, Any], name: str, value: Any, warnings: list[str]
     path: Path = things.get(head, (head,))
     node = tables[things[head][0]][things[head][1]] if head in things else tables.get(head, {})
     edits: list[tuple[Path, Any]] = []
+    if head == "tawaf" and "tawaf" not in tables:
+        raise StudyError(f"cannot set {name}: this is no Tawaf study; start from the example tawaf")
+    if head == "tawaf" and _RIVALS.get(keys[0]) in node:
+        edits.append(((head, _RIVALS[keys[0]]), REMOVED))
     for key in keys:
-        if node is None and path[-1] == "speed" and key in DEFAULT_SPEED:
-            node = dict(DEFAULT_SPEED)
+        if node is None and key in _DEFAULT_SPREADS.get(path[-1], ()):
+            node = dict(_DEFAULT_SPREADS[path[-1]])
             edits.append((path, node))
         if isinstance(node, list) and key.isdecimal() and int(key) < len(node):
             path, node = (*path, int(key)), node[int(key)]

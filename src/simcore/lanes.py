@@ -99,7 +99,7 @@ _define(operator.invert, ir.IRBuilder.not_, _MASK, _MASK, count=1)
 @intrinsic
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     """`yes if condition else no`, with both worked out."""
-    kind = _LANES if _MASK == condition or _LANES in (yes, no) else types.float32
+    kind = _LANES if condition == _MASK or _LANES in (yes, no) else types.float32
     return kind(types.unliteral(condition), kind, kind), lambda context, builder, _, values: builder.select(*values)
 
 
@@ -127,7 +127,8 @@ def spread(_: Any, number: Any) -> Any:
     return _LANES(_LANES), lambda context, builder, _, values: values[0]
 
 
-def _address(context: Any, builder: Any, kind: Any, table: Any, row: Any, column: Any, pointee: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, values: Any, pointee: Any) -> Any:
+    table, row, column = values[:3]
     array = context.make_array(kind)(context, builder, table)
     index = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
     return builder.gep(builder.bitcast(array.data, pointee.as_pointer()), [index])
@@ -139,7 +140,7 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
     kind = _LANES if table.ndim == 3 else types.float32
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, table, *values, context.get_value_type(kind)), align=4)
+        return builder.load(_address(context, builder, table, values, context.get_value_type(kind)), align=4)
 
     return kind(table, types.intp, types.intp), emit
 
@@ -149,7 +150,7 @@ def store(_: Any, table: Any, row: Any, column: Any, value: Any) -> Any:
     kind = _LANES if table.ndim == 3 else types.float32
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[3], _address(context, builder, table, *values[:3], values[3].type), align=4)
+        builder.store(values[3], _address(context, builder, table, values, values[3].type), align=4)
 
     return types.none(table, types.intp, types.intp, kind), emit
 
@@ -182,7 +183,7 @@ def gather(_: Any, records: Any, keys: Any, row: Any, column: Any) -> Any:
     """The first ROW float32 fields of the records to which the lanes of keys[row, column] are tagged."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.bitcast(_address(context, builder, keys, *values[1:], _INTS), _INT.as_pointer())
+        first = builder.bitcast(_address(context, builder, keys, values[1:], _INTS), _INT.as_pointer())
         bits = (builder.load(builder.gep(first, [_INT(lane)])) for lane in range(WIDTH))
         indices = [builder.and_(each, _INT((1 << TAG_BITS) - 1)) for each in bits]
         return _transposed(context, builder, records, values[0], indices, _INT(0))

@@ -11,7 +11,7 @@ from simcore.forces import decay
 from simcore.placement import triangles_of
 
 DENSITY_RADIUS = 1.0  # m, R
-_DENSITY_REACH = 3.5 * DENSITY_RADIUS  # a weight beyond is under five millionths
+DENSITY_REACH = 3.5 * DENSITY_RADIUS  # a weight beyond is under five millionths
 _COLUMNS_PER_REACH = 4
 _SPAN = 1 << 16  # of rows and of columns in a key
 _TRAVEL_TOLERANCE = 0.02  # m
@@ -41,8 +41,8 @@ class Crowding:
 
 def local_crowding(samples: Array) -> tuple[Array, Array]:
     """Density and pressure at each SAMPLE, from everyone in its frame, itself included."""
-    row = ((samples["y"] - samples["y"].min()) / _DENSITY_REACH).astype(np.int64)
-    column = ((samples["x"] - samples["x"].min()) * (_COLUMNS_PER_REACH / _DENSITY_REACH)).astype(np.int64)
+    row = ((samples["y"] - samples["y"].min()) / DENSITY_REACH).astype(np.int64)
+    column = ((samples["x"] - samples["x"].min()) * (_COLUMNS_PER_REACH / DENSITY_REACH)).astype(np.int64)
     keys = (samples["frame"].astype(np.int64) * _SPAN + row) * _SPAN + column
     order = np.argsort(keys, kind="stable")
     keys = keys[order]

@@ -99,7 +99,7 @@ def evacuate(
     samples = np.empty(_SAMPLES_PER_CALL + len(people) if rate else 0, SAMPLE)
     crowd = step.Crowd(people, *_blank(len(people), outside), wishes, walking.make_workspace(len(people)), samples)
     clock, lists = crowd.clock[0], make_neighbours(len(people), 16 * len(people) + 64)
-    law, due = _in_float32(model.law), [0] * len(habits)
+    law, due = in_float32(model.law), [0] * len(habits)
     people["waypoint"], crowd.tallies["entry_time"][waiting["id"]] = UNROUTED, NOT_YET
     while True:
         clock["pause_at"] = min(due, default=NEVER)
@@ -150,7 +150,7 @@ def _settings(
 
 
 @lru_cache(64, typed=True)
-def _in_float32(law: Law) -> Law:
+def in_float32(law: Law) -> Law:
     return type(law)(*map(f32, law))
 
 

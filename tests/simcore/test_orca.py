@@ -43,7 +43,7 @@ def ours(people):
     clock["pairs"] = len(pairs)
     crowd = step.Crowd(people, tallies, clock, run.NO_WISHES, orca.make_workspace(len(people)), np.empty(0, SAMPLE))
     settings = run._settings(people, MODELS["orca"], DT, 1, 0, False)._replace(response=np.float32(1))
-    one_step(run._in_float32(PLAIN), crowd, lists, ROOM.floor.ways, settings)
+    one_step(run.in_float32(PLAIN), crowd, lists, ROOM.floor.ways, settings)
     return np.stack([people["fx"], people["fy"]], axis=1)
 
 

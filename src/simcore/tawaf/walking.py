@@ -1,0 +1,185 @@
+"""The steps between two glances. Each pilgrim works out only their own move, from where the others were.
+
+The laws between two people are those of an evacuation. How they add up differs, since pilgrims press on where
+others would stand.
+"""
+
+import math
+
+import numpy as np
+
+from simcore import orca, pedflow, social_force
+from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, by_law, f32, inline, kernel, stage, variant
+from simcore.forces import FASTEST_SIDESTEP, Walker, add_wall_forces, meet, react
+from simcore.half_planes import HalfPlane, best_velocity, put
+from simcore.lanes import ROW, WIDTH, across, gather, spread, store, where
+from simcore.manners import headway_to, restlessness, rightward
+from simcore.models import Forces, Law, Orca, PedFlow
+from simcore.tawaf.gaits import Stride
+from simcore.tawaf.glance import show
+from simcore.tawaf.records import CHUNK, GLANCE, OUT, Bench, Body, Court, Throng, Will
+from simcore.tawaf.steering import WALL_RANGE
+from simcore.tawaf.team import end_task, take_task
+from simcore.walls import NO_EDGE, move
+
+_LAWS = pedflow, social_force  # importing them registers their `react` and `wall_push`
+
+
+@by_law
+def _feel_wall(law: Law, pilgrim: Record, court: Court, stride: Stride, bench: Bench, lane: int, walls: int) -> int:
+    """Let the walls act on one pilgrim. Returns how many planes are now kept for those of the group."""
+    raise NotImplementedError
+
+
+@by_law
+def _velocity(
+    law: Law, throng: Throng, bodies: Array, group: int, stride: Stride, bench: Bench, walls: int
+) -> tuple[Real, Real]:
+    raise NotImplementedError
+
+
+@by_law
+def _wanted(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+    """The velocity at which will and the forces short of contact balance."""
+    raise NotImplementedError
+
+
+@inline
+def _walk(board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int) -> None:
+    """A round is a step. `done` is how many have been taken since the glance."""
+    clock = throng.clock[0]
+    while True:
+        turn, first = take_task(board, bench)
+        if turn < 0:
+            return
+        step, last = done + turn, min(first + CHUNK, clock.present)
+        before, after = throng.bodies[step % 2], throng.bodies[1 - step % 2]
+        for start in range(first, last, WIDTH):
+            walls, count = 0, min(WIDTH, last - start)
+            for lane in range(count):
+                pilgrim = throng.pilgrims[np.uint64(start + lane)]
+                if pilgrim.is_near_wall:
+                    walls = _feel_wall(law, pilgrim, court, stride, bench, lane, walls)
+            vx, vy = _velocity(law, throng, before, start // WIDTH, stride, bench, walls)
+            is_still = vx * vx + vy * vy < TINY  # or it would decay to a subnormal number
+            store(bench.results, 0, 0, where(is_still, ZERO, vx))
+            store(bench.results, 0, 1, where(is_still, ZERO, vy))
+            for lane in range(count):
+                at = np.uint64(start + lane)
+                pilgrim = throng.pilgrims[at]
+                pilgrim.vx, pilgrim.vy = bench.results[0, 0, lane], bench.results[0, 1, lane]
+                if pilgrim.is_near_wall:
+                    _move_by_walls(pilgrim, court, stride.dt, clock.glance * GLANCE + step * stride.dt)
+                else:
+                    pilgrim.x += pilgrim.vx * stride.dt
+                    pilgrim.y += pilgrim.vy * stride.dt
+                show(pilgrim, after[at])
+        end_task(board)
+
+
+@stage
+def _move_by_walls(pilgrim: Record, court: Court, dt: Real, now: float) -> None:
+    edge, share = move(pilgrim, court.ways, dt)
+    pilgrim.fx = pilgrim.fy = ZERO
+    if edge != NO_EDGE:
+        pilgrim.state, pilgrim.due, pilgrim.is_near_wall = OUT, now + share * dt, False
+
+
+@variant(_feel_wall, Orca)
+def _add_planes(law: Orca, pilgrim: Record, court: Court, stride: Stride, bench: Bench, lane: int, walls: int) -> int:
+    count = orca.wall_planes(law, pilgrim, court.ways, WALL_RANGE, bench.wall_planes)
+    for index in range(count):
+        if index >= walls:
+            put(bench.planes, index, HalfPlane(ZERO, ZERO, -ONE))
+        for part in range(3):
+            bench.planes[index, part, lane] = bench.wall_planes[index, part]
+    return max(walls, count)
+
+
+@variant(_velocity, Orca)
+def _avoid(
+    law: Orca, throng: Throng, bodies: Array, group: int, stride: Stride, bench: Bench, walls: int
+) -> tuple[Real, Real]:
+    """Heeding the headway and stepping aside let those who leave sift through the crowd, and not plough it along."""
+    own, will = Body(*across(bodies, group * WIDTH, 0)), Will(*across(throng.pilgrims, group * WIDTH, ROW))
+    headway, aside, count = spread(FAR), spread(ZERO), throng.neighbours[group]
+    for slot in range(count):
+        other = Body(*gather(bodies, throng.nearest, group, slot))
+        dx, dy, width = other.x - own.x, other.y - own.y, own.radius + other.radius
+        plane = orca.person_plane(own, other, dx, dy, width, orca.share_of(own, other), law.horizon, stride.dt)
+        put(bench.planes, walls + slot, plane)
+        along, offset = own.ex * dx + own.ey * dy, own.ex * dy - own.ey * dx
+        free = headway_to(along - width, offset, width, law.lane, law.aside)
+        # Only the one who has the other more squarely ahead slows, so two cannot wait for each other.
+        is_ahead = (along > max(-(other.ex * dx + other.ey * dy), ZERO)) & (free < headway)
+        conflict = min(ONE - own.ex * other.ex - own.ey * other.ey, ONE)
+        way_round = restlessness(own.vx * own.ex + own.vy * own.ey, conflict) * rightward(offset, conflict)
+        headway, aside = where(is_ahead, free, headway), where(is_ahead, way_round, aside)
+    allowed = min(max((headway - law.standoff) / law.time_gap, stride.shuffle), will.pace)
+    aside *= law.sidestep * (will.pace - allowed) / will.speed
+    preferred_x = own.vx + will.response * (allowed * own.ex + aside * own.ey - own.vx)
+    preferred_y = own.vy + will.response * (allowed * own.ey - aside * own.ex - own.vy)
+    return best_velocity(bench.planes, walls, walls + count, bench.spare, will.top_speed, preferred_x, preferred_y)
+
+
+@variant(_feel_wall, Forces, PedFlow)
+def _add_forces(law: Law, pilgrim: Record, court: Court, stride: Stride, bench: Bench, lane: int, walls: int) -> int:
+    add_wall_forces(pilgrim, court.ways, law, WALL_RANGE, stride.dt)
+    return 0
+
+
+@variant(_velocity, Forces, PedFlow)
+def _yield_to_forces(
+    law: Law, throng: Throng, bodies: Array, group: int, stride: Stride, bench: Bench, walls: int
+) -> tuple[Real, Real]:
+    own, will = Body(*across(bodies, group * WIDTH, 0)), Will(*across(throng.pilgrims, group * WIDTH, ROW))
+    fx, fy, contact_x, contact_y, headway = will.fx, will.fy, spread(ZERO), spread(ZERO), spread(FAR)
+    walker = Walker(own.vx, own.vy, own.ex, own.ey, law.rear_weight)
+    for slot in range(throng.neighbours[group]):
+        other = Body(*gather(bodies, throng.nearest, group, slot))
+        them, width = Walker(other.vx, other.vy, other.ex, other.ey, law.rear_weight), own.radius + other.radius
+        pair = meet(law, walker, them, other.x - own.x, other.y - own.y, width, stride.dt, ZERO)
+        push_x, push_y, free = react(law, pair.first, pair.meeting)
+        weight = f32(2) * orca.share_of(own, other)
+        fx, fy = fx + weight * push_x, fy + weight * push_y
+        contact_x, contact_y = contact_x + weight * pair.contact_x, contact_y + weight * pair.contact_y
+        headway = where(pair.first.gives_way, min(headway, free + pair.nudge), headway)
+    wanted_x, wanted_y = _wanted(law, own, will, fx, fy, headway, min(stride.shuffle, will.pace))
+    vx = own.vx + will.response * (wanted_x + will.relaxation * contact_x - own.vx)
+    vy = own.vy + will.response * (wanted_y + will.relaxation * contact_y - own.vy)
+    scale = min(will.top_speed / math.sqrt(vx * vx + vy * vy + TINY), ONE)
+    return vx * scale, vy * scale
+
+
+@variant(_wanted, Forces)
+def _by_headway(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+    allowed = max(min((headway - law.standoff) / law.time_gap, will.pace), shuffle)
+    return allowed * own.ex + will.relaxation * fx, allowed * own.ey + will.relaxation * fy
+
+
+@variant(_wanted, PedFlow)
+def _by_braking(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+    allowed = max(will.pace + min(will.relaxation * (fx * own.ex + fy * own.ey), ZERO), shuffle)
+    leftward = min(max(will.relaxation * (fy * own.ex - fx * own.ey), -FASTEST_SIDESTEP), FASTEST_SIDESTEP)
+    return allowed * own.ex - leftward * own.ey, allowed * own.ey + leftward * own.ex
+
+
+# A kernel each: numba's disk cache is not safe for two processes that compile one function for different types.
+@kernel
+def _walk_orca(board: Array, bench: Bench, law: Orca, throng: Throng, court: Court, stride: Stride, done: int) -> None:
+    _walk(board, bench, law, throng, court, stride, done)
+
+
+@kernel
+def _walk_pedflow(
+    board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int
+) -> None:
+    _walk(board, bench, law, throng, court, stride, done)
+
+
+@kernel
+def _walk_social(board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int) -> None:
+    _walk(board, bench, law, throng, court, stride, done)
+
+
+WALKS = {Orca: _walk_orca, PedFlow: _walk_pedflow, Forces: _walk_social}
