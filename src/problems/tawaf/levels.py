@@ -20,7 +20,7 @@ from simcore.compiling import f32
 from simcore.run import Watcher
 from simcore.tawaf.court import Gateway, Level, build_level
 from simcore.tawaf.draws import QUANTILES, RADIUS, SPEED, Classes
-from simcore.tawaf.gaits import GAITS
+from simcore.tawaf.gaits import GAITS, USUAL_RADIUS
 from simcore.tawaf.records import Rite
 from simcore.tawaf.run import Plan, circle
 
@@ -66,7 +66,7 @@ class Storey:
             [
                 _table(each.speed, schema.SPEEDS),
                 _table(each.top_speed or 0.0, schema.SPEEDS),
-                _table(each.radius or gait.radius, schema.RADII),
+                _table(each.radius or USUAL_RADIUS, schema.RADII),
                 _table(each.relaxation or gait.law.relaxation, schema.RELAXATIONS),
                 _table(weight, schema.WEIGHTS),
             ]

@@ -37,11 +37,11 @@ class Tawaf(Table):
     window: Annotated[Number, Field(ge=2, le=limits.SECONDS)] = 120.0
     density_limit: Annotated[Number, Field(gt=0, le=20)] = 4.0
     radial_weight: RadialWeight = Normal(**DEFAULT_RADIAL_WEIGHT)
-    crowd_aversion: Annotated[Number, Field(ge=0, le=5)] = 1.3
+    crowd_aversion: Annotated[Number, Field(ge=0, le=5)] = 1.0
     start_region: Annotated[Number, Field(ge=0, le=6)] = 0.0
     istilam_share: Share = 0.15
     istilam: Duration = Uniform(uniform=(1, 2))
-    queue_length: Annotated[Whole, Field(ge=0, le=200)] = 30
+    queue_length: Annotated[Whole, Field(ge=0, le=200)] = 60
     kiss: Duration = Uniform(uniform=(2, 4))
     prayer_share: Share = 0.0
     prayer: Duration = Uniform(uniform=(240, 300))

@@ -1,13 +1,17 @@
-"""The walking models' constants for pilgrims, who still move at densities at which other crowds stand."""
+"""The walking models' constants for pilgrims, who still move at densities at which other crowds stand.
+
+They were set by hand: `orca` to the figures of Curtis et al., and the other two to Dridi's Table 1.
+"""
 
 from typing import Any, NamedTuple
 
 from simcore.models import MODELS, Law
 
+USUAL_RADIUS = 0.19  # m, where a class gives none (Curtis et al.)
+
 
 class Gait(NamedTuple):
     law: Law
-    radius: float  # m, where a class gives none
     shuffle: float  # m/s at which they press on, however little room there is
 
 
@@ -16,12 +20,12 @@ class Stride(NamedTuple):
     shuffle: Any
 
 
+def _gait(model: str, **constants: float) -> Gait:
+    return Gait(MODELS[model].law._replace(**constants), shuffle=0.3)
+
+
 GAITS = {
-    "orca": Gait(MODELS["orca"].law._replace(horizon=0.45, time_gap=0.3, standoff=-0.25, lane=0.82), 0.19, 0.3),
-    "pedflow": Gait(
-        MODELS["pedflow"].law._replace(repulsion=2.0, radius=0.385, reach=1.0, rear_weight=0.0, shoulder_turn=0.1),
-        0.178,
-        0.2,
-    ),
-    "social-force": Gait(MODELS["social-force"].law._replace(shoulder_turn=0.1), 0.178, 0.2),
+    "orca": _gait("orca", horizon=0.45, time_gap=0.3, standoff=-0.28, lane=0.88),
+    "pedflow": _gait("pedflow", repulsion=2.03, radius=0.385, reach=1.0, rear_weight=0, shoulder_turn=0.1, body=60),
+    "social-force": _gait("social-force", time_gap=0.6, standoff=-0.08, sidestep=1.0, shoulder_turn=0.1),
 }

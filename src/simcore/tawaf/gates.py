@@ -17,7 +17,7 @@ _INSIDE, _DEPTH = 0.4, 0.6  # m: people appear in a strip this far inside an ent
 _TRIES = 8  # spots looked at for each who may enter
 _RUN_OUT, _LONGEST_RUN_OUT = f32(1.5), 5.0  # m and s walked beyond an exit
 _KISS_REACH = f32(0.6)  # m
-_FIRST_NEWCOMER = 1 << 18  # the person numbers below are those of the warm start
+_FIRST_NEWCOMER = 1 << 20  # the person numbers below are those of the warm start
 
 
 class Doors(NamedTuple):

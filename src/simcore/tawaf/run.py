@@ -162,7 +162,7 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
     throng.clock["stream"] = np.random.default_rng([seed, 0]).integers(2**62)
     throng.clock["present"] = throng.clock["inside"] = plan.inside
     if plan.inside:
-        warm_start.fill(throng.pilgrims[: plan.inside], level, rite, classes, throng.clock, seed)
+        warm_start.fill(throng.pilgrims[: plan.inside], level, rite, classes, throng.clock, seed, plan.influx > 0)
     entrances = level.entrances.copy()
     lobbies = np.zeros((len(entrances), 1 if plan.influx else max(population, 1)), np.int32)
     ends = np.round(np.cumsum(entrances["share"]) * plan.outside).astype(int)

@@ -34,7 +34,8 @@ _FAR_OUT, _OPEN_FLOOR = f32(45), f32(2)  # m; persons/m²: beyond and below them
 _SPIRAL = f32(0.45)  # the outward weight of those leaving
 _FREE, _DENSE = f32(1.0), f32(2.5)  # persons/m²: those leaving head straight out; they only spiral
 _APPROACH = f32(15)  # m from their exit within which they head for it however dense it is
-_OVERSHOOT = f32(8)  # m past a ramp, after which they go round again
+_MAKING_READY = f32(0.1)  # the outward weight in the last lap of a ring, so as to be near the rim for the ramp
+_OVERSHOOT = f32(4)  # m past a ramp, after which they go round again
 
 
 @inline
@@ -74,6 +75,8 @@ def steer(pilgrim: Record, rite: Rite, throng: Throng, court: Court) -> None:
         inward = pilgrim.radial_weight - rite.aversion * thinning * f32(0.5 / CELL)
         if not court.rim:
             inward += max(radius - _FAR_OUT, ZERO) * max(_OPEN_FLOOR - crowding[cell], ZERO) * f32(0.02)
+        elif pilgrim.crossings == rite.laps:
+            inward -= _MAKING_READY
         inward = _clamp(inward, -_STEEPEST, _STEEPEST)
         ex, ey, _ = _unit(-out_y - inward * out_x, out_x - inward * out_y)
     pilgrim.ex, pilgrim.ey, pilgrim.clearance, pilgrim.is_near_wall = ex, ey, WALL_RANGE, False
@@ -124,7 +127,7 @@ def _to_ramp(pilgrim: Record, out_x: Real, out_y: Real, radius: Real, rim: Real)
         ex, ey, _ = _unit(goal_x - pilgrim.x, goal_y - pilgrim.y)
         return ex, ey, True
     ahead += f32(2 * math.pi) * rim if ahead < ZERO else ZERO
-    outward = _clamp(f32(2) * (rim - ONE - radius) / ahead, ZERO, ONE)
+    outward = _clamp(f32(2) * (rim - ONE - radius) / ahead, ZERO, _STEEPEST)
     ex, ey, _ = _unit(outward * out_x - out_y, outward * out_y + out_x)
     return ex, ey, False
 

@@ -22,6 +22,8 @@ from simcore.tawaf.steering import WALL_RANGE
 from simcore.tawaf.team import end_task, take_task
 from simcore.walls import NO_EDGE, move
 
+_PER_USUAL_SPEED = f32(1 / 1.2)  # s/m: Dridi's walkers
+_PER_SQUEEZE = f32(1 / 0.03)  # 1/m: pressed this far into someone ahead, people stop shuffling
 _LAWS = pedflow, social_force  # importing them registers their `react` and `wall_push`
 
 
@@ -134,6 +136,7 @@ def _yield_to_forces(
 ) -> tuple[Real, Real]:
     own, will = Body(*across(bodies, group * WIDTH, 0)), Will(*across(throng.pilgrims, group * WIDTH, ROW))
     fx, fy, contact_x, contact_y, headway = will.fx, will.fy, spread(ZERO), spread(ZERO), spread(FAR)
+    squeeze = spread(ZERO)
     walker = Walker(own.vx, own.vy, own.ex, own.ey, law.rear_weight)
     for slot in range(throng.neighbours[group]):
         other = Body(*gather(bodies, throng.nearest, group, slot))
@@ -144,7 +147,10 @@ def _yield_to_forces(
         fx, fy = fx + weight * push_x, fy + weight * push_y
         contact_x, contact_y = contact_x + weight * pair.contact_x, contact_y + weight * pair.contact_y
         headway = where(pair.first.gives_way, min(headway, free + pair.nudge), headway)
-    wanted_x, wanted_y = _wanted(law, own, will, fx, fy, headway, min(stride.shuffle, will.pace))
+        overlap = (pair.meeting.width - pair.meeting.distance) * max(pair.first.ahead, ZERO)
+        squeeze = where(pair.first.gives_way, max(squeeze, overlap), squeeze)
+    shuffle = min(stride.shuffle, will.pace) * max(ONE - squeeze * _PER_SQUEEZE, ZERO)
+    wanted_x, wanted_y = _wanted(law, own, will, fx, fy, headway, shuffle)
     vx = own.vx + will.response * (wanted_x + will.relaxation * contact_x - own.vx)
     vy = own.vy + will.response * (wanted_y + will.relaxation * contact_y - own.vy)
     scale = min(will.top_speed / math.sqrt(vx * vx + vy * vy + TINY), ONE)
@@ -159,7 +165,9 @@ def _by_headway(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Re
 
 @variant(_wanted, PedFlow)
 def _by_braking(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
-    allowed = max(will.pace + min(will.relaxation * (fx * own.ex + fy * own.ey), ZERO), shuffle)
+    """Braking takes the same share of any pace, or slow pilgrims would stand where Dridi's walk on."""
+    braking = min(will.relaxation * (fx * own.ex + fy * own.ey), ZERO) * _PER_USUAL_SPEED
+    allowed = max(will.pace + will.pace * braking, shuffle)
     leftward = min(max(will.relaxation * (fy * own.ex - fx * own.ey), -FASTEST_SIDESTEP), FASTEST_SIDESTEP)
     return allowed * own.ex - leftward * own.ey, allowed * own.ey + leftward * own.ex
 

@@ -15,6 +15,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _STEP = 0.1  # m, of the table of radii
 _LEAST_SLOPE = 1e-4  # persons/m² per m
 _BALANCINGS = 12
+_POOL = 3  # persons drawn for each who is kept
 # These three were read off a long run.
 _SORTING = 2.5  # noise in who stands where, in standard deviations of the radial weight
 _EASING = 0.55  # share of the slope at rest that is left by those who push their way out
@@ -43,14 +44,15 @@ def places(level: Level, count: int, slope: float, rng: np.random.Generator) -> 
         wanted += 1.05 * (count - len(points)) + 1
 
 
-def fill(pilgrims: Array, level: Level, rite: Rite, classes: draws.Classes, clock: Array, seed: int) -> None:
+def fill(
+    pilgrims: Array, level: Level, rite: Rite, classes: draws.Classes, clock: Array, seed: int, is_open: bool
+) -> None:
     """The keener stand farther in. Each is entering, leaving or in some lap, as those who pass that spot would be."""
     count, rng = len(pilgrims), np.random.default_rng([seed, 1])
-    weights = np.empty(count)
-    _radial_weights(classes, clock, weights)
+    persons, weights = _who_is_there(count, classes, clock, rng, is_open)
     mean_weight = float(np.diff(classes.shares, prepend=0) @ classes.traits[:, draws.RADIAL_WEIGHT].mean(axis=1))
     points = places(level, count, _EASING * mean_weight / max(float(rite.aversion), 1e-3), rng)
-    persons = np.argsort(-weights + _SORTING * weights.std() * rng.standard_normal(count), kind="stable")
+    persons = persons[np.argsort(-weights + _SORTING * weights.std() * rng.standard_normal(count), kind="stable")]
     turn = turn_from_line(*points.T)
     entering, leaving = (_on_ring if level.court.rim else _on_ground)(level, turn, rite.laps)
     circling = 1 - entering - leaving.sum(axis=1)
@@ -59,6 +61,16 @@ def fill(pilgrims: Array, level: Level, rite: Rite, classes: draws.Classes, cloc
     shares = (rng.random() + np.argsort(np.argsort(turn)) * math.sqrt(2)) % 1
     stages = (odds[:, :-1] < shares[:, None]).sum(axis=1)
     _place(pilgrims, points, persons, stages, rite, classes, level.court.exits, clock)
+
+
+def _who_is_there(
+    count: int, classes: draws.Classes, clock: Array, rng: np.random.Generator, is_open: bool
+) -> tuple[Array, Array]:
+    """Person numbers and their radial weights. Of an influx the slow stay longer, so more of them are there."""
+    weights, speeds = np.empty((2, count * (_POOL if is_open else 1)))
+    _traits(classes, clock, weights, speeds)
+    persons = np.argsort(rng.random(len(speeds)) * speeds)[:count] if is_open else np.arange(count)
+    return persons, weights[persons]
 
 
 def _on_ring(level: Level, turn: Array, laps: int) -> tuple[Array, Array]:
@@ -97,9 +109,10 @@ def _laps(radii: Array, circling: Array, laps: int) -> Array:
 
 
 @kernel
-def _radial_weights(classes: draws.Classes, clock: Array, weights: Array) -> None:
+def _traits(classes: draws.Classes, clock: Array, weights: Array, speeds: Array) -> None:
     for person in range(len(weights)):
         weights[person] = draws.trait(classes, clock[0].stream, person, draws.RADIAL_WEIGHT)
+        speeds[person] = draws.trait(classes, clock[0].stream, person, draws.SPEED)
 
 
 @kernel
