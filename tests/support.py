@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from problems.evacuation import Evacuation
-from problems.measures import MEASURES
+from problems.measures import EVACUATION_MEASURES
 from problems.study import parse
 from simcore.run import Watcher
 
@@ -52,7 +52,7 @@ def scenario(text, model="social-force"):
 
 
 def run(text, model="social-force", seed=1):
-    return scenario(text, model).run(seed, MEASURES)
+    return scenario(text, model).run(seed, EVACUATION_MEASURES)
 
 
 def mean_time(design, runs=20):
@@ -98,6 +98,20 @@ def clutter(seed):
     for name, along in (("a", [[0, 0], [side, 0], [side, side]]), ("b", [[0, 1], [0, side]])):
         text += table("exit", name=name, along=along, width=rng.uniform(0.5, 2), position=rng.random())
     return text
+
+
+SMALL_COURT = f"plan.outline = {box(-30, -30, 30, 30)}\n"
+SMALL_RING = (
+    table("ring", name="ring", inner_radius=19, width=3, share=1)
+    + table("ramp", name="up", use="entrance", bearing=130, width=2)
+    + table("ramp", name="down", use="exit", bearing=50, width=2)
+)
+
+
+def tawaf(text="", model="orca", time_limit=600, **keys):
+    """A small Tawaf study. `text` may start with keys of no section."""
+    rite = "".join(f"tawaf.{key} = {_toml(value)}\n" for key, value in keys.items())
+    return parse(f'simulation = {{ model = "{model}", time_limit = {time_limit} }}\n{rite}{text}')
 
 
 def crowdhive(*arguments, cwd, **options):

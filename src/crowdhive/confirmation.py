@@ -42,7 +42,7 @@ class Confirmation:
     duration: float  # s simulated in each run
     baseline: Confirmed
     designs: list[Confirmed]  # in the order of the search's
-    holds: bool  # of the recommended design, as for a second opinion
+    holds: bool  # of the recommended design, as for a second opinion; and its runs were steady
     evaluations: int
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def confirm(
         for each in judged
     )
     best = designs[verdict.recommended]
-    holds = best.feasible and holds_up(verdict.designs[verdict.recommended].gain, best.gain)
+    holds = best.feasible and best.steady and holds_up(verdict.designs[verdict.recommended].gain, best.gain)
     return Confirmation(proposal.duration, baseline, designs, holds, ledger.spent)
 
 

@@ -126,7 +126,9 @@ def at_full_length(result: Optimisation) -> str:
     full = result.confirmation
     assert full is not None
     best, start = full.designs[result.recommended], f"In full-length runs of {full.duration:,g} s,"
-    doubt = " Not all of those runs were steady." * (not (best.steady and full.baseline.steady))
+    doubt = " Not all of those runs were steady, so raise simulation.time_limit." * (
+        not (best.steady and full.baseline.steady)
+    )
     if best.fault:
         return f"{start} the recommended design is not feasible: {best.fault}.{doubt}"
     if result.best is result.baseline or not _gains(best.gain):

@@ -115,8 +115,7 @@ def choose_velocity(
         agreement, is_waiting = person.ex * other.ex + person.ey * other.ey, other.state == WAITING
         impasse = impasse_of(agreement, f32(is_waiting), pace + other.vx * other.ex + other.vy * other.ey, gridlock)
         width = narrowed(person.radius + other.radius, law.shoulder_turn, agreement, impasse)
-        share = ONE if is_waiting else share_of(person, other)
-        put(room.planes, walls + slot, person_plane(person, other, dx, dy, width, share, law.horizon, dt))
+        put(room.planes, walls + slot, person_plane(person, other, dx, dy, width, is_waiting, law.horizon, dt))
         along, offset = person.ex * dx + person.ey * dy, person.ex * dy - person.ey * dx
         if along > ZERO and agreement < ZERO and abs(offset) < person.radius + other.radius:
             swerve -= agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO)
@@ -141,9 +140,13 @@ def choose_velocity(
 
 @inline
 def person_plane(
-    own: Record, other: Record, dx: Real, dy: Real, width: Real, share: Real, horizon: Real, dt: Real
+    own: Record, other: Record, dx: Real, dy: Real, width: Real, is_alone: bool, horizon: Real, dt: Real
 ) -> HalfPlane:
-    """Their relative velocity must leave the cone that leads to a collision; `share` of that change is ours."""
+    """Their relative velocity must leave the cone that leads to a collision. Each makes a share of that change.
+
+    Where they are outside it, the room to spare is shared the other way round, so that the determined have more.
+    Someone `is_alone` if the other will not move.
+    """
     vx, vy, squared = own.vx - other.vx, own.vy - other.vy, dx * dx + dy * dy
     is_apart = squared > width * width
     rate = where(is_apart, ONE / horizon, ONE / dt)
@@ -156,6 +159,7 @@ def person_plane(
     nx = where(by_circle, wx, -(dx * width + dy * leg)) / divisor
     ny = where(by_circle, wy, dx * leg - dy * width) / divisor
     change = where(by_circle, width * rate - length, -(nx * vx + ny * vy))
+    share = where(is_alone, ONE, where(change > ZERO, share_of(own, other), share_of(other, own)))
     return HalfPlane(nx, ny, nx * own.vx + ny * own.vy + share * change)
 
 

@@ -121,7 +121,18 @@ def test_pedpy_reads_the_trajectories(tmp_path):
 
 def test_every_example_is_listed_and_checks_cleanly(tmp_path):
     names = [each["name"] for each in document(crowdhive("examples", "--json", cwd=tmp_path))["examples"]]
-    assert names == ["factory", "four-rooms", "foyer", "hall", "six-rooms", "walkway"]
+    assert names == [
+        "factory",
+        "four-rooms",
+        "foyer",
+        "hall",
+        "mataf-columns",
+        "mataf-design",
+        "mobile-mataf",
+        "six-rooms",
+        "tawaf",
+        "walkway",
+    ]
     assert [inspect_study(load(name)).warnings for name in names] == [[]] * len(names)
     found = document(crowdhive("check", "foyer", "--out", "drawn", "--json", cwd=tmp_path))
     assert (len(found["columns"]), len(found["variables"]), [each["holds"] for each in found["rules"]]) == (

@@ -100,14 +100,11 @@ def test_the_linear_program_matches_a_search_of_all_velocities():
     rng, grid = np.random.default_rng(0), np.mgrid[-1:1:301j, -1:1:301j].reshape(2, -1).T
     grid, crowded = grid[np.linalg.norm(grid, axis=1) <= 1], 0
     for _ in range(60):
-        planes, angles, wanted = np.zeros(6, half_planes.HALF_PLANE), rng.uniform(0, 7, 6), rng.uniform(-1, 1, 2)
-        planes["nx"], planes["ny"], planes["least"] = (
-            np.cos(angles),
-            np.sin(angles),
-            [-0.2, -0.3, *rng.normal(-0.2, 0.4, 4)],
-        )
+        angles, wanted = rng.uniform(0, 7, 6), rng.uniform(-1, 1, 2)
+        least = [-0.2, -0.3, *rng.normal(-0.2, 0.4, 4)]
+        planes = np.column_stack([np.cos(angles), np.sin(angles), least]).astype(np.float32)
         found = np.array(solve(planes, 2, planes.copy(), *wanted.astype(np.float32)))
-        breaches = planes["least"] - np.vstack([found, grid]) @ [planes["nx"], planes["ny"]]
+        breaches = planes[:, 2] - np.vstack([found, grid]) @ planes[:, :2].T
         assert breaches[0, :2].max() < 1e-5
         worst = np.where(breaches[1:, :2].max(axis=1) <= 0, breaches[1:, 2:].max(axis=1), np.inf)
         assert breaches[0, 2:].max() <= max(worst.min(), 0) + 1e-5

@@ -28,11 +28,13 @@ KISS_X, KISS_Y = f32(BLACK_STONE[0] + 0.1), f32(BLACK_STONE[1] - 0.35)  # where 
 
 _BERTH = f32(1.0)  # m from an obstacle at which people begin to turn
 _HATEEM_X, _HATEEM_Y = map(f32, HATEEM)
+_TO_HATEEM = f32(0.9)  # share of the way from the Kaaba's centre to the Hateem's
 _HUGGING, _ROUND = f32(15), f32(50)  # m from the centre: laps follow the Kaaba and Hateem; they are circles
 _STEEPEST = f32(0.6)  # of a radial weight, against a tangential one of 1
 _FAR_OUT, _OPEN_FLOOR = f32(45), f32(2)  # m; persons/m²: beyond and below them, people head in more steeply
 _SPIRAL = f32(0.45)  # the outward weight of those leaving
 _FREE, _DENSE = f32(1.0), f32(2.5)  # persons/m²: those leaving head straight out; they only spiral
+_CLEAR_OF_MONUMENTS = f32(17)  # m from the centre: a straight way out passes no nearer
 _APPROACH = f32(15)  # m from their exit within which they head for it however dense it is
 _MAKING_READY = f32(0.1)  # the outward weight in the last lap of a ring, so as to be near the rim for the ramp
 _OVERSHOOT = f32(4)  # m past a ramp, after which they go round again
@@ -94,7 +96,7 @@ def _outward(x: Real, y: Real, court: Court, cell: int) -> tuple[Real, Real, Rea
     out_x, out_y, radius = _unit(x, y)
     if radius < _ROUND and not court.rim:
         along = _clamp(
-            (x * _HATEEM_X + y * _HATEEM_Y) / (_HATEEM_X * _HATEEM_X + _HATEEM_Y * _HATEEM_Y), ZERO, f32(0.7)
+            (x * _HATEEM_X + y * _HATEEM_Y) / (_HATEEM_X * _HATEEM_X + _HATEEM_Y * _HATEEM_Y), ZERO, _TO_HATEEM
         )
         along *= min((_ROUND - radius) / (_ROUND - _HUGGING), ONE)
         out_x, out_y, _ = _unit(x - along * _HATEEM_X, y - along * _HATEEM_Y)
@@ -109,6 +111,10 @@ def _to_gate(pilgrim: Record, out_x: Real, out_y: Real, crowding: Real, wallward
     spiral = _clamp((crowding - _FREE) / (_DENSE - _FREE), ZERO, ONE)
     if goal_y * out_x < goal_x * out_y:
         spiral = _clamp(f32(4) * crowding / _FREE - ONE, ZERO, ONE)
+    x, y = pilgrim.x, pilgrim.y
+    miss = abs(x * goal_y - y * goal_x) if x * goal_x + y * goal_y < ZERO else math.sqrt(x * x + y * y)
+    if miss < _CLEAR_OF_MONUMENTS:
+        spiral = ONE
     spiral *= _clamp(distance / _APPROACH - ONE, ZERO, ONE)
     outward = _SPIRAL * max(ONE - HALF * (abs(wallward[0]) + abs(wallward[1])), ZERO)  # not into the wall
     ex, ey, _ = _unit(

@@ -23,6 +23,7 @@ from simcore.tawaf.team import end_task, take_task
 from simcore.walls import NO_EDGE, move
 
 _PER_USUAL_SPEED = f32(1 / 1.2)  # s/m: Dridi's walkers
+BERTH = f32(0.01)  # m that orca keeps between bodies: with none, jams pack tighter than the 8/m² seen by the Kaaba
 _PER_SQUEEZE = f32(1 / 0.03)  # 1/m: pressed this far into someone ahead, people stop shuffling
 _LAWS = pedflow, social_force  # importing them registers their `react` and `wall_push`
 
@@ -108,7 +109,7 @@ def _avoid(
     for slot in range(count):
         other = Body(*gather(bodies, throng.nearest, group, slot))
         dx, dy, width = other.x - own.x, other.y - own.y, own.radius + other.radius
-        plane = orca.person_plane(own, other, dx, dy, width, orca.share_of(own, other), law.horizon, stride.dt)
+        plane = orca.person_plane(own, other, dx, dy, width + BERTH, False, law.horizon, stride.dt)
         put(bench.planes, walls + slot, plane)
         along, offset = own.ex * dx + own.ey * dy, own.ex * dy - own.ey * dx
         free = headway_to(along - width, offset, width, law.lane, law.aside)
