@@ -25,7 +25,7 @@ def _gait(model: str, **constants: float) -> Gait:
 
 
 GAITS = {
-    "orca": _gait("orca", time_gap=0.25, standoff=-0.25, lane=0.88),
+    "orca": _gait("orca", horizon=0.35, time_gap=0.25, standoff=-0.25, lane=0.88),
     "pedflow": _gait("pedflow", repulsion=2.03, radius=0.385, reach=1.0, rear_weight=0, shoulder_turn=0.1, body=60),
     "social-force": _gait("social-force", time_gap=0.6, standoff=-0.08, sidestep=1.0, shoulder_turn=0.1),
 }

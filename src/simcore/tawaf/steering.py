@@ -69,7 +69,7 @@ def steer(pilgrim: Record, rite: Rite, throng: Throng, court: Court) -> None:
         if court.rim:
             ex, ey, is_straight = _to_ramp(pilgrim, out_x, out_y, radius, court.rim)
         else:
-            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, throng.crowding[cell], court.wallward[cell])
+            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, radius, throng.crowding[cell], court.wallward[cell])
     else:
         crowding, columns = throng.crowding, court.columns
         thinning = (crowding[cell - 1] - crowding[cell + 1]) * out_x
@@ -105,18 +105,22 @@ def _outward(x: Real, y: Real, court: Court, cell: int) -> tuple[Real, Real, Rea
 
 
 @inline
-def _to_gate(pilgrim: Record, out_x: Real, out_y: Real, crowding: Real, wallward: Array) -> tuple[Real, Real, bool]:
+def _to_gate(
+    pilgrim: Record, out_x: Real, out_y: Real, radius: Real, crowding: Real, wallward: Array
+) -> tuple[Real, Real, bool]:
     """The spiral, blended into the straight way as the crowd thins. Nobody walks against a crowd."""
     goal_x, goal_y, distance = _unit(pilgrim.goal_x - pilgrim.x, pilgrim.goal_y - pilgrim.y)
     spiral = _clamp((crowding - _FREE) / (_DENSE - _FREE), ZERO, ONE)
     if goal_y * out_x < goal_x * out_y:
         spiral = _clamp(f32(4) * crowding / _FREE - ONE, ZERO, ONE)
     x, y = pilgrim.x, pilgrim.y
-    miss = abs(x * goal_y - y * goal_x) if x * goal_x + y * goal_y < ZERO else math.sqrt(x * x + y * y)
+    miss = abs(x * goal_y - y * goal_x) if x * goal_x + y * goal_y < ZERO else radius
     if miss < _CLEAR_OF_MONUMENTS:
         spiral = ONE
     spiral *= _clamp(distance / _APPROACH - ONE, ZERO, ONE)
-    outward = _SPIRAL * max(ONE - HALF * (abs(wallward[0]) + abs(wallward[1])), ZERO)  # not into the wall
+    outward = _SPIRAL * max(ONE - abs(wallward[0]) - abs(wallward[1]), ZERO)  # not into the wall
+    if radius > _HUGGING + _HUGGING:
+        outward *= _clamp(f32(2) * crowding / _FREE - ONE, -ONE, ONE)  # nor farther into the open than they need
     ex, ey, _ = _unit(
         spiral * (outward * out_x - out_y) + (ONE - spiral) * goal_x,
         spiral * (outward * out_y + out_x) + (ONE - spiral) * goal_y,
