@@ -149,11 +149,11 @@ Made by `python benchmarks/tawaf.py` on {machine()}.
 
 The example `tawaf`: 35,000 pilgrims for an hour, measured in its second half. Brackets hold 95 % intervals.
 
-**Tuned to** the mixed crowd's row, its peak density and its slowest sector, by hand: five constants of `orca`, the shape of
-a lap, the radial weight, the aversion to crowding, the steepness of the way out, the length of the queue for the Stone,
-and which way the courtyard lies. The paper gives none of these. **Predicted**: the two crowds of one class, the
-columns, and the other two models, which are tuned to [the ring](mobile-mataf.md). The paper's figures are themselves a
-simulation.
+**Tuned to** the mixed crowd's row, its peak density and its slowest sector, by hand: five constants of `orca`, the
+shape of a lap, the radial weight, the aversion to crowding, the steepness of the way out, the length of the queue for
+the Stone, and which way the courtyard lies. The paper gives none of these. **Predicted**: the two crowds of one class,
+the columns, and the other two models, which are tuned to [the ring](mobile-mataf.md). The paper's figures are
+themselves a simulation.
 """)
     with drawing.house_style():
         curtis(studies, runs)

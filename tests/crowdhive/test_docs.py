@@ -8,10 +8,11 @@ import support
 from support import ROOT
 
 import crowdhive
-from problems.measures import MEASURES
+from problems.measures import EVACUATION_MEASURES, TAWAF_MEASURES
 from problems.study import parse
 from problems.tables import Table
 
+BRIEF = {"simulation.time_limit": 4}
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 
 
@@ -21,7 +22,11 @@ def blocks(language, *names):
 
 @pytest.mark.parametrize("text", blocks("toml"), ids=lambda text: parse(text).title)
 def test_studies_empty(text):
-    assert crowdhive.simulate(parse(text), runs=2).warnings == []
+    study = parse(text)
+    if study.is_tawaf:  # which never empties
+        assert [rule.holds for rule in crowdhive.simulate(study.with_values(BRIEF), runs=1).rules] == [True] * 4
+    else:
+        assert crowdhive.simulate(study, runs=2).warnings == []
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda code: re.findall(r"crowdhive\.(\w+)", code)[-1])
@@ -44,6 +49,9 @@ def test_every_key_and_measure_is_documented():
     assert {
         key
         for key in keys
-        if not re.search(rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"])
+        if not re.search(
+            rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"] + PAGES["mataf.md"]
+        )
     } == set()
-    assert {name for name in MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()
+    assert {name for name in EVACUATION_MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()
+    assert {name for name in TAWAF_MEASURES if not re.search(rf"[|,] `{name}`[ ,]", PAGES["mataf.md"])} == set()
