@@ -12,7 +12,7 @@ from optimizer.cluster import Cluster
 from optimizer.workers import Workers
 from problems import limits
 from problems.errors import StudyError, nearest_hint
-from problems.measures import EVACUATION_MEASURES, OF_COLUMNS, TAWAF_MEASURES, known_measures, refuse_foreign
+from problems.measures import EVACUATION_MEASURES, MEASURES, OF_COLUMNS, TAWAF_MEASURES, known_measures, refuse_foreign
 from problems.study import Study, load
 from simcore.models import MODELS
 
@@ -29,6 +29,7 @@ def study_from(source: StudyLike, model: str | None) -> Study:
 
 
 def checked_model(name: str) -> str:
+    name = str(name).lower()
     if name not in MODELS:
         raise StudyError(f"unknown model '{name}': {nearest_hint(name, MODELS)}")
     return name
@@ -79,12 +80,15 @@ def checked_measures(study: Study, measures: Iterable[str] | None) -> tuple[str,
     if not names:
         raise StudyError(f"measures is empty; name some of: {', '.join(own)}")
     refuse_foreign("measures", names, study.is_tawaf)
+    for name in (name for name in names if MEASURES[name].level == "ring" and not spec.ring):
+        raise StudyError(f"measures: '{name}' needs a ring; add a [[ring]] with inner_radius and width")
     return names
 
 
 def checked_algorithm(name: str | None, objectives: int = 1) -> str:
     if name is None:
         return default_algorithm(objectives)
+    name = str(name).lower()
     if name not in ALGORITHMS:
         raise StudyError(f"unknown algorithm '{name}'; use one of: {', '.join(ALGORITHMS)}")
     if objectives > 1 and not ALGORITHMS[name].finds_fronts:

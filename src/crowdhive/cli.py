@@ -98,7 +98,8 @@ def simulate(
     runs: Runs = None,
     measures: Measures = None,
     trajectories: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the first run in JuPedSim's SQLite format.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the first run: as PedPy's text if .txt, else JuPedSim's SQLite."),
     ] = None,
     out: Out = None,
     seed: Seed = 1,
@@ -210,7 +211,7 @@ def compare(
 def check(
     study: StudyName, out: Out = None, model: Model = None, settings: Settings = None, as_json: Json = False
 ) -> None:
-    """Draw and list what was understood. Takes a bare .wkt plan too."""
+    """Draw and list what was understood. Takes a bare plan too: .dxf, .ifc, .geojson or .wkt."""
     with ending_politely():
         loaded = _load(study, model, settings)
         from crowdhive import drawing, files, inspection, summaries
@@ -229,6 +230,29 @@ def check(
             files.write(folder / "check.png", drawing.png(figure))
         _finish(found.to_dict(), summary, as_json)
         (note if as_json else say)(f"Drawing: {folder / 'check.png'}")
+
+
+@app.command()
+def init(
+    plan: Annotated[str | None, typer.Argument(metavar="PLAN", help="A .dxf, .ifc, .geojson or .wkt file.")] = None,
+    example: Annotated[str | None, typer.Option(metavar="NAME", help="Copy this example instead.")] = None,
+    density: Annotated[float | None, typer.Option(metavar="N", help="Occupants per m².  [default: 0.2]")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The study to write.  [default: NAME.toml]")] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Write a study to edit. It never overwrites a file."""
+    with ending_politely():
+        from crowdhive import starting
+        from problems.errors import StudyError
+
+        if plan is not None and example is None:
+            started = starting.from_plan(plan, out, density, _values(settings))
+        elif example is not None and (plan, density) == (None, None) and not settings:
+            started = starting.from_example(example, out)
+        else:
+            raise StudyError("give init a plan, as in `crowdhive init floor.dxf`, or else only --example NAME")
+        _finish(started.to_dict(), started.summary, as_json)
 
 
 @app.command()
@@ -271,16 +295,21 @@ def examples(as_json: Json = False) -> None:
 
 def _load(source: str, model: str | None, settings: list[str] | None) -> "Study":
     from crowdhive.arguments import study_from
+    from problems.study import load
+
+    return study_from(load(source, _values(settings)), model)
+
+
+def _values(settings: list[str] | None) -> dict[str, Any]:
     from problems.errors import StudyError
 
-    study = study_from(source, model)
     values: dict[str, Any] = {}
     for setting in settings or ():
-        name, equals, text = setting.rpartition("=")
+        name, equals, text = setting.partition("=") if setting.lower().startswith("plan.") else setting.rpartition("=")
         if not equals:
             raise StudyError(f"--set {setting}: write NAME=VALUE, as in --set main.width=1.2")
-        values[name] = _value_of(text.strip())
-    return study.with_values(values)
+        values[name] = text.strip().strip("\"'") if name.lower() == "plan.storey" else _value_of(text.strip())
+    return values
 
 
 def _names(text: str | None) -> list[str] | None:

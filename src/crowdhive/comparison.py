@@ -94,9 +94,8 @@ def default_folder(study: Study, budget: int | None, runs: int, seed: int) -> Pa
 def _contestants(asked: Iterable[str] | None, objectives: int) -> list[str]:
     if asked is None:
         return [name for name, each in ALGORITHMS.items() if each.finds_fronts == (objectives > 1) or name == "random"]
-    names = [
-        checked_algorithm(name, objectives) for name in dict.fromkeys([asked] if isinstance(asked, str) else asked)
-    ]
+    listed = [asked] if isinstance(asked, str) else asked
+    names = list(dict.fromkeys(checked_algorithm(name, objectives) for name in listed))
     if not names:
         raise StudyError(f"algorithms is empty; name some of: {', '.join(ALGORITHMS)}")
     return names

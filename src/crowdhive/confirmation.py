@@ -2,6 +2,7 @@
 
 import math
 import time
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -45,6 +46,10 @@ class Confirmation:
     holds: bool  # of the recommended design, as for a second opinion; and its runs were steady
     evaluations: int
 
+    @property
+    def is_steady(self) -> bool:
+        return all(each.steady for each in self.designs if each.feasible)
+
     def to_dict(self) -> dict[str, Any]:
         designs = {"baseline": self.baseline.to_dict(), "designs": [each.to_dict() for each in self.designs]}
         return {"duration": self.duration, "holds": self.holds, **designs}
@@ -59,11 +64,12 @@ def confirm(
     announce: Callable[[str], None] | None,
     progress: Progress | None,
 ) -> Confirmation:
-    """On the seeds of `simulate`, which took no part in the search."""
+    """On seeds that took no part in the search. They follow the length of a run, so that a journal cannot mix two."""
     objective, runs = StudyObjective(study, at_full_length=True), study.spec.search.confirm_runs
     xs = [baseline_of(study), *(tuple(map(float, design.variables.values())) for design in verdict.designs)]
     proposal, total = proposal_of(study, xs[1 + verdict.recommended]), runs * len(set(xs))
     assert isinstance(proposal, TawafProposal)
+    seed = zlib.crc32(repr((seed, proposal.duration, proposal.rules.warm_up, proposal.rules.warm_start)).encode()) >> 2
     ledger = Ledger(objective, seed, Stage.ASSESS, workers, journal, lambda done: progress and progress(done, total))
     if announce:
         announce(_notice(proposal, objective.names, len(set(xs)), runs, ledger.unjournalled(xs, runs), workers.jobs))

@@ -10,10 +10,12 @@ import matplotlib as mpl
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Polygon
 from matplotlib.path import Path
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.inspection import Inspection, Standing, people
@@ -22,6 +24,7 @@ from problems.columns import shapes_of
 from problems.frame import Frame
 from problems.layout import Layout
 from problems.opening import Opening
+from problems.plan_file import drawing_of
 from problems.schema import Spec
 from simcore.space import polygons_of
 
@@ -38,7 +41,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
 WIDTH = 10.0  # inches
 INK, SOLID, FLOOR = "#222", "#b9b9b9", "#fbfaf6"
 _OPENING_COLOURS = {"door": BLUE, "exit": GREEN}
-_MOST_LABELS = 40
+_LINEWORK = "#8c6d46"
+_MOST_LABELS, _MOST_LINES = 120, 100_000
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a $
     "font.size": 10,
@@ -104,16 +108,16 @@ def draw_openings(axes: Axes, layout: Layout, frame: Frame, *, named: bool = Tru
     middle = np.mean([axes.get_xlim(), axes.get_ylim()], axis=1)
     for opening in openings:
         colour = _OPENING_COLOURS[opening.kind]
-        if named:
-            trace(axes, frame.world_shape(opening.stretch), color=colour, linewidth=5, alpha=0.18)
-        trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=4, zorder=5)
+        if named and not opening.shape.area:
+            trace(axes, frame.world_shape(opening.stretch), color=colour, linewidth=9, alpha=0.22)
+        trace(axes, frame.world_shape(opening.shape), color=colour, linewidth=2 if opening.shape.area else 4, zorder=5)
         if named and len(openings) <= _MOST_LABELS:
-            _label(axes, opening, frame, middle)
+            _label(axes, opening, frame, middle, 8.5 if len(openings) <= 12 else 7 if len(openings) <= 40 else 5)
     for opening in layout.blocked:
         axes.plot(*frame.world(opening.centre), "X", color=INK, markersize=11, markeredgecolor="white", zorder=6)
 
 
-def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> None:
+def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray, size: float) -> None:
     """Beside the opening, on the side away from the middle of the plan."""
     centre = frame.world(opening.centre)
     left, bottom, right, top = frame.world_shape(opening.shape).bounds
@@ -122,12 +126,12 @@ def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray) -> No
     axes.annotate(
         opening.name if len(opening.name) <= 30 else opening.name[:29] + "…",
         (centre[0], centre[1]),
-        xytext=(0, 11 * sign) if across else (11 * sign, 0),
+        xytext=(0, 1.3 * size * sign) if across else (1.3 * size * sign, 0),
         textcoords="offset points",
         rotation=0 if across else 90,
         ha="center",
         va="center",
-        fontsize=8.5,
+        fontsize=size,
         color=_OPENING_COLOURS[opening.kind],
         bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
         zorder=6,
@@ -172,7 +176,24 @@ def draw_crowds(axes: Axes, crowds: list[Standing], frame: Frame) -> list[Any]:
 def opening_keys(layout: Layout) -> list[Any]:
     kinds = [kind for kind, openings in (("door", layout.doors), ("exit", layout.exits)) if openings]
     keys = [Line2D([], [], color=_OPENING_COLOURS[kind], linewidth=4, label=kind) for kind in kinds]
-    return [*keys, Line2D([], [], color=GREEN, linewidth=5, alpha=0.18, label="where it may lie")] if keys else []
+    return [*keys, Line2D([], [], color=GREEN, linewidth=9, alpha=0.22, label="where it may lie")] if keys else []
+
+
+def _draw_scale(axes: Axes) -> None:
+    span = np.ptp(axes.get_xlim()) / 5
+    power = 10 ** np.floor(np.log10(span))
+    metres = power * max(step for step in (1, 2, 5) if step * power <= span)
+    axes.add_artist(
+        AnchoredSizeBar(
+            axes.transData,
+            metres,
+            f"{metres:g} m",
+            "lower left",
+            size_vertical=metres / 40,
+            frameon=False,
+            borderpad=0.1,
+        )
+    )
 
 
 def check_figure(inspection: Inspection) -> Figure:
@@ -185,7 +206,12 @@ def check_figure(inspection: Inspection) -> Figure:
         hatched: Any = {"fill": False, "hatch": "xxx", "edgecolor": RED, "linewidth": 0.5}
         axes.add_patch(PathPatch(outline_of(frame.world_shape(inspection.sealed)), **hatched))
         keys.append(Patch(label="no way out", **hatched))
+    if drawn := drawing_of(inspection.study.path, inspection.study.spec.plan):
+        style: Any = {"color": _LINEWORK, "linewidth": 0.35}
+        axes.add_collection(LineCollection(drawn.linework[:_MOST_LINES], zorder=2.5, **style), autolim=False)
+        keys.append(Line2D([], [], label="as drawn", **style))
     draw_openings(axes, layout, frame)
+    _draw_scale(axes)
     axes.set_title(f"{inspection.study.title:.80}: {layout.walkable.area:,.1f} m² walkable")
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 5))

@@ -36,6 +36,18 @@ def write(path: Path, content: str | bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
+def create(path: Path, text: str) -> None:
+    """Never in another file's place."""
+    make_folder(path.parent)
+    with path.open("x", encoding="utf-8", errors="replace") as file:
+        try:
+            file.write(text)
+            file.flush()
+        except BaseException:
+            path.unlink()
+            raise
+
+
 def to_csv(rows: Iterable[Iterable[Any]]) -> bytes:
     """With the mark by which Excel knows UTF-8. Spreadsheets run text that starts like a formula, so it is quoted."""
     text = io.StringIO()

@@ -17,7 +17,8 @@ from problems.layout import Layout
 from problems.opening import Opening
 from problems.proposal import Proposal, prepare, proposal_of
 from problems.study import Study
-from simcore.space import polygons_of, shrink
+from simcore.models import DEFAULT_MODEL, MODELS
+from simcore.space import core_radius, polygons_of, shrink
 
 Standing = tuple[str, int, BaseGeometry]
 """A crowd's name, its head count, and the floor or the points where it starts."""
@@ -44,6 +45,7 @@ class Inspection:
             "format": RESULT_FORMAT,
             "command": "check",
             "title": self.study.title,
+            "units": self.study.plan_units,
             "walkable_area": round(self.layout.walkable.area, 4),
             "walkable_wkt": shapely.to_wkt(walkable, rounding_precision=6),
             "doors": [self.describe(door) for door in self.layout.doors],
@@ -77,7 +79,19 @@ def inspect_study(study: Study) -> Inspection | MatafInspection:
         building = Building(study)
         lacking = [f"there is no [[{kind}]] yet" for kind in ("exit", "crowd") if not getattr(study.spec, kind)]
         warnings = [*study.warnings, *building.warnings, *building.baseline.narrowed(), *lacking]
-        return Inspection(study, building, building.baseline, [], shapely.Polygon(), warnings)
+        sealed = _cut_off(building.baseline)
+        return Inspection(study, building, building.baseline, [], sealed, warnings + _sealed_warning(sealed))
+
+
+def _cut_off(layout: Layout) -> BaseGeometry:
+    """The floor from which someone of the usual size can reach no exit, if there is any exit."""
+    radius, exits = MODELS[DEFAULT_MODEL].radius[1], shapely.GeometryCollection([each.shape for each in layout.exits])
+    parts = polygons_of(shrink(layout.walkable, core_radius(radius))) if layout.exits else []
+    return floor_under([part for part in parts if not part.dwithin(exits, radius)], layout.walkable, radius)
+
+
+def _sealed_warning(sealed: BaseGeometry) -> list[str]:
+    return [f"about {sealed.area:.1f} m² of floor has no way out"] * (sealed.area > WORTH_A_WORD)
 
 
 def people(count: int) -> str:
@@ -111,8 +125,7 @@ def _inspect_proposal(study: Study, proposal: Proposal, rules: list[Ruling], war
         cut_off = split_by_way_out(reach, scenario.floor, bodies.routes[-1])[1]
         sealed.append(floor_under(cut_off, scenario.layout.walkable, bodies.largest))
     unserved = shapely.intersection_all(sealed)
-    if unserved.area > WORTH_A_WORD:
-        warnings.append(f"about {unserved.area:.1f} m² of floor has no way out")
+    warnings += _sealed_warning(unserved)
     counts = {name: count for name, count in zip(proposal.situations, proposal.head_counts, strict=True) if name}
     building, crowds = scenario.evacuation.building, standing_crowds(scenario)
     return Inspection(study, building, scenario.layout, crowds, unserved, warnings, rules, counts)

@@ -1,12 +1,14 @@
 """What a finished search leaves in its folder."""
 
 import base64
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from crowdhive import __version__, files, wording
+from crowdhive.exports import files_of
 from crowdhive.gallery import Gallery, of_evacuation, of_tawaf
 from crowdhive.verdict import Design, Optimisation
 from optimizer.search import Findings
@@ -18,14 +20,23 @@ from problems.study import values_of
 _FIGURES = ("plan", "gain", "density", "egress", "convergence", "front")
 _FRONT = "front"  # the folder of a study file for each design on it
 FILES = ("report.html", "best.toml", "designs.csv", "result.json", _FRONT, *(f"{name}.png" for name in _FIGURES))
+FILES += tuple(f"{stem}.{kind}" for stem in ("best", "alternative") for kind in ("dxf", "wkt"))
 
 
 def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation:
     """Returns the result with the runs made for the pictures counted."""
     files.write(folder / "best.toml", result.study.with_values(result.best.variables).to_toml())
     files.write(folder / "designs.csv", files.to_csv(_rows_of_designs(result, findings)))
+    parts = _export(result, result.best, folder, "best")
+    if parts > 1:
+        result.warnings.append(
+            f"the floor is in {parts} separate parts and JuPedSim takes one, so best.wkt has only the largest or "
+            "lowest; the others are beside it"
+        )
     if result.has_front:
         _save_front(result, folder / _FRONT)
+    else:
+        _export(result, None if result.designs[-1] is result.best else result.designs[-1], folder, "alternative")
     designs = {wording.BASELINE: result.baseline}
     other = result.best if result.has_front else result.designs[-1]
     if other is not result.baseline:
@@ -40,13 +51,26 @@ def save(result: Optimisation, findings: Findings, folder: Path) -> Optimisation
     return result
 
 
+def _export(result: Optimisation, design: Design | None, folder: Path, stem: str) -> int:
+    """In place of what an earlier budget left. Returns the number of WKT files."""
+    exported = {} if design is None else files_of(result.study, tuple(map(float, design.variables.values())), stem)
+    for name, content in exported.items():
+        files.write(folder / name, content)
+    for path in folder.glob(f"{stem}*"):
+        if path.name not in exported and re.fullmatch(rf"{stem}(\.dxf|(-part-\d+)?\.wkt)", path.name):
+            path.unlink()
+    return max(len(exported) - 1, 0)
+
+
 def _save_front(result: Optimisation, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for number, design in enumerate(result.designs, 1):
         files.write(folder / f"design-{number}.toml", result.study.with_values(design.variables).to_toml())
+        _export(result, design, folder, f"design-{number}")
     for path in folder.glob("design-*.toml"):  # of the front that a smaller budget found
         number_text = path.stem.removeprefix("design-")
         if number_text.isdecimal() and int(number_text) > len(result.designs):
+            _export(result, None, folder, path.stem)
             path.unlink()
 
 

@@ -28,7 +28,12 @@ def budget_for(study: Study, asked: Any) -> Budget:
     """Refuses a study that cannot be searched."""
     people, cost, settings = _head_count(study), StudyObjective(study).cost, study.spec.search
     if not study.variables:
-        raise StudyError("nothing may change; free a number, as in position = { value = 0.5, range = [0, 1] }")
+        example = (
+            "a ring's width = { value = 12, range = [8, 14] }"
+            if study.is_tawaf
+            else "position = { value = 0.5, range = [0, 1] }"
+        )
+        raise StudyError(f"nothing may change; free a number, as in {example}")
     budget = settings.budget if asked is None else whole("budget", asked, 1, limits.BUDGET)
     if budget is None:
         usual = max(min(BUDGET_PER_VARIABLE * len(study.variables) // cost, _PEOPLE_SIMULATED // people), _LEAST_BUDGET)
@@ -94,4 +99,15 @@ def window_note(study: Study) -> list[str]:
 
 
 def identity(study: Study) -> dict[str, Any]:
+    """A Tawaf's windows do not depend on its full runs, so those may be lengthened without searching again."""
+    if study.is_tawaf:
+        usual = {
+            "warm_up": 0,
+            "warm_start": True,
+            "density_limit": 1,
+            "window": (window := max(window_length(study.spec), 2)),
+        }
+        study = study.with_values(
+            {f"tawaf.{key}": each for key, each in usual.items()} | {"simulation.time_limit": window}
+        )
     return {"study": study.fingerprint, "model": study.spec.simulation.model}

@@ -19,7 +19,7 @@ from crowdhive.arguments import (
     workers_for,
 )
 from crowdhive.assessment import Summary, assess, plain
-from crowdhive.mataf.capacity import SHOWN, Capacity, Traffic, capacity_of, traffic_of, unsteady_points
+from crowdhive.mataf.capacity import LOADS, SHOWN, Capacity, Traffic, capacity_of, traffic_of, unsteady_points
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
@@ -136,6 +136,8 @@ def sweep(
 def _settings(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise StudyError("a sweep varies one or two numbers; give --vary once or twice, or {name: values} in Python")
+    if set(vary) == set(LOADS):
+        raise StudyError("a Tawaf has a population or an influx, not both; vary one of them")
     columns = []
     for name, given in vary.items():
         values = list(islice(given, limits.SWEEP + 1)) if isinstance(given, Iterable) else []

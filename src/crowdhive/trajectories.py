@@ -1,8 +1,8 @@
-"""Trajectories in JuPedSim's SQLite format, version 2, which PedPy reads."""
+"""Trajectories for PedPy: in JuPedSim's SQLite format, version 2, or as text."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from simcore.space import polygons_of
 
 _RATE = 10  # frames/s
 _GEOMETRY_HASH = 1
+_TEXT_MARK = "# Trajectories from Crowdhive"
 _TABLES = """
     CREATE TABLE trajectory_data (frame INTEGER NOT NULL, id INTEGER NOT NULL,
         pos_x REAL NOT NULL, pos_y REAL NOT NULL, ori_x REAL NOT NULL, ori_y REAL NOT NULL);
@@ -26,11 +27,27 @@ _TABLES = """
 """
 
 
-@contextmanager
-def recording(path: Path, walkable: BaseGeometry, frame: Frame) -> Iterator[Watcher]:
+def recording(path: Path, walkable: BaseGeometry, frame: Frame) -> AbstractContextManager[Watcher]:
     """A watcher that writes what it sees, in the plan's coordinates, with ids from 1."""
     make_folder(path.parent)
     _refuse_other_files(path)
+    return _as_text(path, frame) if path.suffix.lower() == ".txt" else _as_database(path, walkable, frame)
+
+
+@contextmanager
+def _as_text(path: Path, frame: Frame) -> Iterator[Watcher]:
+    def see(samples: np.ndarray) -> None:
+        columns = samples["id"] + 1, samples["frame"], *frame.places(samples).T
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        file.writelines(f"{person}\t{number}\t{x:.4f}\t{y:.4f}\t0\n" for person, number, x, y in rows)
+
+    with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
+        file.write(f"{_TEXT_MARK}\n# framerate: {_RATE}\n# id\tframe\tx/m\ty/m\tz/m\n")
+        yield Watcher(_RATE, see)
+
+
+@contextmanager
+def _as_database(path: Path, walkable: BaseGeometry, frame: Frame) -> Iterator[Watcher]:
     floor = frame.world_shape(walkable)
     peopled: list[shapely.Polygon] = []
 
@@ -58,7 +75,9 @@ def recording(path: Path, walkable: BaseGeometry, frame: Frame) -> Iterator[Watc
 def _refuse_other_files(path: Path) -> None:
     if path.is_file():
         with path.open("rb") as file:
-            if file.read(15) in (b"", b"SQLite format 3"):
-                return
+            head = file.read(20_000)
+        is_database = head.startswith(b"SQLite format 3") and b"trajectory_data" in head
+        if not head or is_database or head.startswith(_TEXT_MARK.encode()):
+            return
     if path.exists():
-        raise StudyError(f"{path}: exists and is not a trajectory file; give --trajectories a new .sqlite file")
+        raise StudyError(f"{path}: exists and is not a trajectory file; give --trajectories a new .sqlite or .txt file")

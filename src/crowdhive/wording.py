@@ -52,8 +52,15 @@ def headline(result: Optimisation) -> str:
         is_doubted = result.second_opinion is not None and not result.second_opinion.holds
         changes = " ".join(_change(name, gain) for name, gain in result.gain.items())
         changes += " A second model does not confirm this." * is_doubted
-        if result.confirmation:
-            return changes + f" Full-length runs {'confirm' if result.confirmation.holds else 'do not confirm'} this."
+        if full := result.confirmation:
+            verb = (
+                "confirm"
+                if full.holds
+                else "do not confirm"
+                if full.is_steady
+                else "were not steady, and cannot confirm"
+            )
+            changes += f" Full-length runs {verb} this."
         return "In short windows: " * (result.window is not None) + changes
     if not result.baseline.feasible:
         return "The baseline is not feasible; the recommended design is."
@@ -108,8 +115,15 @@ def opinion(result: Optimisation) -> str:
     if not figures:
         return f"{start} the recommended design is feasible too; there is no simulated gain to compare."
     if second.holds:
-        return f"{start} {'the gain holds' if result.significant else 'it is feasible too'}: {figures}."
+        return f"{start} {'the gain holds' if _claims_a_gain(result) else 'it is feasible too'}: {figures}."
     return f"{start} the gain does not hold: {figures}. A gain that only one model sees is not advice."
+
+
+def _claims_a_gain(result: Optimisation) -> bool:
+    """A simulated one, and not only in the layout."""
+    return result.significant and any(
+        (gain.low or 0) > 0 and not MEASURES[name].as_drawn for name, gain in result.gain.items()
+    )
 
 
 def _gains(gains: Summary) -> str:
@@ -133,7 +147,8 @@ def at_full_length(result: Optimisation) -> str:
         return f"{start} the recommended design is not feasible: {best.fault}.{doubt}"
     if result.best is result.baseline or not _gains(best.gain):
         return f"{start} the recommended design is feasible too.{doubt}"
-    return f"{start} the gain {'holds' if full.holds else 'is not confirmed'}: {_gains(best.gain)}.{doubt}"
+    verdict = "the gain holds" if _claims_a_gain(result) else "it is not surely worse"
+    return f"{start} {verdict if full.holds else 'the result is not confirmed'}: {_gains(best.gain)}.{doubt}"
 
 
 def confirmed_rows(result: Optimisation) -> list[tuple[str, ...]]:

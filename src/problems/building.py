@@ -22,7 +22,7 @@ class Building:
         self.study = study
         self.movable = frozenset(variable.name.split(".")[0] for variable in study.variables)
         repairs: list[str] = []
-        floor = read_floor(study.spec.plan, study.plan_wkt, repairs)
+        floor = read_floor(study.spec.plan, study.plan_wkt, study.plan_units, repairs)
         self.frame = Frame.of(floor)
         self.plan = shapely.normalize(plain(self.frame.local_shape(floor)))
         for where, points in study.spec.points():

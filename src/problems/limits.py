@@ -1,9 +1,12 @@
 """The largest input accepted. docs/study.md lists these for users."""
 
 FILE_BYTES = 10_000_000
+DRAWING_BYTES = 200_000_000
+PIECES = 500_000  # lines and outlines in a drawing, with its blocks expanded
+NESTING = 32  # of blocks
 PEOPLE = 250_000
 PLAN_SIDE = 5_000.0  # m: float32 still resolves a quarter of a millimetre
-COORDINATE = 1e9  # in the file's units: map coordinates fit
+COORDINATE = 1e9  # m: map coordinates fit
 CORNERS = 20_000  # once straight runs are merged: routes cost the square of this
 THINGS = 20_000  # of one kind: walls, obstacles, columns
 OPENINGS = 1_000  # doors, and exits

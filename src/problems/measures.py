@@ -59,7 +59,7 @@ OF_COLUMNS = ("column_count", "longest_span")  # not measured unasked where ther
 
 def known_measures(names: Iterable[str]) -> tuple[str, ...]:
     """The names, once each."""
-    unique = tuple(dict.fromkeys(names))
+    unique = tuple(dict.fromkeys(str(name).lower() for name in names))
     for name in unique:
         if name not in MEASURES:
             raise StudyError(f"unknown measure '{name}': {nearest_hint(name, MEASURES)}")

@@ -17,13 +17,13 @@ _DEEPEST_NESTING = 20
 UNITS_HINT = 'if the plan is not in metres, set plan.units, as in units = "mm"'
 
 
-def read_floor(plan: Plan, wkt: str | None, warnings: list[str]) -> BaseGeometry:
+def read_floor(plan: Plan, wkt: str | None, units: str, warnings: list[str]) -> BaseGeometry:
     """In metres, at the plan's own origin."""
-    scale = METRES_PER_UNIT[plan.units]
+    scale = METRES_PER_UNIT[units]
     key = "plan.outline" if plan.outline else "plan.wkt" if plan.wkt else f"plan.file '{plan.file}'"
     shape = shapely.Polygon(plan.outline) if plan.outline else _parse(wkt or "", key, warnings)
     corners = shapely.get_coordinates(shape)
-    if not len(corners) or not np.all(np.abs(corners) <= limits.COORDINATE):
+    if not len(corners) or not np.all(np.abs(corners) * scale <= limits.COORDINATE):
         raise StudyError(f"{key}: holds no floor with finite coordinates; give a POLYGON")
     side = float(np.ptp(corners, axis=0).max()) * scale
     if side > limits.PLAN_SIDE:
@@ -40,10 +40,12 @@ def read_floor(plan: Plan, wkt: str | None, warnings: list[str]) -> BaseGeometry
     return floor
 
 
-def refuse_too_many_corners(shape: BaseGeometry, key: str) -> None:
+def refuse_too_many_corners(shape: BaseGeometry, key: str, times: int = 1) -> None:
     count = shapely.get_num_coordinates(shape)
-    if count > limits.CORNERS:
-        raise StudyError(f"{key}: {count:,} corners, over the limit of {limits.CORNERS:,}; simplify the drawing")
+    if count > times * limits.CORNERS:
+        raise StudyError(
+            f"{key}: {count:,} corners, over the limit of {times * limits.CORNERS:,}; simplify the drawing"
+        )
 
 
 def sound(shape: BaseGeometry, key: str, warnings: list[str]) -> BaseGeometry:
@@ -71,7 +73,9 @@ def _parse(wkt: str, key: str, warnings: list[str]) -> BaseGeometry:
                     shapely.from_wkt(wkt)
                 warnings.append(f"{key}: closed an outline whose last point is not its first")
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
-        raise StudyError(f"{key}: not valid WKT ({error}); write POLYGON ((x y, x y, ...))") from None
+        raise StudyError(
+            f"{key}: not valid WKT ({error}); write POLYGON ((x y, x y, ...)), with decimal points"
+        ) from None
     parts = shapely.get_parts(shape)
     # JuPedSim's tools save the floor, then exits, start areas and so on, each as a collection.
     if len(parts) > 1 and all(isinstance(part, shapely.GeometryCollection) for part in parts):

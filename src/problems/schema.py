@@ -39,6 +39,19 @@ KINDS = ("wall", "obstacle", "column", "grid", "door", "exit", "crowd", "situati
 SECTIONS = ("plan", "simulation", "search", "rules", "tawaf")
 KEPT_OUT = ("doors", "exits", "columns")  # what a keep-out area may apply to, besides things by name
 RESERVED_NAMES = (*SECTIONS, "wave")
+LAYER_ROLES = (
+    "walls",
+    "doors",
+    "windows",
+    "openings",
+    "columns",
+    "obstacles",
+    "stairs",
+    "floor",
+    "exits",
+    "crowds",
+    "ignore",
+)
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
 LEAST_INDEPENDENCE = 0.1  # without a leader: people who only copy each other never find the exit
@@ -61,6 +74,18 @@ def _model_or_flag(given: Any) -> Any:
     return given if isinstance(given, bool) else _known_model(str(given))
 
 
+def _known_roles(layers: dict[str, Any]) -> dict[str, Any]:
+    for role in layers.keys() - set(LAYER_ROLES):
+        raise ValueError(f"unknown key '{role}': {nearest_hint(role, LAYER_ROLES)}")
+    return layers
+
+
+def _as_corners(given: Any) -> Any:
+    return [given[:2], given[2:]] if isinstance(given, list) and len(given) == 4 else given
+
+
+_InUnits = Annotated[Number, Field(ge=-1000 * limits.COORDINATE, le=1000 * limits.COORDINATE)]
+_AsDrawn = tuple[_InUnits, _InUnits]  # a point in a drawing's own units
 Routing = Literal["shortest", "quickest", "straight"]
 
 
@@ -70,7 +95,10 @@ class Plan(Table):
     file: str | None = None
     units: Literal["m", "cm", "mm", "ft", "in"] = "m"
     storey: str | None = None
-    layers: dict[str, Any] | None = None
+    layers: Annotated[dict[str, Names], AfterValidator(_known_roles)] | None = None
+    window: Annotated[tuple[_AsDrawn, _AsDrawn], BeforeValidator(_as_corners)] | None = None
+    boundary: Annotated[tuple[_AsDrawn, ...], Field(min_length=3, max_length=limits.CORNERS)] | None = None
+    thickest_wall: Annotated[Number, Field(ge=0.01, le=2)] = 0.55
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

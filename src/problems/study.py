@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,15 +13,16 @@ from typing import Any
 
 from problems import limits, variables
 from problems.errors import StudyError, nearest_hint
+from problems.plan_file import DRAWING_KEYS, SUFFIXES, PlanFile, read_plan_file
 from problems.schema import FORMAT, Spec
 from problems.situations import situated
+from problems.spelling import as_tables, as_toml, explain_syntax, folded, slip_behind
 from problems.tawaf.defaults import add_default_things
 from problems.textfile import read_text
 from problems.validation import check_outline_of_file, name_everything, validate
 from problems.variables import REMOVED, Variable, edits_for, find_variables, substituted
 
 EXAMPLES = Path(__file__).parent / "examples"
-_DRAWINGS = (".dxf", ".dwg", ".ifc", ".geojson")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +30,19 @@ class Study:
     """A building, who is in it, what may change and what is wanted. Made by `load`."""
 
     path: Path
-    warnings: tuple[str, ...]
+    _notes: tuple[str, ...]
     _text: str = field(repr=False)
     _tables: dict[str, Any] = field(repr=False)
-    _edits: tuple[tuple[variables.Path, Any], ...] = field(repr=False)
-    _plan_text: str | None = field(repr=False)
+    _edits: tuple[tuple[variables.Path, Any], ...] = field(default=(), repr=False)
+    _plan_file: PlanFile | None = field(default=None, repr=False)
 
     @property
     def title(self) -> str:
         return self.spec.title or self.path.stem
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._notes + (self._plan_file.warnings if self._plan_file else ())
 
     @property
     def is_tawaf(self) -> bool:
@@ -56,12 +60,18 @@ class Study:
 
     @property
     def plan_wkt(self) -> str | None:
-        return self.spec.plan.wkt or self._plan_text
+        """In `plan_units`."""
+        return self._plan_file.wkt if self._plan_file else self.spec.plan.wkt
+
+    @property
+    def plan_units(self) -> str:
+        return self._plan_file.units if self._plan_file else self.spec.plan.units
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that could change a search, but for the model, the algorithm and how long it runs."""
         content = self.spec.model_dump(warnings=False, exclude_defaults=True, exclude=_NOT_IDENTIFYING)
+        content["plan"] |= {"units": self.plan_units} if self.plan_units != "m" else {}
         content = {section: keys for section, keys in content.items() if keys}
         ranges = [(each.name, float(each.low), float(each.high)) for each in self.variables]
         text = json.dumps([content, ranges, self.plan_wkt and self.plan_wkt.split()], sort_keys=True)
@@ -85,15 +95,8 @@ class Study:
         """A copy with keys set by dotted name, as --set does: {"office.width": 1.2}."""
         if not values:
             return self
-        tables, edits, warnings = self._tables, list(self._edits), list(self.warnings)
         with self.blamed():
-            for name, value in values.items():
-                plain = value.tolist() if hasattr(value, "tolist") else value  # from numpy
-                for path, new in edits_for(tables, name, plain, warnings):
-                    tables = substituted(tables, path, new)
-                    edits.append((path, new))
-        changed = replace(self, warnings=tuple(warnings), _tables=tables, _edits=tuple(edits))
-        return changed._checked(read_plan="plan.file" in values)
+            return self._with(values, must_read=False)._checked()
 
     def with_model(self, name: str) -> "Study":
         """A copy in which everyone walks by this model, on a ring too."""
@@ -104,24 +107,23 @@ class Study:
         """The file with its comments and every value set since. A plan file is written into it."""
         import tomlkit
 
-        document = tomlkit.parse(self._text)
-        for path, value in self._edits:
+        found = self._plan_file.things if self._plan_file else {}
+        document = tomlkit.parse(self._text + "".join(as_tables(kind, things) for kind, things in found.items()))
+        inlined: list[Any] = [(("plan", key), REMOVED) for key in ("file", *DRAWING_KEYS)] if self._plan_file else []
+        inlined += [(("plan", "wkt"), " ".join(self._plan_file.wkt.split()))] if self._plan_file else []
+        inlined += [(("plan", "units"), self.plan_units)] if self.plan_units != "m" else []
+        for path, value in (*self._edits, *inlined):
             node: Any = document
             for depth, key in enumerate(path[:-1]):
-                if isinstance(key, str) and key not in node:
+                if isinstance(key := _as_typed(node, key), str) and key not in node:
                     node[key] = tomlkit.inline_table() if depth else tomlkit.table()
                 node = node[key]
+            key = _as_typed(node, path[-1])
             if value is REMOVED:
-                del node[path[-1]]
-                continue
-            node[path[-1]] = tomlkit.inline_table() if isinstance(value, dict) else value
-            if isinstance(value, dict):
-                node[path[-1]].update(value)
-        if self._plan_text is not None:
-            plan: Any = document["plan"]
-            del plan["file"]
-            plan["wkt"] = " ".join(self._plan_text.split())
-        return ("" if "format" in document else f"format = {FORMAT}\n") + tomlkit.dumps(document)
+                node.pop(key, None)
+            else:
+                node[key] = tomlkit.value(as_toml(value)) if isinstance(value, dict) and "set" not in path else value
+        return ("" if "format" in self._tables else f"format = {FORMAT}\n") + tomlkit.dumps(document)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -129,31 +131,57 @@ class Study:
         with _blamed(self.path):
             yield
 
-    def _checked(self, read_plan: bool) -> "Study":
-        warnings = list(self.warnings)
-        with self.blamed():
-            if len(self.variables) > limits.VARIABLES:
-                raise StudyError(f"{len(self.variables)} numbers are freed, over the limit of {limits.VARIABLES}")
-            plan = self.spec.plan
-            for end in ("low", "high") if self.variables else ():
-                try:
-                    self.spec_at({variable.name: getattr(variable, end) for variable in self.variables})
-                except StudyError as error:
-                    raise StudyError(f"at the {end} end of its range, {error}") from None
-            _ = self.situations  # checks them
-            text = _read_plan(self.path.parent, plan.file, warnings) if read_plan and plan.file else self._plan_text
-            for key in ("storey", "layers"):
-                if getattr(plan, key) is not None:
-                    raise StudyError(f"plan.{key}: an outline or WKT plan has none; remove it")
-        return replace(self, warnings=tuple(warnings), _plan_text=text)
+    def _with(self, values: Mapping[str, Any], must_read: bool) -> "Study":
+        """The plan's keys go first, since the plan file may bring the things that the others name."""
+        of_plan = {name: value for name, value in values.items() if name.lower().startswith("plan.")}
+        study = self._edited(of_plan)
+        study = study._with_plan_file() if of_plan or must_read else study
+        return study._edited({name: value for name, value in values.items() if name not in of_plan})
+
+    def _edited(self, values: Mapping[str, Any]) -> "Study":
+        tables, edits, notes = self._tables, list(self._edits), list(self._notes)
+        for name, value in values.items():
+            plain = value.tolist() if hasattr(value, "tolist") else value  # from numpy
+            for path, new in edits_for(tables, name, plain, notes):
+                tables = substituted(tables, path, new)
+                edits.append((path, new))
+        return replace(self, _notes=tuple(notes), _tables=tables, _edits=tuple(edits))
+
+    def _with_plan_file(self) -> "Study":
+        """Where the study lists no door, no exit or no crowd, it gets those of its drawing."""
+        former = self._plan_file.things if self._plan_file else {}
+        tables = {key: value for key, value in self._tables.items() if key not in former}
+        edits = tuple((path, value) for path, value in self._edits if path[0] not in former)
+        plan_file = read_plan_file(self.path, tables)
+        return replace(
+            self, _tables=tables | (plan_file.things if plan_file else {}), _edits=edits, _plan_file=plan_file
+        )
+
+    def _checked(self) -> "Study":
+        if len(self.variables) > limits.VARIABLES:
+            raise StudyError(f"{len(self.variables)} numbers are freed, over the limit of {limits.VARIABLES}")
+        _ = self.spec
+        for end in ("low", "high") if self.variables else ():
+            try:
+                self.spec_at({variable.name: getattr(variable, end) for variable in self.variables})
+            except StudyError as error:
+                raise StudyError(f"at the {end} end of its range, {error}") from None
+        _ = self.situations  # checks them
+        return self
 
 
+# How a drawing is read shows in the floor that comes of it.
 _NOT_IDENTIFYING: Any = {
     "format": True,
-    "plan": {"file", "wkt"},
+    "plan": {"file", "wkt", *DRAWING_KEYS},
     "simulation": {"model"},
     "search": {"budget", "algorithm", "iterations", "second_opinion", "confirm_runs"},
 }
+
+
+def _as_typed(node: Any, key: str | int) -> str | int:
+    """A key in the letter case that the file has it in."""
+    return next((own for own in node if own.lower() == key), key) if isinstance(node, dict) else key
 
 
 @contextmanager
@@ -170,66 +198,46 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
 
 
-def load(source: str | os.PathLike[str]) -> Study:
-    """Read a study file, a bundled example by its name, or a bare .wkt plan."""
+def load(source: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Study:
+    """Read a study file, a bundled example by its name, or a bare plan: .dxf, .ifc, .geojson or .wkt.
+
+    `values` are set as by `with_values`, but before the plan is read, so that they can say how to read it.
+    """
     path = Path(source).expanduser()
-    if not os.path.isfile(path) and str(source) in examples():
-        path = examples()[str(source)]
+    if not os.path.exists(path) and os.path.exists(slashed := str(path).replace("\\", "/")):
+        path = Path(slashed)
+    if not os.path.isfile(path) and str(source).lower() in examples():
+        path = examples()[str(source).lower()]
     elif not os.path.exists(path) and not path.suffix:
         known = [*examples(), *filter(os.path.isfile, [f"{source}.toml"])]
         raise StudyError(f"{source}: no such file or example; {nearest_hint(str(source), known)}")
     warnings: list[str] = []
-    if path.suffix.lower() in (".wkt", *_DRAWINGS):
-        text = f"[plan]\nfile = {json.dumps(path.name, ensure_ascii=False)}\n"
-    else:
-        text = read_text(path, warnings)
-    return parse(text, path, warnings)
+    text = f"[plan]\nfile = {as_toml(path.name)}\n" if path.suffix.lower() in SUFFIXES else read_text(path, warnings)
+    return parse(text, path, warnings, values)
 
 
-def parse(text: str, path: Path = Path("study.toml"), warnings: list[str] | None = None) -> Study:
+def parse(
+    text: str,
+    path: Path = Path("study.toml"),
+    warnings: list[str] | None = None,
+    values: Mapping[str, Any] | None = None,
+) -> Study:
     with _blamed(path):
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            raise StudyError(_explain_syntax(str(error), text)) from None
-        check_outline_of_file(tables)
-        text += "".join(_as_toml(kind, tables[kind]) for kind in add_default_things(tables))
-        name_everything(tables)
-    return Study(path, tuple(warnings or ()), text, tables, (), None)._checked(read_plan=True)
-
-
-def _as_toml(kind: str, things: list[dict[str, Any]]) -> str:
-    """So that a value set in a default thing has a place in the saved file."""
-
-    def written(value: Any) -> str:
-        if isinstance(value, dict):
-            return "{ " + ", ".join(f"{key} = {each}" for key, each in value.items()) + " }"
-        return json.dumps(value)
-
-    return "".join(f"\n[[{kind}]]\n" + "".join(f"{key} = {written(each[key])}\n" for key in each) for each in things)
-
-
-def _explain_syntax(message: str, text: str) -> str:
-    found = re.search(r"at line (\d+)", message)
-    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
-    causes = [
-        ("[“”‘’„]", 'use straight "quotes"'),
-        (r"\\", "use / in paths, or 'single quotes' round a path with backslashes"),
-        (r"=\s*-?\d+,\d", "use a decimal point, not a comma"),
-        ("[\u00a0\u2009\u202f\u200b\u2212]", "retype its spaces and minus signs as plain ones"),
-    ]
-    remedy = next((remedy for sign, remedy in causes if re.search(sign, line)), "correct the line")
-    return f"not valid TOML: {message}; {remedy}" + (f": {line:.100}" if line else "")
-
-
-def _read_plan(folder: Path, name: str, warnings: list[str]) -> str:
-    path = folder / name.replace("\\", "/")
-    if path.suffix.lower() != ".wkt":
-        raise StudyError(f"plan.file: this release reads only .wkt plans, not '{name}'; export the floor as WKT")
-    try:
-        return read_text(path, warnings)
-    except StudyError as error:
-        raise StudyError(f"plan.file: {error}") from None
+            raise StudyError(explain_syntax(str(error), text)) from None
+        try:
+            tables = folded(tables)
+            check_outline_of_file(tables)
+            added = "".join(as_tables(kind, tables[kind]) for kind in add_default_things(tables))
+            name_everything(tables)
+            return (
+                Study(path, tuple(warnings or ()), text + added, tables)._with(values or {}, must_read=True)._checked()
+            )
+        except StudyError as error:
+            error.args = (f"{error}{slip_behind(str(error), text)}",)
+            raise
 
 
 def baseline_of(study: Study) -> tuple[float, ...]:

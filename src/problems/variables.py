@@ -8,6 +8,7 @@ from typing import Any
 
 from problems.errors import StudyError, nearest_hint
 from problems.schema import DEFAULT_SPEED, KINDS, SECTIONS
+from problems.spelling import folded
 from problems.tawaf.schema import DEFAULT_RADIAL_WEIGHT
 
 Path = tuple[str | int, ...]
@@ -100,8 +101,15 @@ def substituted(node: Any, path: Path, value: Any) -> Any:
 
 def edits_for(tables: dict[str, Any], name: str, value: Any, warnings: list[str]) -> list[tuple[Path, Any]]:
     """What to replace in the tables to set `name`, such as office.width or simulation.time_limit."""
-    head, *keys = name.split(".")
+    head, *typed = name.split(".")
+    keys = [key.lower() for key in typed]
+    value = folded(value, keys[-1]) if keys else value
     things = {thing["name"]: (kind, i) for kind in KINDS for i, thing in enumerate(tables.get(kind, []))}
+    head = (
+        head
+        if head in things
+        else next((own for own in (*SECTIONS, *things) if own.casefold() == head.casefold()), head)
+    )
     if head not in things and head not in SECTIONS:
         raise StudyError(f"cannot set {name}: nothing is named '{head}'; {nearest_hint(head, [*things, *SECTIONS])}")
     if not keys or keys[0] == "name":

@@ -52,7 +52,7 @@ def test_a_sweep_finds_where_it_clogs_and_what_is_safe(tmp_path):
     document = json.loads((tmp_path / "result.json").read_text())
     assert [document["safe_capacity"][key] for key in ("value", "next_value", "reason")] == [1, 4, "it clogs"]
     assert 0 < document["points"][0]["formula"]["throughput"] < 1800
-    assert "1 persons/s, or 3,600 an hour" in summaries.of_sweep(swept)
+    assert "2.5/m²: 1 persons/s, at which 3," in summaries.of_sweep(swept)
     assert [row["flow"] for row in csv.DictReader((tmp_path / "sweep.csv").open(encoding="utf-8-sig"))][2] == "clogged"
 
 
@@ -65,6 +65,21 @@ def test_a_safe_capacity_is_never_claimed_beyond_what_was_seen():
     assert "provisional" in str(capacity())
     assert capacity(density_limit=0.7).value == 0.2
     assert str(capacity(density_limit=0.01)).startswith("No load swept is safe")
+
+
+NARROW = SMALL_COURT + table("gate", bearing=0, width=1, entering=1) + table("gate", bearing=180, width=4, leaving=1)
+
+
+def test_a_queue_outside_is_neither_fluid_nor_steady():
+    crowded = tawaf(NARROW, time_limit=60, population=2000, warm_start=False)
+    assert crowdhive.simulate(crowded, runs=1, measures=["waiting"]).runs[0].flow == "clogged"
+    overfed = tawaf(NARROW + BRISK, time_limit=900, influx=2.06, laps=1)
+    assert "the queue outside grew" in crowdhive.simulate(overfed, runs=1, measures=["waiting"]).runs[0].unsteady
+
+
+def test_a_warm_start_does_not_rush_the_stone():
+    study = tawaf("", "pedflow", 120, population=150)
+    assert {run.flow for run in crowdhive.simulate(study, runs=4, jobs=1, measures=["mean_speed"]).runs} == {"fluid"}
 
 
 def test_a_search_labels_its_windows_and_confirms_its_finalists(tmp_path):
@@ -89,6 +104,9 @@ def test_a_search_labels_its_windows_and_confirms_its_finalists(tmp_path):
     assert "These are the figures to quote" in (tmp_path / "report.html").read_text()
     crowdhive.optimise(study, budget=25, jobs=1, out=tmp_path, confirm=True, announce=progress.append)
     assert " 0 runs are yet to be made" in progress[0]
+    shorter = study.with_values({"simulation.time_limit": 20})
+    doubted = crowdhive.optimise(shorter, budget=25, jobs=1, out=tmp_path, confirm=True)
+    assert wording.headline(doubted).endswith("were not steady, and cannot confirm this.")
 
 
 def test_an_evacuation_has_nothing_to_confirm():

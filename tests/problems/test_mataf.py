@@ -31,6 +31,11 @@ def test_the_courtyard_has_the_monuments_where_they_are_mapped():
     assert sum(gate.leaving for gate in mataf.gates) == pytest.approx(1)
 
 
+def test_a_rounded_courtyard_takes_the_gates():
+    study = tawaf(f"plan.wkt = '{shapely.Point(0, 0).buffer(60).wkt}'", population=300, laps=1, time_limit=300)
+    assert all(crowdhive.simulate(study, runs=1, measures=["throughput"]).runs[0].levels["ground"].exits.values())
+
+
 def test_the_papers_ring():
     proposal = proposal_of(crowdhive.load("mobile-mataf"))
     assert proposal.mataf.deck_area == pytest.approx(math.pi * (47**2 - 35**2))
@@ -120,7 +125,7 @@ TAWAF = "[tawaf]\npopulation = 10\n"
         (TAWAF + '[rules]\npreset = "ibc"\n', "rules.preset: is not for a Tawaf"),
         (TAWAF + table("colonnade", across=0.5, count=3), "across: needs a ring"),
         (TAWAF + RING + RING.replace('"ring"', '"other"'), "ring: has 2 entries"),
-        ("[tawaf]\ninflux = 1\n" + RING + "density = 2\n", "density: needs tawaf.population"),
+        (TAWAF + table("pilgrims", speed=1.5, top_speed=0.2), "top_speed is below speed"),
         (f"plan.outline = {box(0, 0, 100, 100)}\n" + TAWAF, "leaves no way 3 m wide round the monuments"),
         ("plan.outline = [[-50, -50], [50, -50], [30, 0], [50, 50], [-50, 50]]\n" + TAWAF, "one convex outline"),
         (ROOM + RING, "ring: belongs to a Tawaf study"),

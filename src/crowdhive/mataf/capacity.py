@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,12 +28,14 @@ class Traffic:
     steady: bool
     jam: Onset | None
     density: float  # the sustained one
+    densest: str  # the level that has it
     density_limit: float
     level: str  # the ring if it has a crowd: the rest is of that level alone
     area: float  # m²
     path: float  # m that the formula takes for a Tawaf
     measures: dict[str, float]  # means over the runs; NaN where there is none
-    worst: LevelResult
+    own_flow: str
+    worst: LevelResult  # of any level
 
     def formula_at(self, density: float) -> Formula:
         return predtechenskii_milinskii(min(density, DENSEST), area=self.area, path=self.path)
@@ -42,7 +45,7 @@ class Traffic:
         """Why it is not safe; empty if it is."""
         if self.flow == CLOGGED:
             return "it clogs"
-        return f"the sustained density is {self.density:.2f}/m²" * (self.density > self.density_limit)
+        return f"the {self.densest}'s sustained density is {self.density:.2f}/m²" * (self.density > self.density_limit)
 
     def to_dict(self) -> dict[str, Any]:
         formula = {"level": self.level, **self.formula_at(self.measures["mean_density"])._asdict()}
@@ -53,17 +56,22 @@ def traffic_of(proposal: TawafProposal, runs: Sequence[TawafResult]) -> Traffic:
     name = list(runs[0].levels)[-1]
     levels, storey = [level for run in runs for level in run.levels.values()], proposal.storeys[name]
     worst = max(levels, key=lambda level: (FLOWS.index(level.flow), level.jam is not None))
+    density, densest = max(
+        (each.measures["sustained_density"] or 0.0, own) for run in runs for own, each in run.levels.items()
+    )
     table = np.array([list(run.levels[name].measures.values()) for run in runs], float)
     return Traffic(
         flow=worst.flow,
         steady=all(run.steady for run in runs),
         jam=worst.jam,
-        density=max(level.measures["sustained_density"] or 0.0 for level in levels),
+        density=density,
+        densest=densest,
         density_limit=proposal.rules.density_limit,
         level=name,
         area=storey.floor.area,
         path=proposal.rules.laps * storey.even_lap,
         measures=dict(zip(runs[0].levels[name].measures, table.mean(axis=0).tolist(), strict=True)),
+        own_flow=max((run.levels[name].flow for run in runs), key=FLOWS.index),
         worst=worst,
     )
 
@@ -79,6 +87,7 @@ class Capacity:
     density_limit: float
     next_value: float | None  # None if the sweep ended first
     reason: str  # why that one will not do
+    unclogged: float | None  # the highest load that, with all below it, does not clog: safe or not
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"reason": self.reason or None, "sentence": str(self)}
@@ -86,13 +95,15 @@ class Capacity:
     def __str__(self) -> str:
         unit = "persons/s" if self.load == LOADS[0] else "pilgrims"
         limit = f"a sustained density of {self.density_limit:g}/m²"
+        flows = "" if self.unclogged in (None, self.value) else f" It does not clog up to {self.unclogged:,g}."
         if self.value is None or self.throughput is None:
-            return f"No load swept is safe under {limit}: at {self.next_value:,g} {unit}, {self.reason}."
-        hourly = 3600 * self.value if self.load == LOADS[0] else self.throughput.mean
+            return (
+                f"No load swept is safe, the limit being {limit}: at {self.next_value:,g} {unit}, {self.reason}.{flows}"
+            )
         start = f"Safe capacity under {limit}: {'at least ' * (self.next_value is None)}{self.value:,g} {unit}"
         end = "The sweep went no higher." if self.next_value is None else f"At {self.next_value:,g}, {self.reason}."
         doubt = " This is provisional, since no safe point was steady: raise simulation.time_limit." * (not self.steady)
-        return f"{start}, or {hourly:,.0f} an hour. {end}{doubt}"
+        return f"{start}, at which {self.throughput.mean:,.0f} an hour were counted. {end}{flows}{doubt}"
 
 
 def capacity_of(points: Sequence["SweepPoint"]) -> Capacity | None:
@@ -107,7 +118,9 @@ def capacity_of(points: Sequence["SweepPoint"]) -> Capacity | None:
     steady = [index for index, point in enumerate(ordered[:safe]) if point.traffic and point.traffic.steady]
     count = steady[-1] + 1 if steady else safe
     best, following = ordered[count - 1] if count else None, ordered[count] if count < len(ordered) else None
+    flowing = list(takewhile(lambda point: point.traffic and point.traffic.flow != CLOGGED, ordered))
     return Capacity(
+        unclogged=flowing[-1].set[load] if flowing else None,
         load=load,
         value=best.set[load] if best else None,
         throughput=best.summary["throughput"] if best else None,

@@ -10,13 +10,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.drawing import BLUE, FLOOR, GREEN, GREY, INK, ORANGE, RED, SKY, SOLID, WIDTH, outline_of, trace
+from crowdhive.drawing import BLUE, FLOOR, GREEN, INK, ORANGE, RED, SKY, SOLID, WIDTH, outline_of, trace
 from problems.columns import discs_of
 from problems.tawaf.courtyard import HATEEM, KAABA, SANCTUARY, Opening, toward
 from problems.tawaf.mataf import Mataf
 from simcore.tawaf import monuments
 
 _RAMP_COLOURS = {"entrance": ORANGE, "exit": GREEN, "emergency": RED}
+_LABEL = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 _HATEEM_WALL = HATEEM.difference(HATEEM.buffer(-monuments.HATEEM_WALL)).difference(KAABA.buffer(4.0))
 
 
@@ -61,6 +62,8 @@ def _draw_opening(axes: Axes, opening: Opening, named: bool) -> None:
 def draw_plan(axes: Axes, mataf: Mataf) -> list[Any]:
     """Both levels from above. Returns the keys for a legend."""
     draw_level(axes, mataf, "ground", named=True)
+    arrow = {"arrowstyle": "->", "connectionstyle": "arc3,rad=0.35", "color": INK}
+    axes.annotate("", (10, -11), (-10, -11), arrowprops=arrow, zorder=6)
     keys: list[Any] = [
         Line2D([], [], color=ORANGE, linewidth=4, label="way in"),
         Line2D([], [], color=GREEN, linewidth=4, label="way out"),
@@ -72,8 +75,19 @@ def draw_plan(axes: Axes, mataf: Mataf) -> list[Any]:
         for ramp in mataf.ramps:
             _fill(axes, ramp.shape, facecolor=_RAMP_COLOURS[ramp.use], alpha=0.45, zorder=4)
             trace(axes, ramp.mouth.line, color=_RAMP_COLOURS[ramp.use], linewidth=3, zorder=5)
+            x, y = ramp.mouth.line.centroid.coords[0]
+            axes.text(
+                0.86 * x,
+                0.86 * y,
+                f"{ramp.mouth.name:.16}",
+                ha="center",
+                va="center",
+                fontsize=7,
+                zorder=6,
+                bbox=_LABEL,
+            )
         keys += [Patch(facecolor=RED, alpha=0.45, label="emergency")] * any(r.use == "emergency" for r in mataf.ramps)
-        keys += [Patch(facecolor=SOLID, edgecolor=GREY, label="ramp's foot")] * bool(mataf.ramps)
+        keys += [Patch(fill=False, edgecolor=INK, label="too low to pass under")] * bool(mataf.ramps)
     if mataf.columns:
         axes.plot(*discs_of(mataf.columns)[0].T, "o", color=INK, markersize=2, zorder=5)
         keys.append(Line2D([], [], color=INK, marker="o", markersize=3, linestyle="", label="column"))

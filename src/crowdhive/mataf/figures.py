@@ -106,7 +106,9 @@ def profiles(scenes: Sequence[Scene], warm_up: float) -> Figure:
         distances.plot(
             (start + end) / 2, np.where(density > _LEAST_SEEN, speed, np.nan), "o-", color=BLUE, markersize=3
         )
-        distances.set(xlabel="Distance from the Kaaba's centre (m)", ylabel="Speed (m/s)", ylim=(0, None))
+        distances.set(xlabel="Distance from the Kaaba's centre (m)", ylabel="Speed (m/s)")
+        for axes in (sectors, distances):
+            axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 0.1))
         minutes = result.history.ends / 60
         heads.plot(minutes, result.history.inside, color=BLUE, label="On the floor")
         heads.plot(minutes, result.history.outside, "--", color=ORANGE, label="Waiting outside")

@@ -20,6 +20,7 @@ HATEEM = shapely.Point(monuments.HATEEM).buffer(monuments.HATEEM_RADIUS, quad_se
 SANCTUARY = shapely.union(KAABA, HATEEM).convex_hull  # the Tawaf passes outside the Hateem
 MAQAM = shapely.Point(monuments.MAQAM).buffer(monuments.MAQAM_RADIUS, quad_segs=4)
 MONUMENTS = {"the Kaaba and Hateem": SANCTUARY, "Maqam Ibrahim": MAQAM}
+_STRAIGHT_ENOUGH = 0.98  # a gate's chord, as a share of the edge that it cuts off
 _LEAST_WAY_ROUND = 3.0  # m between the monuments and the edge
 
 
@@ -39,7 +40,7 @@ def toward(bearing: float | Points, radius: float = 1.0) -> Points:
 
 
 def outline_of(study: Study, warnings: list[str]) -> shapely.Polygon:
-    floor = read_floor(study.spec.plan, study.plan_wkt, warnings)
+    floor = read_floor(study.spec.plan, study.plan_wkt, study.plan_units, warnings)
     hull = floor.convex_hull
     if not isinstance(hull, shapely.Polygon) or hull.area - floor.area > 1e-4 * hull.area:
         raise StudyError("plan: the courtyard must be one convex outline, with no holes; the monuments are added to it")
@@ -61,10 +62,24 @@ def gate_in(outline: shapely.Polygon, gate: Gate) -> Opening:
     sides = np.stack([corners[:-1], corners[1:]], axis=1)
     start, end = sides[np.argmin(shapely.distance(shapely.linestrings(sides), met))]
     length = math.dist(start, end)
-    if gate.width > length:
-        raise StudyError(
-            f"gate '{gate.name}', width: is {gate.width:g} m, in a side of {length:.1f} m; narrow it or move it"
-        )
+    if gate.width > length:  # on a curve, it runs straight from jamb to jamb
+        edge = outline.exterior
+        jambs = (edge.project(met.centroid) + np.array([-0.5, 0.5]) * gate.width) % edge.length
+        line = shapely.LineString(shapely.get_coordinates(shapely.line_interpolate_point(edge, jambs)))
+        if line.length < _STRAIGHT_ENOUGH * gate.width:
+            raise StudyError(
+                f"gate '{gate.name}', width: is {gate.width:g} m, in a side of {length:.1f} m; narrow it or move it"
+            )
+        return Opening(gate.name, line, gate.entering, gate.leaving)
     first = min(max(math.dist(start, shapely.get_coordinates(met)[0]) - gate.width / 2, 0.0), length - gate.width)
     line = shapely.LineString(start + np.outer([first, first + gate.width], (end - start) / length))
     return Opening(gate.name, line, gate.entering, gate.leaving)
+
+
+def cut_for(outline: shapely.Polygon, gates: list[Opening]) -> shapely.Polygon:
+    """The courtyard less what lies beyond the gates on its curves."""
+    beyond = [gate.line.buffer(-gate.line.length, single_sided=True) for gate in gates]
+    if outline.intersection(shapely.union_all(beyond)).area < 1e-3:
+        return outline
+    corners = shapely.MultiPoint(shapely.get_coordinates(outline)).difference(shapely.union_all(beyond))
+    return shapely.orient_polygons(shapely.union_all([corners, *(gate.line for gate in gates)]).convex_hull)  # type: ignore[return-value]

@@ -56,7 +56,8 @@ def build_deck(ring: schema.Ring, tables: Sequence[schema.Ramp]) -> Deck:
     for one, other in combinations(ramps, 2):
         if (shared := one.shape.intersection(other.shape).area) > 1e-6:
             names = f"'{one.mouth.name}' and '{other.mouth.name}'"
-            raise Unbuildable(f"ramps {names} overlap, being {_HEIGHT * _RUN:.0f} m long; move one", shared / 100)
+            remedy = f"change a bearing or a count, as with --set {tables[-1].name}.count=1"
+            raise Unbuildable(f"ramps {names} overlap, being {_HEIGHT * _RUN:.0f} m long; {remedy}", shared / 100)
     rim = shapely.MultiPoint(_arc(outer, 0, 360)[1:])
     mouths = [ramp.mouth.line for ramp in ramps]
     beside = shapely.union_all([line.centroid.buffer(line.length / 2 + _SIDE / 4) for line in mouths])

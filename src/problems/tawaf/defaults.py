@@ -25,10 +25,9 @@ _GATES = [  # Safa's share is from Curtis et al. The other shares, and all place
         for name, bearing in [("Fath", 15), ("Umrah", 320), ("Fahd", 225), ("Abdul Aziz", 185)]
     ),
 ]
-_RAMPS = [  # Dridi's ring has two exits and an emergency exit. The entrances, places and widths are ours
+_RAMPS = [  # Dridi's ring has two exits. The entrances, places and widths are ours
     {"name": "up", "use": "entrance", "bearing": 130, "count": 2},
     {"name": "down", "use": "exit", "bearing": 80, "count": 2},
-    {"name": "escape", "use": "emergency", "bearing": 212, "width": 3},
 ]
 _INSTEAD = {
     "crowd": "give tawaf.population or tawaf.influx, and describe the classes under [[pilgrims]]",
@@ -71,9 +70,6 @@ def refuse_contradictions(spec: "Spec") -> None:
             raise ValueError(f"{key}: {error}") from None
     if (rules.warm_up or 0.0) >= (spec.simulation.time_limit or FULL_LENGTH):
         raise ValueError("tawaf.warm_up: leaves no time to measure in; shorten it, or raise simulation.time_limit")
-    for ring in spec.ring:
-        if ring.density is not None and rules.influx:
-            raise ValueError(f"ring '{ring.name}', density: needs tawaf.population; with an influx, give only share")
     needing = [f"ramp '{each.name}'" for each in spec.ramp]
     needing += [f"colonnade '{each.name}', across" for each in spec.colonnade if each.across is not None]
     needing += [f"pilgrims '{each.name}', level" for each in spec.pilgrims if each.level == "ring"]

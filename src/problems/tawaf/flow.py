@@ -14,6 +14,7 @@ FLOWS = FLUID, SLOW, CLOGGED = "fluid", "slow", "clogged"
 _SLOW, _JAMMED, _STANDING = 0.5, 0.4, 0.25  # shares of the free speed
 _SHORTFALL = 0.05  # of the influx
 _LONGEST_WAIT = 60.0  # s of influx waiting outside
+_FEW, _QUEUE_DRIFT = 5, 0.002  # people outside who are no queue; share of arrivals by which one may grow
 _DRIFT, _MOST_DRIFT = 0.03, 0.08  # a share: allowed always; allowed where the counts are small
 _FULL = 2.5  # persons/m²
 _LASTING = 3  # periods
@@ -46,6 +47,9 @@ def doubt_of(reading: Reading) -> str:
     for what, (first, second) in (("the head count", heads), ("the rate of laps", laps)):
         if abs(second - first) > allowed * max(first, second):
             return f"{what} {'rose' if second > first else 'fell'} by {abs(second / max(first, 1e-9) - 1):.0%}"
+    before, after = (sums.waiting[half].sum() / max(sums.glances[half].sum(), 1) for half in halves)
+    if after - before > _FEW + _QUEUE_DRIFT * sums.arrived:
+        return f"the queue outside grew from {before:,.0f} to {after:,.0f}"
     little = 3600 * reading.population / stay
     if abs(reading.throughput / little - 1) > allowed:
         return f"{reading.throughput:,.0f} an hour left, where head count / time in the system is {little:,.0f}"
@@ -58,7 +62,7 @@ def flow_of(reading: Reading) -> str:
     # In a short run the count at the exits is mostly chance, so the laps walked must fall short too.
     carried = max(reading.throughput, reading.lap_throughput) / 3600
     falls_short = influx and carried < influx * (1 - _SHORTFALL - 1 / math.sqrt(1 + influx * reading.seconds))
-    is_shut = influx and reading.sums.waiting_at_end > 1 + _LONGEST_WAIT * influx
+    is_shut = reading.sums.waiting_at_end > _FEW + _LONGEST_WAIT * (influx or carried)
     is_full = reading.population > _FULL * reading.storey.floor.area  # else it may only be filling up
     if is_shut or slowest < _STANDING or (falls_short and (slowest < _SLOW or is_full)):
         return CLOGGED

@@ -177,7 +177,7 @@ def _storeys(mataf: Mataf) -> Iterator[Storey]:
     assert rules is not None
     if deck:
         ring = mataf.spec.ring[0]
-        usual = deck.area / (deck.area + mataf.outline.area) if ring.density is None else 1.0
+        usual = deck.area / (deck.area + mataf.outline.area) if ring.density is None or rules.influx else 1.0
         share = usual if ring.share is None else ring.share
         most = math.inf if ring.density is None else ring.density * deck.area
         population, influx = round(min(share * (rules.population or 0), most)), share * (rules.influx or 0.0)

@@ -15,7 +15,7 @@ from problems.checks import Check
 from problems.columns import Column, discs_of, shapes_of
 from problems.errors import StudyError, Unbuildable
 from problems.schema import Spec
-from problems.tawaf.courtyard import MONUMENTS, Opening, gate_in
+from problems.tawaf.courtyard import MONUMENTS, Opening, cut_for, gate_in
 from problems.tawaf.deck import Deck, Ramp, build_deck, colonnade_columns, longest_span
 from simcore.space import polygons_of
 
@@ -133,7 +133,7 @@ def build_mataf(spec: Spec, outline: shapely.Polygon) -> Mataf:
     columns += [column for table in spec.colonnade for column in colonnade_columns(table, deck)]
     if len(columns) > limits.COLUMNS:
         raise StudyError(f"colonnade: {len(columns):,} columns, over the limit of {limits.COLUMNS:,}; have fewer")
-    mataf = Mataf(spec, outline, gates, deck, columns)
+    mataf = Mataf(spec, cut_for(outline, gates), gates, deck, columns)
     for (metres, what), least, fault in (
         (mataf.edge_gap, PASSAGE, "{} does not fit the courtyard by {:.2f} m; make it smaller or move it"),
         (mataf.monument_gap, 0.0, "{} overlap by {:.2f} m or more; clear the monuments with a larger radius"),

@@ -36,6 +36,7 @@ class Maps(NamedTuple):
 
 @dataclass(frozen=True)
 class LevelResult:
+    name: str
     model: str
     area: float  # m² of floor
     measures: dict[str, float | None]
@@ -53,7 +54,7 @@ class LevelResult:
     maps: Maps | None = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {key: value for key, value in vars(self).items() if key not in ("measures", "history", "maps")}
+        plain = {key: value for key, value in vars(self).items() if key not in ("name", "measures", "history", "maps")}
         verdicts = {
             "steady": not self.unsteady,
             "unsteady": self.unsteady or None,
@@ -118,6 +119,7 @@ def level_result(reading: Reading, *, is_window: bool, is_surveyed: bool, keeps_
     glances, timeline = sums.glances[used], sums.timeline[used]
     inside, outside = timeline[..., HEADS].sum(axis=1) / glances, sums.waiting[used] / glances
     return LevelResult(
+        name=storey.name,
         model=storey.model,
         area=storey.floor.area,
         measures=measures,

@@ -152,6 +152,8 @@ class Prepared:
         ):
             found.append("nothing limits the span, so the fewest columns will seem best; set rules.max_span")
         for ring in spec.ring:
+            if ring.density is not None and spec.tawaf and spec.tawaf.influx:
+                found.append(f"ring '{ring.name}', density: caps only a population, so the ring takes its whole share")
             if (ring.model or spec.simulation.model) == "orca" and ring.share != 0:
                 found.append(
                     f"ring '{ring.name}': orca is tuned to the ground floor, and carries far more round a ring than "

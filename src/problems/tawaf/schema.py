@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from problems import limits
-from problems.spreads import Normal, Spread, Uniform, within
+from problems.spreads import Normal, Spread, Uniform, support, within
 from problems.tables import Flag, Number, Share, Table, Thing, Whole
 from simcore.tawaf.gaits import GAITS
 
@@ -59,6 +59,12 @@ class Pilgrims(Thing):
     radius: Annotated[Spread, within(RADII, "m")] | None = None
     relaxation: Annotated[Spread, within(RELAXATIONS, "s")] | None = None
     level: Literal["ground", "ring"] | None = None
+
+    @model_validator(mode="after")
+    def _can_reach_its_speed(self) -> Self:
+        if self.top_speed is not None and sum(support(self.top_speed, SPEEDS)) < sum(support(self.speed, SPEEDS)):
+            raise ValueError("top_speed is below speed; raise it, or leave it out")
+        return self
 
 
 class Gate(Thing):

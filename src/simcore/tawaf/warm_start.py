@@ -15,6 +15,8 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _STEP = 0.1  # m, of the table of radii
 _LEAST_SLOPE = 1e-4  # persons/m² per m
 _BALANCINGS = 12
+_AT_THE_STONE = 400  # about as many as kiss it in the time of a Tawaf
+_ALWAYS_A_QUEUE = 5000  # pilgrims, above which the queue is full in any case
 _POOL = 3  # persons drawn for each who is kept
 # These three were read off a long run.
 _SORTING = 2.5  # noise in who stands where, in standard deviations of the radial weight
@@ -61,6 +63,8 @@ def fill(
     shares = (rng.random() + np.argsort(np.argsort(turn)) * math.sqrt(2)) % 1
     stages = (odds[:, :-1] < shares[:, None]).sum(axis=1)
     _place(pilgrims, points, persons, stages, rite, classes, level.court.exits, clock)
+    # Those nearest the Stone have mostly had their turn. Else they would all make for it at once.
+    pilgrims["has_queued"] = (stages > 1) & (np.arange(count) < _AT_THE_STONE) & (count <= _ALWAYS_A_QUEUE)
 
 
 def _who_is_there(

@@ -1,0 +1,103 @@
+"""What the name of a layer or a block says is on it."""
+
+import re
+import unicodedata
+
+from problems.drawings import sketch
+
+# The first role that matches wins. A word matches whole; one with * also with more letters on that side.
+_WORDS = [
+    (
+        sketch.IGNORE,
+        "anno* text* txt iden dim dims dimension* note* tag tags label* symb* grid grids axis axes title* ttlb border "
+        "sheet defpoints viewport* nplt demo* old head hdln ovhd overhead above ceiling* clng roof* section* elev "
+        "elevation* detail* journey* parameter* waypoint* background legend* *beschriftung* *bemassung* *schrift "
+        "abbruch achse* plankopf decke* dach* cotation* cote cotes cota cotas quote* quotature cartouche plafond* "
+        "toiture rotulo* techo* eje ejes maatvoering tekst sloop",
+    ),
+    (
+        sketch.IGNORE,
+        "furn* eqpm equip* fixt* casework case pfix sanit* plumb* elec* lite light* hvac mech* flooring tile* finish* "
+        "fnsh landscape plant* tree* mobel* moebel* mobilier* meuble* mobiliario* mueble* arred* meubil* chair* "
+        "desk* table* sofa* bed beds toilet* sink projection",
+    ),
+    (sketch.FLOOR, "walkable* accessiblearea"),
+    (sketch.CROWDS, "distribution* crowd crowds spawn*"),
+    (sketch.EXITS, "exit exits *ausgang *ausgange sortie* salida* uscit* saida* *uitgang* выход* مخرج مخارج"),
+    (
+        sketch.DOORS,
+        "*door *doors dr *tur *ture *turen *tuer *tuere *tueren porte portes porta portas puerta* *deur *deuren dorr* "
+        "dor dore ovi ovet drzwi dvere ajto* usa usi двер* πορτ* θυρ* باب ابواب الابواب",
+    ),
+    (
+        sketch.WINDOWS,
+        "window* win wind wdw glaz* glass* glas curtain* cwmg *fenster* verglasung fenetre* vitr* ventana* vidrio* "
+        "crystal* cristal* finestr* vetr* janela* vidro* raam ramen fonster vindu* ikkuna* okno okna ablak* окн* "
+        "παραθυρ* نافذة نوافذ شباك شبابيك",
+    ),
+    (
+        sketch.OPENINGS,
+        "opening* *offnung* *oeffnung* menuiserie* ouverture* carpinteria* hueco* infissi serrament* esquadria* "
+        "kozijn*",
+    ),
+    (
+        sketch.COLUMNS,
+        "col cols column* pillar* pier piers *stutze* *stuetze* saule* pfeiler poteau* pilier* colonn* pilar* pilastr* "
+        "coluna* kolom* pelare slup* sloup* колонн* عمود اعمدة",
+    ),
+    (
+        sketch.STAIRS,
+        "stair* strs *treppe* escalier* escalera* scala scale escada* trap trappen schody лестниц* درج سلم",
+    ),
+    (
+        sketch.WALLS,
+        "*wall *walls partition* *wand *wande *waende *wanden mauer* mur murs cloison* voile* muro muros muri muratur* "
+        "pared* tabiqu* paret* tramezz* alvenaria* *muur *muren *vagg* *vegg* *vaeg* seina* scian* sten* zdi zed fal "
+        "falak стен* перегород* τοιχ* جدار جدران حائط حوائط الجدران",
+    ),
+    (sketch.OBSTACLES, "obstacle* hindernis* obstaculo* ostacol* barrier* fence* railing* hral gates hole holes"),
+]
+# Element codes under ISO 13567: CI/SfB as in A-21----E, Uniclass as in A-G251, and Uniclass 2015.
+_CODES = [
+    (sketch.DOORS, r"^[as][a-z]?[-_ ]*32|\bg322|ss.25.30.20|pr.30.59.2[34]"),
+    (sketch.WINDOWS, r"\bg321|ss.25.30.95|pr.30.59.98|ss.25.10.20"),
+    (sketch.OPENINGS, r"^[as][a-z]?[-_ ]*31|\bg32|(ef|ss).25.30"),
+    (sketch.WALLS, r"^[as][a-z]?[-_ ]*2[12]|\bg25|(ef|ss).25"),
+    (sketch.COLUMNS, r"^[as][a-z]?[-_ ]*28|\bg26|(ef|ss).20.(10|30)"),
+    (sketch.STAIRS, r"^[as][a-z]?[-_ ]*24|\bg23|(ef|ss).35"),
+]
+_PATTERNS = [(role, re.compile("|".join(words.split()).replace("*", r"\w*"))) for role, words in _WORDS]
+_NOT_DOORS = re.compile(r"(in|out)door|\w*(kon|struk|struc|architek|architec|tempera|signa|na|fix|tex|ver|toi)ture?n?")
+_STOREY = re.compile(
+    r"\b(eg|ug|dg|kg|rdc|gf|ff|pb|ground|first|second|third|basement|\d* ?og ?\d*|(l|lvl|level|floor|niveau|etage|planta|piano) ?\d+)\b"  # noqa: E501
+)
+
+
+def _plain(name: str) -> str:
+    """In lower case with no accents, and with spaces between its words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold().replace("æ", "ae").replace("ø", "o").replace("ł", "l")
+    bare = "".join(each for each in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(each))
+    return re.sub(r"[\W_]+", " ", bare)
+
+
+def without_xref(name: str) -> str:
+    return re.split(r"\$\d+\$|\|", name)[-1]
+
+
+def role_of(name: str) -> str | None:
+    own = without_xref(name)
+    words = [
+        word for word in re.findall(r"[^\W\d]+", _plain(own)) if not _NOT_DOORS.fullmatch(word) or word[:4] == "furn"
+    ]
+    roles = [role for role, pattern in _PATTERNS if any(map(pattern.fullmatch, words))]
+    if roles[:2] == [sketch.DOORS, sketch.WINDOWS] and not re.search(r"gla[sz]|vitr", " ".join(words)):
+        return sketch.OPENINGS
+    if roles[:2] == [sketch.EXITS, sketch.DOORS]:  # a symbol, and no area to reach
+        return sketch.DOORS
+    return next(iter(roles), None) or next((role for role, code in _CODES if re.search(code, own.casefold())), None)
+
+
+def storey_of(name: str) -> str:
+    """What a layer's name says of its storey; empty if nothing."""
+    found = _STOREY.search(_plain(name))
+    return found[0].strip() if found else ""

@@ -1,0 +1,186 @@
+"""An ordinary small office, drawn in the ways that architects draw."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import ezdxf
+import numpy as np
+import shapely
+
+PER_METRE = {"m": 1, "cm": 100, "mm": 1000, "in": 1 / 0.0254, "ft": 1 / 0.3048}
+INSUNITS = {None: 0, "in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}
+AIA = {"walls": "A-WALL", "doors": "A-DOOR", "windows": "A-GLAZ", "columns": "S-COLS", "furniture": "A-FURN"}
+
+
+class Hole(NamedTuple):
+    """On the centre line of its wall."""
+
+    x: float
+    y: float
+    width: float
+    thickness: float
+    angle: float = 0
+
+    def at(self, along, across=0.0):
+        turn = math.radians(self.angle)
+        cos, sin = math.cos(turn), math.sin(turn)
+        return self.x + along * cos - across * sin, self.y + along * sin + across * cos
+
+    def box(self, depth=0.0):
+        half, deep = self.width / 2, self.thickness / 2 + depth
+        return shapely.Polygon([self.at(a * half, b * deep) for a, b in ((-1, -1), (1, -1), (1, 1), (-1, 1))])
+
+
+# A corridor along the south side, three rooms north of it, and an exit at its east end and in the south wall.
+CENTRE_LINES = [
+    ([(0, 0), (18, 0), (18, 10), (0, 10), (0, 0)], 0.3),
+    ([(0, 3), (18, 3)], 0.2),
+    ([(6, 3), (6, 10)], 0.1),
+    ([(12, 3), (12, 10)], 0.1),
+]
+DOORS = [Hole(12, 8, 0.8, 0.1, 90), Hole(2, 3, 0.9, 0.2), Hole(9, 3, 0.9, 0.2), Hole(16, 3, 1.0, 0.2)]
+EXITS = [Hole(18, 1.5, 1.2, 0.3, 90), Hole(8, 0, 1.0, 0.3)]
+WINDOWS = [
+    Hole(3, 10, 1.0, 0.3),
+    Hole(9, 10, 2.4, 0.3),
+    Hole(15, 10, 1.2, 0.3),
+    Hole(4, 0, 1.0, 0.3),
+    Hole(0, 6, 0.9, 0.3, 90),
+]
+COLUMNS = [shapely.box(2.8, 6.3, 3.2, 6.7), shapely.box(12.75, -0.25, 13.25, 0.35)]
+ROUND_COLUMN = (15, 6.5), 0.25
+SOLID = shapely.union_all(
+    [shapely.LineString(line).buffer(t / 2, cap_style="flat", join_style="mitre") for line, t in CENTRE_LINES]
+)
+SOLID = SOLID.union(shapely.box(-0.15, -0.15, 0.15, 0.15))
+ALL_COLUMNS = shapely.union_all([*COLUMNS, shapely.Point(ROUND_COLUMN[0]).buffer(ROUND_COLUMN[1])])
+FLOOR = (
+    shapely.box(0, 0, 18, 10)
+    .difference(SOLID)
+    .union(shapely.union_all([each.box() for each in DOORS]))
+    .difference(ALL_COLUMNS)
+)
+
+
+class Sheet:
+    """Takes metres, and draws them turned, moved and in any unit."""
+
+    def __init__(self, units="mm", declared="mm", version="R2013", turn=0.0, origin=(0, 0), layers=AIA):
+        self.document, self.layers = ezdxf.new(version), layers
+        if version != "R12":
+            self.document.header["$INSUNITS"] = INSUNITS[declared]
+        self.space, self.scale, self.turn, self.origin = self.document.modelspace(), PER_METRE[units], turn, origin
+
+    def world(self, point):
+        turn, (x, y) = math.radians(self.turn), point
+        return (
+            np.array([x * math.cos(turn) - y * math.sin(turn), x * math.sin(turn) + y * math.cos(turn)]) + self.origin
+        )
+
+    def at(self, point):
+        return tuple(self.world(point) * self.scale)
+
+    def on(self, role):
+        return {"layer": self.layers.get(role, role)}
+
+    def lines(self, role, points):
+        for start, end in pairwise(points):
+            self.space.add_line(self.at(start), self.at(end), dxfattribs=self.on(role))
+
+    def outline(self, role, points, close=True, **keys):
+        add = self.space.add_polyline2d if self.document.dxfversion == "AC1009" else self.space.add_lwpolyline
+        return add([self.at(each) for each in points], close=close, dxfattribs=self.on(role) | keys)
+
+    def arc(self, role, centre, radius, start, end):
+        self.space.add_arc(
+            self.at(centre), radius * self.scale, start + self.turn, end + self.turn, dxfattribs=self.on(role)
+        )
+
+    def insert(self, role, name, point, angle=0, x=1.0, y=1.0):
+        keys = {"rotation": angle + self.turn, "xscale": x * self.scale, "yscale": y * self.scale}
+        self.space.add_blockref(name, self.at(point), dxfattribs=self.on(role) | keys)
+
+    def walls(self, style, holes):
+        cuts = shapely.union_all([each.box(0.01) for each in holes])
+        rings = shapely.get_rings(shapely.get_parts(SOLID.difference(cuts).simplify(1e-6)))
+        if style in ("single", "wide"):
+            for line, thickness in CENTRE_LINES:
+                for part in shapely.get_parts(shapely.line_merge(shapely.LineString(line).difference(cuts))):
+                    self.outline("walls", part.coords, False, const_width=thickness * self.scale * (style == "wide"))
+        elif style == "uncapped":
+            for part in shapely.get_parts(SOLID.boundary.difference(cuts)):
+                self.lines("walls", list(part.coords))
+        elif style == "hatch":
+            for part in shapely.get_parts(SOLID.difference(cuts)):
+                hatch = self.space.add_hatch(dxfattribs=self.on("walls"))
+                for ring in shapely.get_rings(part):
+                    hatch.paths.add_polyline_path([self.at(each) for each in ring.coords[:-1]])
+        for ring in rings if style in ("double", "outlines", "sloppy") else ():
+            corners = list(ring.coords)
+            if style == "double":
+                self.lines("walls", corners)
+            elif style == "outlines":
+                self.outline("walls", corners[:-1])
+            else:  # open by 2 cm, or overshooting across its own start
+                last = np.array(corners[-1]) - corners[-2]
+                corners[-1] += last / np.linalg.norm(last) * (0.02 if len(corners) % 4 == 1 else -0.02)
+                self.outline("walls", corners, False)
+        if style == "sloppy":
+            strokes = shapely.MultiLineString([[(x, -1), (x + 12, 11)] for x in np.arange(-12, 19, 0.25)])
+            for stroke in shapely.get_parts(strokes.intersection(SOLID.difference(cuts))):
+                if stroke.length > 0.01:
+                    self.lines("walls", list(stroke.coords))
+
+    def door(self, style, hole):
+        half, face = hole.width / 2, hole.thickness / 2
+        if style == "line":
+            self.lines("doors", [hole.at(-half), hole.at(half)])
+        elif style == "arc":
+            self.arc("doors", hole.at(-half, face), hole.width, hole.angle, hole.angle + 90)
+            self.lines("doors", [hole.at(-half, face), hole.at(-half, face + hole.width)])
+        elif style == "bulge":
+            corners = [
+                (*self.at(hole.at(half, face)), math.tan(math.pi / 8)),
+                (*self.at(hole.at(-half, face + hole.width)), 0),
+            ]
+            self.space.add_lwpolyline(
+                [*corners, (*self.at(hole.at(-half, face)), 0)], "xyb", dxfattribs=self.on("doors")
+            )
+        elif style == "double":
+            self.arc("doors", hole.at(-half, face), half, hole.angle, hole.angle + 90)
+            self.arc("doors", hole.at(half, face), half, hole.angle + 90, hole.angle + 180)
+        elif style in ("block", "mirrored", "nested"):
+            if "S1" not in self.document.blocks:
+                leaf = self.document.blocks.new("S1")
+                leaf.add_arc((0, 0), 1, 0, 90)
+                leaf.add_polyline2d([(0, 0), (0.04, 0), (0.04, 1), (0, 1)], close=True)
+                self.document.blocks.new("S2", base_point=(5, 5)).add_blockref("S1", (6, 5), {"xscale": -1})
+            side = -1 if style == "mirrored" else 1
+            self.insert(
+                "doors",
+                "S2" if style == "nested" else "S1",
+                hole.at(-side * half, face),
+                hole.angle,
+                side * hole.width,
+                hole.width,
+            )
+
+    def office(self, walls="double", doors="arc", is_cut=True):
+        self.walls(walls, WINDOWS + (DOORS + EXITS) * is_cut)
+        for hole in DOORS + EXITS:
+            self.door(doors, hole._replace(thickness=0) if walls == "single" else hole)
+        for hole in WINDOWS:
+            for across in (0,) if walls == "single" else (-0.03, 0.03):
+                self.lines("windows", [hole.at(-hole.width / 2, across), hole.at(hole.width / 2, across)])
+        self.lines("columns", list(COLUMNS[0].exterior.coords))
+        self.outline("columns", COLUMNS[1].exterior.coords[:-1])
+        self.space.add_circle(self.at(ROUND_COLUMN[0]), ROUND_COLUMN[1] * self.scale, dxfattribs=self.on("columns"))
+        if self.layers["furniture"] != self.layers["walls"]:
+            self.outline("furniture", shapely.box(7, 7, 9, 8).exterior.coords[:-1])
+        self.space.add_text("Office", dxfattribs={"layer": "A-ANNO-TEXT", "insert": self.at((8, 5))})
+        return self
+
+    def saved(self, path, **options):
+        self.document.saveas(path, **options)
+        return path
