@@ -45,13 +45,18 @@ def test_commands_succeed(page, tmp_path):
 
 def test_every_key_and_measure_is_documented():
     tables = [*Table.__subclasses__(), *(each for table in Table.__subclasses__() for each in table.__subclasses__())]
-    keys = {key for table in tables for key in table.model_fields} - {"storey", "layers"}  # for drawings: refused
+    keys = {key for table in tables for key in table.model_fields}
     assert {
         key
         for key in keys
         if not re.search(
-            rf"\b{key}\b", PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"] + PAGES["mataf.md"]
+            rf"\b{key}\b",
+            PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"] + PAGES["mataf.md"] + PAGES["drawings.md"],
         )
     } == set()
     assert {name for name in EVACUATION_MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()
-    assert {name for name in TAWAF_MEASURES if not re.search(rf"[|,] `{name}`[ ,]", PAGES["mataf.md"])} == set()
+    assert {
+        name
+        for name in TAWAF_MEASURES
+        if not re.search(rf"[|,] `{name}`[ ,]", PAGES["mataf.md"] + PAGES["drawings.md"])
+    } == set()
