@@ -9,12 +9,12 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.drawings import sketch
 from problems.drawings.sketch import Chord, Piece
-from problems.drawings.solids import HAIR
+from problems.drawings.solids import HAIR, THICKEST
 from problems.frame import Points
 from simcore.space import polygons_of
 
 NARROWEST, USUAL_WALL = 0.5, 0.65  # m: of a door; the thickest
-_WIDEST, _THICKEST_END = 15.0, 1.3  # m
+_WIDEST = 15.0  # m
 _ASKEW = 0.06  # m by which the two sides of a gap may be out of line
 _SQUARE = 0.8  # the least sine of a corner of a wall's end
 _PIER = 1.2  # m: a solid no larger than this is no wall of its own
@@ -43,7 +43,7 @@ def _ends(solid: BaseGeometry) -> Iterator[End]:
             ways = steps / lengths[:, None]
             before, after = np.roll(ways, 1, axis=0), np.roll(ways, -1, axis=0)
             turns = before[:, 0] * ways[:, 1] - before[:, 1] * ways[:, 0]
-            is_end = (turns > _SQUARE) & (np.roll(turns, -1) > _SQUARE) & (lengths <= _THICKEST_END)
+            is_end = (turns > _SQUARE) & (np.roll(turns, -1) > _SQUARE) & (lengths <= THICKEST)
             for index in np.flatnonzero(is_end):
                 flanks = lengths[index - 1], lengths[(index + 1) % len(lengths)]
                 onward = flanks[0] * before[index] - flanks[1] * after[index]
@@ -71,13 +71,7 @@ def find_gaps(solid: BaseGeometry) -> list[Gap]:
             ends[k] for k in facing.query(ray.band(width - 0.02, width + 0.1, -half - 0.25, half + 0.25), "intersects")
         )
         other = next((each for each in near if each.onward @ end.onward < -0.85), None)
-        if (
-            other
-            and abs(other.thickness - end.thickness) < 0.08
-            and abs(ray.axes[1] @ (other.middle - end.middle)) < 0.4
-        ):
-            chord = Chord(end.middle, other.middle, max(end.thickness, other.thickness))
-        elif other and other.thickness < end.thickness:
+        if other and other.thickness < end.thickness - 0.08:
             continue  # the thinner wall decides
         gaps.append(Gap(chord, other is not None, end.is_wall or bool(other and other.is_wall)))
     return sorted(gaps, key=lambda gap: (not gap.is_paired, round(gap.chord.width, 3), *gap.chord.middle.round(3)))

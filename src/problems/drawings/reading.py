@@ -32,6 +32,7 @@ def read_drawing(path: Path, plan: Plan) -> Drawing:
 
 
 @lru_cache(2)
+@np.errstate(all="ignore")  # GEOS divides by the length of a sliver
 def _read(path: Path, data: bytes, settings: str) -> Drawing:
     """Kept, since `check` comes back for the linework."""
     plan, suffix, warnings = Plan.model_validate_json(settings), path.suffix.lower(), list[str]()

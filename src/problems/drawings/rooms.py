@@ -10,14 +10,14 @@ from shapely.geometry.base import BaseGeometry
 from problems.drawings import sketch
 from problems.drawings.gaps import NARROWEST
 from problems.drawings.sketch import Chord, Piece
-from problems.drawings.solids import HAIR, areas_of, closed_up
+from problems.drawings.solids import HAIR, THICKEST, areas_of, closed_up
 from problems.errors import StudyError
 from problems.schema import DEFAULT_THICKNESS
 from simcore.space import polygons_of
 
 _MOUTHS = (3.0, 6.5)  # m: the widest openings of the envelope that are tried in turn
 _DEEP = 3.0  # times the square of its mouth, from which a pocket is no porch
-_SMALLEST_ROOM, _CAVITY = 0.3, 1.3  # m²; m across
+_SMALLEST_ROOM = 0.3  # m²
 _RIVAL = 0.2  # share of the largest building's area, from which another may be the one that is meant
 _ENCLOSING = 0.6  # share of the walls' length that must belong to the building
 
@@ -152,7 +152,9 @@ def _without_solids(
     def is_solid(room: shapely.Polygon) -> bool:
         if room is largest or room.intersects(doorways):
             return False
-        return bool(len(tree.query(room.buffer(-0.01), "within"))) or (is_double and room.buffer(-_CAVITY / 2).is_empty)
+        return bool(len(tree.query(room.buffer(-0.01), "within"))) or (
+            is_double and room.buffer(-THICKEST / 2).is_empty
+        )
 
     solids = [room for room in rooms if is_solid(room)]
     if solids:

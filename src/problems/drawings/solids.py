@@ -13,6 +13,8 @@ from simcore.space import polygons_of
 
 HAIR = 0.002  # m by which every line is widened on each side, so that a single one is a solid too
 _CLOSABLE = 0.1  # m between the ends of an outline
+THICKEST = 1.3  # m, of any wall
+_MOSTLY = 0.7
 _WHISKER = 0.06  # m
 _LARGEST_COLUMN = 2.5  # m across
 
@@ -47,7 +49,28 @@ def wall_solids(pieces: Sequence[Piece], others: Sequence[BaseGeometry], thickes
     fills = [each.fill for each in pieces if each.fill is not None]
     lines = without_whiskers(merged([each for each in pieces if each.fill is None]))
     parts = [*shapely.get_parts(lines), *(part for shape in (*fills, *others) for part in polygons_of(shape))]
-    return closed_up(shapely.GeometryCollection(parts), thickest)
+    solid = closed_up(shapely.GeometryCollection(parts), thickest)
+    return shapely.union_all([solid, *_cavities(solid, lines)])
+
+
+def _cavities(solid: BaseGeometry, lines: BaseGeometry) -> list[BaseGeometry]:
+    """The insides of walls thicker than that. Unlike narrow rooms, they have mere lines round them.
+
+    Where most walls are single lines, so have the rooms, and there are none.
+    """
+    holes = [shapely.Polygon(ring) for part in polygons_of(solid) for ring in part.interiors]
+    spaces = polygons_of(shapely.union_all(holes).difference(solid))
+    narrow = [space for space in spaces if space.buffer(-THICKEST / 2).is_empty]
+    if not narrow:
+        return []
+    thick = solid.buffer(-3 * HAIR, join_style="mitre").buffer(5 * HAIR, join_style="mitre")
+    found = [
+        each.buffer(HAIR, join_style="mitre")
+        for each in narrow
+        if each.boundary.difference(thick).length > each.length / 2
+    ]
+    doubled = lines.intersection(shapely.union_all([thick, *shapely.buffer(found, HAIR)]))
+    return list(found) if doubled.length > _MOSTLY * lines.length else []
 
 
 def areas_of(pieces: Sequence[Piece]) -> list[BaseGeometry]:

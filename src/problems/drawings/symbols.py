@@ -23,16 +23,29 @@ class Symbols:
         self._groups = clusters(doors, 0.03)
         self._swings = np.array([swing for piece in doors for swing in door_swings(piece)]).reshape(-1, 3, 2)
         self._lines = Linework([piece for piece in doors if not door_swings(piece)])
+        # Which of its two radii each swing has its leaf drawn on: that is where it stands open.
+        leaves = [[self._is_drawn(Chord(swing[0], swing[end])) for end in (1, 2)] for swing in self._swings]
+        self._is_open = np.array([[one and not other, other and not one] for one, other in leaves], bool).reshape(-1, 2)
+        self._plain_lines = Linework([p for group in self._groups if not any(map(door_swings, group)) for p in group])
 
-    def fill(self, chord: Chord) -> bool:
-        """Whether door leaves shut most of a gap, or door lines lie along most of it."""
-        local = (self._swings - chord.start) @ chord.axes.T
-        is_in = (np.abs(local[:, :, 1]) <= chord.thickness / 2 + _HINGE) & (
-            np.abs(local[:, :, 0] - chord.width / 2) <= chord.width / 2 + _HINGE
+    def _is_drawn(self, radius: Chord) -> bool:
+        return self._lines.cover(radius, 0.06, lengthwise=True) > 0.6
+
+    def fill(self, chord: Chord, *, surely: bool = False) -> bool:
+        """Whether door leaves shut most of a gap, or door lines lie along most of it.
+
+        A leaf that stands open along a window does that too, but not `surely`.
+        """
+        along, across = ((self._swings - chord.start) @ chord.axes.T).transpose(2, 0, 1)
+        is_in = (np.abs(across) <= chord.thickness / 2 + _HINGE) & (
+            np.abs(2 * along - chord.width) <= chord.width + 2 * _HINGE
         )
-        shut = local[is_in[:, 0] & is_in[:, 1:].any(axis=1)]
-        leaves = float(np.hypot(*(shut[:, 1] - shut[:, 0]).T).sum())
-        is_shut = leaves > 0.6 * chord.width or self._lines.cover(chord, 0.1, lengthwise=True) > 0.6
+        shut = self._swings[is_in[:, 0] & (is_in[:, 1:] & ~(self._is_open & surely)).any(axis=1)]
+        leaves, lines = (
+            float(np.hypot(*(shut[:, 1] - shut[:, 0]).T).sum()),
+            self._plain_lines if surely else self._lines,
+        )
+        is_shut = leaves > 0.6 * chord.width or lines.cover(chord, 0.1, lengthwise=True) > 0.6
         return is_shut and chord.width <= _WIDEST_DOOR
 
     def cut_from(self, line: BaseGeometry) -> BaseGeometry:
@@ -54,16 +67,15 @@ class Symbols:
             return near.intersection(line).length / line.length + touching.covers(shapely.MultiPoint(chord[:2]))
 
         for choices, group in [*((each, None) for each in _swinging(self._swings)), *self._plain()]:
-            lines = [shapely.LineString(chord[:2]) for chord in choices]
-            is_done = any(taken.intersection(line).length > 0.5 * line.length for line in lines)
-            if is_done or (group is not None and taken.dwithin(group, 0.05)):
-                continue
-            # A leaf is drawn open, and may then lie along another wall.
+            # A leaf is drawn open, and may then lie along another wall or another door.
+            is_taken = [taken.intersection(shapely.LineString(c[:2])).length > 0.5 * c.width for c in choices]
             ranks = [
-                (fit(c) > 1, group is None and self._lines.cover(c, 0.06, lengthwise=True) < 0.6, fit(c))
-                for c in choices
+                (own or fit(c) > 1, group is None and not self._is_drawn(c), own, fit(c))
+                for c, own in zip(choices, is_taken, strict=True)
             ]
             best = max(range(len(choices)), key=ranks.__getitem__)
+            if is_taken[best] or (group is not None and taken.dwithin(group, 0.05)):
+                continue
             if ranks[best][0]:
                 taken = taken.union(choices[best].box(0.0, 0.3))
                 yield choices[best]
@@ -104,7 +116,7 @@ def window_gaps(
 ) -> list[Chord]:
     """A gap is glazed if window lines run its whole length. So it is if lines of no known layer do."""
     glazing, others, found, doubtful = Linework(windows), Linework(unknown), [], []
-    for chord in (gap.chord for gap in gaps if not doors.fill(gap.chord)):
+    for chord in (gap.chord for gap in gaps if not doors.fill(gap.chord, surely=True)):
         if glazing.cover(chord, 0.1, lengthwise=True) > 0.85:
             found.append(chord)
         elif others.cover(chord, 0.1, lengthwise=True, predicate="contains") > 0.85:
