@@ -54,7 +54,8 @@ def plain(shape: BaseGeometry) -> BaseGeometry:
 
 def shrink(floor: BaseGeometry, distance: float) -> BaseGeometry:
     """The floor that is at least `distance` from every edge."""
-    return floor.buffer(-distance, join_style="mitre", mitre_limit=1.0)
+    with np.errstate(all="ignore"):  # GEOS divides by the length of a sliver
+        return floor.buffer(-distance, join_style="mitre", mitre_limit=1.0)
 
 
 def centre_space(floor: BaseGeometry, exits: Sequence[Exit], radius: float) -> BaseGeometry:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from drafting import AIA, DOORS, EXITS, FLOOR, Hole, Sheet
+from drafting import AIA, DOORS, EXITS, FLOOR, WINDOWS, Hole, Sheet
 
 import crowdhive
 from crowdhive.inspection import inspect_study
@@ -78,6 +78,8 @@ def test_layers_in_many_namings(names, tmp_path):
         *[("A-WALL-IDEN", "ignore"), ("A-WALL-DEMO", "ignore"), ("Furniture", "ignore"), ("Structure", None)],
         *[("Outdoor", None), ("Curtain Wall", "windows"), ("Glass Doors", "doors"), ("Doors and Windows", "openings")],
         *[("jps-walkablearea", "floor"), ("Ss_25_30_20", "doors"), ("A-G251-M", "walls"), ("Exit doors", "doors")],
+        *[("MURATURE", "walls"), ("A-WALL-CNTR", "ignore"), ("S-FNDN-WALL", "ignore"), ("Garden wall", "ignore")],
+        *[("Kitchen Cabinet Doors", "ignore"), ("FIRE EXIT ROUTE", "ignore"), ("Structural - Bearing", "walls")],
     ],
 )
 def test_what_a_name_says(name, role):
@@ -236,6 +238,37 @@ def test_glazing_closes_the_envelope_round_its_door(tmp_path):
     found = understood(sheet.saved(tmp_path / "a.dxf"))
     assert found["walkable_area"] == pytest.approx(95.4, abs=0.1)
     assert [(each["centre"][0], each["width"]) for each in found["exits"]] == [pytest.approx((5, 1.8), abs=0.02)]
+
+
+@pytest.mark.parametrize("layers", [AIA, AIA | {"doors": "Openings", "windows": "Openings"}], ids=["own", "shared"])
+@pytest.mark.parametrize("side", [1, -1], ids=["outward", "inward"])
+def test_a_casement_that_swings_is_no_door(layers, side, tmp_path):
+    sheet = Sheet(layers=layers).office()
+    for hole in (each for each in WINDOWS if each.width < 1.5):
+        hinge, start = hole.at(-hole.width / 2, side * 0.03), hole.angle - 90 * (side < 0)
+        sheet.arc("windows", hinge, hole.width, start, start + 90)
+        sheet.lines("windows", [hinge, hole.at(-hole.width / 2, side * (0.03 + hole.width))])
+    assert_is_the_office(understood(sheet.saved(tmp_path / "a.dxf")), sheet)
+
+
+def test_leaves_drawn_in_four_lines_and_number_tags_are_no_further_doors(tmp_path):
+    sheet = Sheet(layers=AIA | {"doors": "Openings", "windows": "Openings"}).office()
+    tagged = Sheet().office()
+    for hole in DOORS + EXITS:
+        left, face = -hole.width / 2, hole.thickness / 2
+        corners = [(0, 0), (0.04, 0), (0.04, hole.width), (0, hole.width)]
+        sheet.lines("doors", [hole.at(left + along, face + across) for along, across in corners])
+        tagged.space.add_circle(tagged.at(hole.at(0.9, -0.4)), 0.3 * tagged.scale, dxfattribs=tagged.on("doors"))
+    for each in (sheet, tagged):
+        assert_is_the_office(understood(each.saved(tmp_path / "a.dxf")), each)
+
+
+def test_a_door_to_a_balcony_is_no_exit(tmp_path):
+    sheet = Sheet().office()
+    sheet.lines("Railing", [(6.5, -0.15), (6.5, -2), (10, -2), (10, -0.15)])
+    found = understood(sheet.saved(tmp_path / "a.dxf"))
+    assert [each["width"] for each in found["exits"]] == [pytest.approx(1.2, abs=0.01)]
+    assert says(found, "railed in like balconies")
 
 
 def test_the_stairs_of_an_upper_floor_are_its_exits(tmp_path):

@@ -158,6 +158,23 @@ def test_rooms_drawn_apart_are_joined_by_their_doors_one_level_at_a_time(tmp_pat
     assert (found["walkable_area"], len(found["doors"]), len(found["exits"])) == (pytest.approx(50.3, abs=0.01), 1, 1)
 
 
+def test_openstreetmaps_tags_are_read(tmp_path):
+    rooms = [({"indoor": "room", "floor": "0"}, shapely.box(x, 0, x + 5, 5)) for x in (0, 5.3)]
+    doors = [({"door": "hinged", "width": "0.9"}, shapely.Point(5.15, 2)), ({"entrance": "main"}, shapely.Point(0, 2))]
+    found = understood(mapped(tmp_path / "a.geojson", rooms + doors))
+    assert [each["width"] for each in found["doors"] + found["exits"]] == pytest.approx([0.9, 1.0], abs=0.01)
+
+
+def test_a_terrace_is_no_part_of_the_floor(tmp_path):
+    path = house(tmp_path / "a.ifc")
+    model = pytest.importorskip("ifcopenshell").open(str(path))
+    model.by_type("IfcSpace")[1].LongName = "Terrace"
+    model.write(str(path))
+    found = understood(path)
+    assert found["walkable_area"] == pytest.approx(30 - 0.2, abs=0.03)
+    assert any("Terrace" in each for each in found["warnings"])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

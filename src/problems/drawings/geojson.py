@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +21,7 @@ from problems.schema import DEFAULT_THICKNESS, METRES_PER_UNIT, Plan
 from problems.variables import is_number
 
 _ROLE_KEYS = ("role", "type", "kind", "layer", "indoor", "class", "category")
+_LEVEL_KEYS = ("level", "storey", "story", "floor", "level_id", "floor_id", "ordinal", "etage", "geschoss")
 _FLOORS = ("floor", "outline", "room", "corridor", "area", "space", "boundary", "building")
 _EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # m; WGS 84
 _WIDEST_DEGREES = 0.2  # a plan of more is not in degrees
@@ -104,7 +106,7 @@ def _features(document: dict[str, Any]) -> Iterator[Feature]:
 
 
 def _of_one_level(features: list[Feature], storey: str | None) -> list[Feature]:
-    levels = [keys.get("level", keys.get("storey")) for keys, _ in features]
+    levels = [next((keys[key] for key in _LEVEL_KEYS if keys.get(key) is not None), None) for keys, _ in features]
     names = sorted({str(level) for level in levels if level is not None})
     if storey is None and len(names) > 1:
         rows = "".join(
@@ -130,7 +132,11 @@ def _projection(corners: Points, crs: str, warnings: list[str]) -> Any:
 
     spots = degrees(corners)
     if not (np.all(np.abs(spots) <= (180, 90)) and np.ptp(spots, axis=0).max() < _WIDEST_DEGREES):
-        warnings.append("its coordinates are no longitude and latitude, and were read as metres; else set plan.units")
+        code = re.search(r"EPSG\D*(\d+)", crs)
+        stated = f" in EPSG:{code[1]}, whose unit is not known here" if code else " no longitude and latitude"
+        warnings.append(
+            f'its coordinates are{stated}, and were read as metres; if they are feet, set plan.units = "ft"'
+        )
         return None
     origin, squared = np.floor(spots.min(axis=0) * 1e6) / 1e6, _FLATTENING * (2 - _FLATTENING)
     latitude = math.radians(spots[:, 1].mean())
@@ -138,14 +144,15 @@ def _projection(corners: Points, crs: str, warnings: list[str]) -> Any:
     per_radian = _EQUATOR * np.array([math.cos(latitude) / bulge**0.5, (1 - squared) / bulge**1.5])
     warnings.append(
         f"longitude and latitude were projected to metres east and north of ({origin[0]:.6f}, {origin[1]:.6f}); if "
-        "they "
-        "are lengths, set plan.units"
+        "they are lengths, set plan.units"
     )
     return lambda points: np.radians(degrees(points) - origin) * per_radian
 
 
 def _word(keys: dict[str, Any]) -> str:
-    return next((keys[key] for key in _ROLE_KEYS if isinstance(keys.get(key), str)), "")
+    """OpenStreetMap marks a door by a key of its own."""
+    tagged = "door" * any(keys.get(key) not in (None, False, "no") for key in ("door", "entrance"))
+    return next((keys[key] for key in _ROLE_KEYS if isinstance(keys.get(key), str)), tagged)
 
 
 def _role(keys: dict[str, Any], geometry: BaseGeometry, plan: Plan) -> str | None:
@@ -166,16 +173,22 @@ def _parts(geometry: BaseGeometry) -> Iterator[Any]:
         yield geometry
 
 
+def _number(value: Any) -> Any:
+    """OpenStreetMap's tags are all text."""
+    found = re.fullmatch(r" *(\d{1,9}([.,]\d+)?) *m? *", value) if isinstance(value, str) else None
+    return float(found[1].replace(",", ".")) if found else value
+
+
 def _length(keys: dict[str, Any], key: str, usual: float) -> float:
-    value = keys.get(key)
+    value = _number(keys.get(key))
     if value is not None and not (is_number(value) and 0 < value < 100):
-        raise StudyError(f"a feature's {key} is {value!r:.40}; give a number of metres, with no quotes")
+        raise StudyError(f"the feature with {key} = {value!r:.40}: give a number of metres, under 100")
     return float(value or usual)
 
 
 def _pieces(keys: dict[str, Any], part: Any, role: str, edges: BaseGeometry) -> Iterator[Piece]:
     name = str(keys["name"]).replace(".", " ").strip() or None if keys.get("name") is not None else None
-    count = int(keys["count"]) if is_number(keys.get("count")) else None
+    count = int(heads) if is_number(heads := _number(keys.get("count"))) else None
     if isinstance(part, shapely.Point) and role in (sketch.DOORS, sketch.EXITS):
         spot = shapely.get_coordinates(shapely.shortest_line(edges, part))[0]
         sides = sketch.segments_of(shapely.get_coordinates(line) for line in _parts(edges))

@@ -1,5 +1,6 @@
 """One storey of an IFC model: its spaces, joined through their doors."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -21,6 +22,10 @@ from simcore.space import polygons_of
 _CUT = 1.0  # m above the floor at which walls and columns are cut
 _STEP, _HEADROOM = 0.45, 1.7  # m: the highest threshold; the lowest opening that is a passage
 _GROUND = 1.5  # m from zero within which a storey is at street level
+_OUTDOORS = re.compile(
+    r"(?i)^\W*(roof |dach)?(terra[csz]+[aeo]|bal[ck](ony?|one|ón)|patio|garden|garten|jardin|porch|veranda|loggia)"
+    r"\W*\d*\W*$"
+)
 _WALLS = ("IfcWall", "IfcPlate", "IfcCurtainWall")
 
 
@@ -51,7 +56,11 @@ def read_ifc(text: str, plan: Plan, warnings: list[str]) -> Drawing:
         shut = " Its outer doors, which may lead to balconies, were left shut." * bool(storey.outer_doors)
         warnings.append(f"its stairs were taken for the exits; an [[exit]] in the study overrules that.{shut}")
         placed = [each for each in placed if not each.is_exit]
-    elif not street and storey.outer_doors:
+    elif not storey.outer_doors:
+        warnings.append(
+            "no door leads outside, perhaps because a space lies before it; give an [[exit]] as an area there"
+        )
+    elif not street:
         warnings.append(
             "its outer doors were taken for exits, though it is not at street level; check that they lead out"
         )
@@ -123,6 +132,12 @@ def _choose(model: Model, entities: list[Any], wanted: str | None, warnings: lis
 def _read_storey(model: Model, entities: list[Any], entity: Any) -> Storey:
     warnings: list[str] = []
     spaces = [body for body in model.bodies(entity, "IfcSpace") if _is_room(body.element)]
+    if outdoors := [
+        f"'{each.LongName or each.Name}'" for each in model.elements(entity, "IfcSpace") if not _is_room(each)
+    ]:
+        warnings.append(
+            f"left out the spaces {sketch.some(outdoors)}, as outdoors or gross areas; rename one to keep it"
+        )
     height = float(np.median([each.bottom for each in spaces])) if spaces else model.height_of(entity)
     near = entities[max(entities.index(entity) - 1, 0) : entities.index(entity) + 1]  # a wall may rise from below
 
@@ -177,8 +192,11 @@ def _read_storey(model: Model, entities: list[Any], entity: Any) -> Storey:
 
 def _is_room(space: Any) -> bool:
     """Not a terrace, nor the gross area of the whole storey."""
+    from ifcopenshell.util.element import get_pset
+
     kinds = getattr(space, "InteriorOrExteriorSpace", None), getattr(space, "PredefinedType", None)
-    return not {"EXTERNAL", "GFA"} & set(kinds)
+    is_named_so = any(_OUTDOORS.search(name or "") for name in (space.Name, space.LongName))
+    return not (is_named_so or {"EXTERNAL", "GFA"} & set(kinds) or get_pset(space, "Pset_SpaceCommon", "IsExternal"))
 
 
 def _doorways(model: Model, storey: Any) -> Iterator[Body]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.drawings import sketch, solids
 from problems.drawings.gaps import NARROWEST, apart, find_gaps
-from problems.drawings.openings import area_exit, describe, note_unplaced, opened, place
+from problems.drawings.openings import Placed, area_exit, describe, note_unplaced, opened, place
 from problems.drawings.rooms import Enclosure, enclose, shut, with_partitions
 from problems.drawings.sketch import Chord, Drawing, Found, Piece
 from problems.drawings.solids import HAIR
@@ -20,6 +21,7 @@ from problems.plan import refuse_too_many_corners
 from problems.schema import DEFAULT_THICKNESS, METRES_PER_UNIT, Plan
 from simcore.space import polygons_of
 
+_CORNERS_DRAWN = 5  # times the limit on a floor's, since both faces and every jamb are drawn
 Roles = dict[str | None, list[Piece]]
 
 
@@ -29,66 +31,92 @@ def interpret(pieces: Sequence[Piece], plan: Plan, units: str, warnings: list[st
         roles[piece.role].append(piece)
     scale, symbols = METRES_PER_UNIT[units], Symbols(roles[sketch.DOORS])
     walls = without_strokes(roles[sketch.WALLS], warnings)
-    refuse_too_many_corners(solids.merged(walls), "its walls", 5)
+    refuse_too_many_corners(solids.merged(walls), "its walls", _CORNERS_DRAWN)
     note_gaps(walls, plan.thickest_wall, warnings)
-    columns, obstacles = (
-        solids.columns_of(roles[sketch.COLUMNS]),
-        solids.obstacles_of(roles[sketch.OBSTACLES], DEFAULT_THICKNESS),
-    )
+    columns = solids.columns_of(roles[sketch.COLUMNS])
+    obstacles = solids.obstacles_of(roles[sketch.OBSTACLES], DEFAULT_THICKNESS)
     solid, windows, glazing = _glazed_walls(walls, columns, roles, symbols, plan.thickest_wall, warnings)
+
     outline = _outline(plan, roles[sketch.FLOOR], scale)
     if outline is None:
-        chords = door_gaps(find_gaps(solid), symbols)
-        chords += symbols.elsewhere(chords, solid, warnings)
+        chords = _doors(solid, symbols, warnings)
         rooms, envelope, mouths = enclose(solid, chords, walls + glazing, scale, plan.window is not None, warnings)
     else:
-        rest = outline.envelope.buffer(3, join_style="mitre").difference(outline)
-        whole = shapely.union_all([solid, rest, obstacles])
-        chords = door_gaps(find_gaps(whole), symbols)
-        chords += symbols.elsewhere(chords, whole, warnings)
+        beyond = outline.envelope.buffer(3, join_style="mitre").difference(outline)
+        chords = _doors(shapely.union_all([solid, beyond, obstacles]), symbols, warnings)
         rooms, envelope, mouths = _within(outline, solid, chords, plan)
-    chords = [
-        chord._replace(start=chord.start - grow, end=chord.end + grow)
-        for chord in chords
-        for grow in [HAIR * chord.axes[0] * bool(chord.thickness and walls)]
-    ]
     if walls:
-        lines = [
-            *(each.points for each in walls + glazing if each.fill is None),
-            *(np.array(chord[:2]) for chord in chords),
-        ]
+        chords = [_without_hair(chord) for chord in chords]
+        lines = [each.points for each in walls + glazing if each.fill is None] + [np.array(each[:2]) for each in chords]
         rooms = with_partitions(rooms, shapely.MultiLineString(lines), warnings).intersection(envelope)
     rooms = shapely.MultiPolygon(polygons_of(rooms.difference(shapely.union_all([obstacles, *columns]))))
     if rooms.area < 0.25:
         raise StudyError("its walls and obstacles cover the whole floor; check plan.layers and plan.units")
+
     marked, areas = _marked_exits(roles[sketch.EXITS], rooms, warnings)
-    chords = apart([*marked, *chords, *mouths])
-    placed = [place(chord, rooms, envelope) for chord in chords if chord.width >= NARROWEST - 0.01]
-    note_unplaced(
-        [
-            chord
-            for chord, each in zip(chords, placed, strict=False)
-            if not each and not chord.is_bare and envelope.dwithin(chord.box(0, 0.01), 0.1)
-        ],
-        warnings,
-    )
-    found = [each for each in placed if each]
-    if not areas and not any(each.is_exit for each in found):
+    placed = _placed([*_true_exits(marked, rooms, envelope, warnings), *chords, *mouths], rooms, envelope, warnings)
+    placed = placed if outline is not None else _without_balconies(placed, envelope, obstacles, warnings)
+    symbols.note_swingless([each.chord for each in placed if each.is_exit and not each.chord.is_bare], warnings)
+    if not areas and not any(each.is_exit for each in placed):
         areas = list(_stairs(roles[sketch.STAIRS], rooms, warnings))
+    glass = [chord.box(0, 0.01) for chord in windows] + [each.line.buffer(0.01) for each in roles[sketch.WINDOWS]]
+    doors, exits = describe(placed, rooms, envelope, glass + columns, areas)
+    linework = [each.points for each in pieces]
+    return Drawing(opened(rooms, placed), units, doors, exits, list(_crowds(roles[sketch.CROWDS])), warnings, linework)
+
+
+def _doors(solid: BaseGeometry, symbols: Symbols, warnings: list[str]) -> list[Chord]:
+    in_gaps = door_gaps(find_gaps(solid), symbols)
+    others = list(symbols.elsewhere(in_gaps, solid, warnings))
+    if uncut := [sketch.at(each.middle) for each in others if solid.dwithin(shapely.Point(each.middle), 0.12)]:
+        warnings.append(
+            f"cut doors through walls that are drawn unbroken, at {sketch.some(uncut, 20)}; if one is a cupboard's, "
+            "move it to a layer that plan.layers ignores"
+        )
+    return in_gaps + others
+
+
+def _true_exits(marked: list[Chord], rooms: BaseGeometry, envelope: BaseGeometry, warnings: list[str]) -> list[Chord]:
+    tried = [(chord, place(chord, rooms, envelope)) for chord in marked if chord.width >= NARROWEST]
+    if astray := [sketch.at(chord.middle) for chord, placed in tried if not (placed and placed.is_exit)]:
+        warnings.append(f"left out exit lines that lie in no outer wall, at {sketch.some(astray)}; draw those as areas")
+    return [chord for chord, placed in tried if placed and placed.is_exit]
+
+
+def _without_balconies(
+    placed: list[Placed], envelope: BaseGeometry, railings: BaseGeometry, warnings: list[str]
+) -> list[Placed]:
+    if railings.is_empty:
+        return placed
+    fenced = sketch.filled(solids.closed_up(shapely.union(envelope, railings), 0.3))
+    beyond = [shapely.Point(each.chord.middle - (each.chord.thickness + 0.2) * each.chord.axes[1]) for each in placed]
+    is_shut = [each.is_exit and fenced.contains(spot) for each, spot in zip(placed, beyond, strict=True)]
+    if any(is_shut):
+        where = sketch.some(sketch.at(each.chord.middle) for each in compress(placed, is_shut))
+        warnings.append(
+            f"left shut the outer doors at {where}, which are railed in like balconies; an [[exit]] opens one"
+        )
+    return [each for each, own in zip(placed, is_shut, strict=True) if not own]
+
+
+def _without_hair(chord: Chord) -> Chord:
+    """A gap between widened lines is that much wider."""
+    growth = HAIR * chord.axes[0] * bool(chord.thickness)
+    return chord._replace(start=chord.start - growth, end=chord.end + growth)
+
+
+def _placed(chords: list[Chord], rooms: BaseGeometry, envelope: BaseGeometry, warnings: list[str]) -> list[Placed]:
+    chords = apart([chord for chord in chords if chord.width >= NARROWEST - 0.01])
+    tried = [(chord, place(chord, rooms, envelope)) for chord in chords]
+    lost = [chord for chord, placed in tried if not placed and not chord.is_bare]
+    note_unplaced([chord for chord in lost if envelope.dwithin(chord.box(0, 0.01), 0.1)], warnings)
+    found = [placed for _, placed in tried if placed]
     if bare := [sketch.at(each.chord.middle) for each in found if each.is_exit and each.chord.is_bare]:
         warnings.append(
-            f"took the gaps in the outer wall at {sketch.some(bare)}, which have no door symbol, for exits; if one "
-            "is a "
-            "window, list only the true exits in the study"
+            f"took the gaps in the outer wall at {sketch.some(bare, 20)}, which have no door symbol, for exits; if one "
+            "is a window, list only the true exits in the study"
         )
-    fixed = [
-        *(chord.box(0, 0.01) for chord in windows),
-        *columns,
-        *(each.line.buffer(0.01) for each in roles[sketch.WINDOWS] + glazing),
-    ]
-    doors, exits = describe(found, rooms, envelope, fixed, areas)
-    linework = [each.points for each in pieces]
-    return Drawing(opened(rooms, found), units, doors, exits, list(_crowds(roles[sketch.CROWDS])), warnings, linework)
+    return found
 
 
 def _glazed_walls(

@@ -46,7 +46,8 @@ def enclose(
 ) -> Enclosure:
     """`is_chosen` if the study has picked a window, so that all in it is wanted. `scale` is metres per unit."""
     doorways = shapely.union_all([chord.box(0.0, 0.15) for chord in chords])
-    barrier, frames = _without_frames(shut(solid, chords), doorways, scale, warnings)
+    marked = shapely.union_all([chord.box(0.0, 0.15) for chord in chords if not chord.is_bare])
+    barrier, frames = _without_frames(shut(solid, chords), doorways, marked, scale, warnings)
     mouths: list[Chord] = []
     for widest in _MOUTHS:
         found = _mouths(barrier, chords, widest)
@@ -58,8 +59,8 @@ def enclose(
         left, bottom, right, top = (round(each / scale, 2) for each in lines.bounds or (0,) * 4)
         raise NotEnclosed(
             "its walls do not enclose a floor. Put any glazing or missing walls among the layers; or draw the floor's "
-            f"edge as plan.boundary, whose open sides are then exits, as in boundary = [[{left}, {bottom}], "
-            f"[{right}, {bottom}], [{right}, {top}], [{left}, {top}]]; or pick one part with plan.window"
+            f"edge as plan.boundary, whose open sides are then exits, as in boundary = [[{left}, {bottom}], [{right}, "
+            f"{bottom}], [{right}, {top}], [{left}, {top}]]; or pick one part with plan.window"
         )
     rooms = [part for part in polygons_of(envelope.difference(barrier)) if part.area >= _SMALLEST_ROOM]
     is_double = solid.area > 0.04 * lines.length / 2
@@ -71,25 +72,30 @@ def enclose(
 
 
 def _without_frames(
-    barrier: BaseGeometry, doorways: BaseGeometry, scale: float, warnings: list[str]
+    barrier: BaseGeometry, doorways: BaseGeometry, marked: BaseGeometry, scale: float, warnings: list[str]
 ) -> tuple[BaseGeometry, BaseGeometry]:
-    """A frame is an upright rectangle with no door, round a building that it does not touch."""
+    """A frame is an upright rectangle with no door, round a building that it does not touch.
+
+    A garden wall is the same in any shape, and with bare gaps where the building has `marked` doors.
+    """
     parts = sorted(polygons_of(barrier), key=lambda part: -part.envelope.area)
     frames = []
     for index, part in enumerate(parts[:4]):
         whole, (width, height) = sketch.filled(part), np.ptp(shapely.get_coordinates(part), axis=0)
-        if whole.area < 0.99 * width * height or part.intersects(doorways):
-            continue
-        inside = [each for each in parts[index + 1 :] if whole.contains(each) and each.intersects(doorways)]
+        is_frame = whole.area >= 0.99 * width * height and not part.intersects(doorways)
+        signs = doorways if is_frame else sketch.NOTHING if part.intersects(marked) else marked
+        inside = [each for each in parts[index + 1 :] if whole.contains(each) and each.intersects(signs)]
         is_paper = 1.25 < max(width, height) / min(width, height) < 1.6
-        if inside and sum(each.envelope.area for each in inside) > (0.01 if is_paper else 0.1) * whole.area:
+        if (
+            inside
+            and sum(each.envelope.area for each in inside) > (0.01 if is_paper and is_frame else 0.1) * whole.area
+        ):
             frames.append(part)
     if frames:
         corners = np.reshape(frames[0].bounds, (2, 2))
         warnings.append(
-            f"took the rectangle from {sketch.at(corners[0])} to {sketch.at(corners[1])} for the frame of the "
-            "sheet; if it "
-            f"is a wall, give it as plan.boundary, in the drawing's units of {scale:g} m"
+            f"took the outline from {sketch.at(corners[0])} to {sketch.at(corners[1])} for the frame of the sheet, or "
+            f"the wall of the site; to keep it, give it as plan.boundary, in the drawing's units of {scale:g} m"
         )
     return shapely.MultiPolygon([part for part in parts if part not in frames]), shapely.MultiPolygon(frames)
 
@@ -161,8 +167,7 @@ def _without_solids(
         where = sketch.some((sketch.at(room.point_on_surface().coords[0]) for room in solids), 3)
         warnings.append(
             f"took {sketch.counted(len(solids), 'closed shape')} with no door for solid, "
-            f"{sum(room.area for room in solids):.1f} "
-            f"m² in all, at {where}; to make one a room, draw its door"
+            f"{sum(room.area for room in solids):.1f} m² in all, at {where}; to make one a room, draw its door"
         )
     return [room for room in rooms if not any(room is each for each in solids)]
 

@@ -15,6 +15,7 @@ from problems.frame import Points
 
 _BARE_PAIRED, _BARE_SINGLE = 2.6, 1.3  # m: wider gaps with no symbol are passages, not doors
 _WIDEST_DOOR = 6.0  # m
+_SLENDER = 1.6  # times its depth, at least, is the width of a symbol with no swing
 _HINGE = 0.25  # m from a jamb
 
 
@@ -91,8 +92,22 @@ class Symbols:
         for group in (group for group in self._groups if not any(map(door_swings, group))):
             corners = shapely.get_coordinates(shapely.minimum_rotated_rectangle(hull_of(group)))
             sides = [Chord(start, end, name=group[0].name) for start, end in sketch.segments_of([corners])]
-            if sides := [side for side in sides if NARROWEST <= side.width <= _WIDEST_DOOR]:
+            # A door's tag is as deep as it is wide.
+            depth = min(side.width for side in sides) if len(sides) > 2 else 0.0
+            if sides := [side for side in sides if max(NARROWEST, _SLENDER * depth) <= side.width <= _WIDEST_DOOR]:
                 yield sorted(sides, key=lambda side: -side.width), hull_of(group)
+
+    def note_swingless(self, exits: Sequence[Chord], warnings: list[str]) -> None:
+        """Where other doors have swings, these may be windows on the wrong layer."""
+        hinges = shapely.MultiPoint(self._swings[:, 0])
+        plain = [each for each in exits if not hinges.dwithin(each.box(0.0, each.thickness + 0.01), _HINGE)]
+        if len(self._swings) and (
+            plain := [each for each in plain if len(self._lines.near(each.box(0, each.thickness + 0.1)))]
+        ):
+            warnings.append(
+                f"took the symbols with no swing at {sketch.some((sketch.at(each.middle) for each in plain), 20)} for "
+                "exits; if they are windows, list their layer in plan.layers.openings"
+            )
 
     def name_of(self, chord: Chord) -> str | None:
         return next((self._lines.pieces[k].name for k in self._lines.near(chord.box(-0.1, 0.1))), None)
@@ -125,10 +140,9 @@ def window_gaps(
     if doubtful := [chord for chord in found if any(chord is each for each in doubtful)]:
         layers = {others.pieces[k].layer for chord in doubtful for k in others.near(chord.box(0.1, 0.1), "contains")}
         warnings.append(
-            f"took {sketch.counted(len(doubtful), 'gap')} with lines of layer "
-            f"{sketch.some(map(repr, sorted(layers)))} in "
-            f"it for a window, at {sketch.some((sketch.at(each.middle) for each in doubtful), 3)}; if those are doors, "
-            "list the layer in plan.layers.doors"
+            f"took {sketch.counted(len(doubtful), 'gap')} with lines of layer {sketch.some(map(repr, sorted(layers)))} "
+            f"in it for a window, at {sketch.some((sketch.at(each.middle) for each in doubtful), 3)}; if those are "
+            "doors, list the layer in plan.layers.doors"
         )
     return found
 

@@ -9,11 +9,13 @@ import shapely
 
 from problems.drawings import sketch
 from problems.drawings.sketch import Piece
+from problems.drawings.solids import clusters, hull_of
 from problems.frame import Points
 
 LEAF = (0.5, 1.6)  # m: the radius of a door's swing
 _STROKES, _WIDEST_HATCH = 5, 0.75  # lines in a row at least; m between them at most
-_CLOSE = 0.12  # m
+_CLOSE, _LEAF_THICKNESS = 0.12, 0.07  # m
+_PANES = 3  # lines along a gap: a threshold has two at most
 
 
 def door_swings(piece: Piece) -> list[Points]:
@@ -23,33 +25,81 @@ def door_swings(piece: Piece) -> list[Points]:
 def sort_out_doors(pieces: Sequence[Piece], warnings: list[str]) -> list[Piece]:
     """A swing is a door's if it is hinged on something: the centre of a rounded corner is in the open.
 
-    On a layer of both doors and windows, what has no swing is a window.
+    On a layer of both doors and windows, what has no swing is a window, and so is a swing with glazing.
     """
     mixed = [index for index, each in enumerate(pieces) if each.role in (sketch.WALLS, sketch.OPENINGS, None)]
-    lines = np.array([pieces[index].line for index in mixed], object)
-    tree, doors, strays = shapely.STRtree(lines), set[int](), []
-    for place, index in enumerate(mixed):
-        for swing in door_swings(pieces[index]):
-            hinge, radius = shapely.Point(swing[0]), math.dist(swing[0], swing[1])
-            hinged = tree.query(hinge, "dwithin", _CLOSE)
-            if not len(hinged) or lines[place].length > 5 * radius:
-                continue
-            if pieces[index].role is None and all(pieces[mixed[k]].role is None for k in hinged):
-                continue
-            sweep = shapely.MultiPoint(np.vstack([swing, pieces[index].points])).convex_hull.buffer(_CLOSE)
-            leaves = [k for k in tree.query(sweep, "contains") if lines[k].length > 0.7 * radius]
-            doors.update([index, *(mixed[k] for k in leaves if k in hinged or pieces[mixed[k]].role != sketch.WALLS)])
-            strays += [sketch.at(swing[0])] * (pieces[index].role != sketch.OPENINGS)
+    own, doors, strays = [pieces[index] for index in mixed], set[int](), []
+    tree = shapely.STRtree(np.array([piece.line for piece in own], object))
+    found = [
+        (piece, swing, parts)
+        for place, piece in enumerate(own)
+        for swing in door_swings(piece)
+        if (parts := _parts_of_door(swing, place, own, tree))
+    ]
+    # Where every swing has them, two close lines in the gap are this drafter's shut leaf.
+    plain = [each for each in found if not (each[0].role == sketch.OPENINGS and _is_glazed(each[1], own, tree))]
+    for piece, swing, parts in plain or found:
+        doors.update(mixed[each] for each in parts)
+        strays += [sketch.at(swing[0])] * (piece.role != sketch.OPENINGS)
     if strays:
         warnings.append(
             f"took {sketch.counted(len(strays), 'arc')} on no door layer for the swing of a door, hinged at "
             f"{sketch.some(strays, 3)}; if that is wrong, move them to a layer that plan.layers ignores"
+        )
+    if shared := [sketch.at(swing[0]) for piece, swing, _ in plain or found if piece.role == sketch.OPENINGS]:
+        warnings.append(
+            f"on a layer of both doors and windows, took the swings hinged at {sketch.some(shared, 20)} for doors; if "
+            "one is a window's, move it to a layer of plan.layers.windows"
+        )
+    rest = [each for index, each in enumerate(pieces) if each.role == sketch.OPENINGS and index not in doors]
+    if symbols := [hull for group in clusters(rest, 0.1) if (hull := hull_of(group)).length > 1.0]:
+        warnings.append(
+            "on a layer of both doors and windows, took what has no door's swing for windows, at "
+            f"{sketch.some((sketch.at(each.centroid.coords[0]) for each in symbols), 20)}; a sliding door among them "
+            "needs a [[door]] or an [[exit]], or a layer of its own"
         )
     renamed = {sketch.OPENINGS: sketch.WINDOWS}
     return [
         each._replace(role=sketch.DOORS if index in doors else renamed.get(each.role or "", each.role))
         for index, each in enumerate(pieces)
     ]
+
+
+def _parts_of_door(swing: Points, place: int, pieces: Sequence[Piece], tree: shapely.STRtree) -> list[int]:
+    """The arc, its leaf and, but on a wall layer, its frame; none if it is no door."""
+    lines, radii = tree.geometries, [sketch.Chord(swing[0], swing[end]) for end in (1, 2)]
+    hinged, width = tree.query(shapely.Point(swing[0]), "dwithin", _CLOSE), radii[0].width
+    is_unknown = pieces[place].role is None and all(pieces[k].role is None for k in hinged)
+    if not len(hinged) or lines[place].length > 5 * width or is_unknown:
+        return []
+    parts = [place]
+    for radius in radii:
+        in_leaf = tree.query(radius.box(0.06, _LEAF_THICKNESS), "contains")
+        has_leaf = any(lines[k].length > 0.7 * width for k in in_leaf if k in hinged)
+        # Short lines by the hinge may be the jamb.
+        parts += [k for k in in_leaf if has_leaf and radius.local(lines[k])[:, 0].max() > width / 2]
+    if pieces[place].role == sketch.OPENINGS:
+        around = [
+            [k for k in tree.query(each.box(0.15, 0.45), "contains") if pieces[k].role == sketch.OPENINGS]
+            for each in radii
+        ]
+        panes = [
+            sum(np.ptp(radius.local(lines[k])[:, 0]) > 0.8 * width for k in near if k not in parts)
+            for radius, near in zip(radii, around, strict=True)
+        ]
+        return [] if max(panes) >= _PANES else [*parts, *around[0], *around[1]]
+    return parts
+
+
+def _is_glazed(swing: Points, pieces: Sequence[Piece], tree: shapely.STRtree) -> bool:
+    """Two close lines span the gap, and the leaf stands open besides."""
+    drawn, reaches_wall = [], []
+    for radius in (sketch.Chord(swing[0], swing[end]) for end in (1, 2)):
+        near = [k for k in tree.query(radius.box(0.06, _LEAF_THICKNESS), "contains") if pieces[k].role != sketch.WALLS]
+        drawn.append(sum(tree.geometries[k].length for k in near) / radius.width)
+        at_tip = tree.query(shapely.Point(radius.end), "dwithin", _CLOSE)
+        reaches_wall.append(any(pieces[k].role == sketch.WALLS for k in at_tip))
+    return any(reaches_wall[shut] and drawn[shut] > 1.6 and drawn[1 - shut] > 0.7 for shut in (0, 1))
 
 
 def without_strokes(walls: Sequence[Piece], warnings: list[str]) -> list[Piece]:
@@ -68,9 +118,8 @@ def without_strokes(walls: Sequence[Piece], warnings: list[str]) -> list[Piece]:
     if strokes:
         where = sketch.at(walls[min(strokes)].points[0])
         warnings.append(
-            f"left out {sketch.counted(len(strokes), 'line')} on the wall layers as hatch strokes or treads, the "
-            "first at "
-            f"{where}; to keep them, move them to a layer of plan.layers.obstacles"
+            f"left out {sketch.counted(len(strokes), 'line')} on the wall layers as hatch strokes or treads, the first "
+            f"at {where}; to keep them, move them to a layer of plan.layers.obstacles"
         )
     return [piece for index, piece in enumerate(walls) if index not in strokes]
 
@@ -114,6 +163,6 @@ def note_gaps(walls: Sequence[Piece], closed: float, warnings: list[str]) -> Non
         widest = loose[gaps[loose].argmax()]
         warnings.append(
             f"closed gaps at {sketch.counted(len(loose), 'loose end')} of walls, the widest of "
-            f"{100 * gaps[widest]:.0f} cm at "
-            f"{sketch.at(ends[widest])}; to leave such gaps open, lower plan.thickest_wall"
+            f"{100 * gaps[widest]:.0f} cm at {sketch.at(ends[widest])}; to leave such gaps open, lower "
+            "plan.thickest_wall"
         )

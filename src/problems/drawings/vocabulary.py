@@ -13,25 +13,29 @@ _WORDS = [
         "sheet defpoints viewport* nplt demo* old head hdln ovhd overhead above ceiling* clng roof* section* elev "
         "elevation* detail* journey* parameter* waypoint* background legend* *beschriftung* *bemassung* *schrift "
         "abbruch achse* plankopf decke* dach* cotation* cote cotes cota cotas quote* quotature cartouche plafond* "
-        "toiture rotulo* techo* eje ejes maatvoering tekst sloop",
+        "toiture rotulo* techo* eje ejes maatvoering tekst sloop cntr centre* center* fndn foundation* footing* "
+        "fundament* fondation* below site garden boundary retaining route* path paths fluchtweg* sign signs signage",
     ),
     (
         sketch.IGNORE,
         "furn* eqpm equip* fixt* casework case pfix sanit* plumb* elec* lite light* hvac mech* flooring tile* finish* "
         "fnsh landscape plant* tree* mobel* moebel* mobilier* meuble* mobiliario* mueble* arred* meubil* chair* "
-        "desk* table* sofa* bed beds toilet* sink projection",
+        "desk* table* sofa* bed beds toilet* sink projection cabinet* cupboard* wardrobe* locker* unit units "
+        "kitchen* appliance* schrank*",
     ),
     (sketch.FLOOR, "walkable* accessiblearea"),
     (sketch.CROWDS, "distribution* crowd crowds spawn*"),
     (sketch.EXITS, "exit exits *ausgang *ausgange sortie* salida* uscit* saida* *uitgang* выход* مخرج مخارج"),
     (
         sketch.DOORS,
-        "*door *doors dr *tur *ture *turen *tuer *tuere *tueren porte portes porta portas puerta* *deur *deuren dorr* "
+        "(?!in|out)*doors? dr (innen|aussen|haus|schiebe|flucht|*schutz|glas|dreh|eingangs)?tue?r(e|en)? "
+        "porte portes porta portas puerta* *deur *deuren dorr* "
         "dor dore ovi ovet drzwi dvere ajto* usa usi двер* πορτ* θυρ* باب ابواب الابواب",
     ),
     (
         sketch.WINDOWS,
-        "window* win wind wdw glaz* glass* glas curtain* cwmg *fenster* verglasung fenetre* vitr* ventana* vidrio* "
+        "casement* window* win wind wdw glaz* glass* glas curtain* cwmg *fenster* verglasung fenetre* vitr* "
+        "ventana* vidrio* "
         "crystal* cristal* finestr* vetr* janela* vidro* raam ramen fonster vindu* ikkuna* okno okna ablak* окн* "
         "παραθυρ* نافذة نوافذ شباك شبابيك",
     ),
@@ -51,6 +55,7 @@ _WORDS = [
     ),
     (
         sketch.WALLS,
+        "bearing *tragend* trockenbau* gypsum masonry brick* part prht "
         "*wall *walls partition* *wand *wande *waende *wanden mauer* mur murs cloison* voile* muro muros muri muratur* "
         "pared* tabiqu* paret* tramezz* alvenaria* *muur *muren *vagg* *vegg* *vaeg* seina* scian* sten* zdi zed fal "
         "falak стен* перегород* τοιχ* جدار جدران حائط حوائط الجدران",
@@ -67,7 +72,6 @@ _CODES = [
     (sketch.STAIRS, r"^[as][a-z]?[-_ ]*24|\bg23|(ef|ss).35"),
 ]
 _PATTERNS = [(role, re.compile("|".join(words.split()).replace("*", r"\w*"))) for role, words in _WORDS]
-_NOT_DOORS = re.compile(r"(in|out)door|\w*(kon|struk|struc|architek|architec|tempera|signa|na|fix|tex|ver|toi)ture?n?")
 _STOREY = re.compile(
     r"\b(eg|ug|dg|kg|rdc|gf|ff|pb|ground|first|second|third|basement|\d* ?og ?\d*|(l|lvl|level|floor|niveau|etage|planta|piano) ?\d+)\b"  # noqa: E501
 )
@@ -86,9 +90,7 @@ def without_xref(name: str) -> str:
 
 def role_of(name: str) -> str | None:
     own = without_xref(name)
-    words = [
-        word for word in re.findall(r"[^\W\d]+", _plain(own)) if not _NOT_DOORS.fullmatch(word) or word[:4] == "furn"
-    ]
+    words = re.findall(r"[^\W\d]+", _plain(own))
     roles = [role for role, pattern in _PATTERNS if any(map(pattern.fullmatch, words))]
     if roles[:2] == [sketch.DOORS, sketch.WINDOWS] and not re.search(r"gla[sz]|vitr", " ".join(words)):
         return sketch.OPENINGS
