@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +123,12 @@ def real_plan(name):
     if not os.environ.get("CROWDHIVE_PLANS"):
         pytest.skip("CROWDHIVE_PLANS names no folder of real plans")
     return Path(os.environ["CROWDHIVE_PLANS"], name)
+
+
+@contextmanager
+def without_prints():
+    """A report's figures are built but not rendered, which takes seconds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("crowdhive.drawing.settled", lambda figure: figure)
+        patch.setattr("crowdhive.drawing.printed", lambda *_, **__: b"")
+        yield

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from crowdhive.errors import NoFeasibleDesign
     from crowdhive.minimization import minimize
     from crowdhive.optimisation import optimise
+    from crowdhive.reporting.folders import report
     from crowdhive.simulation import simulate
     from crowdhive.sweeping import sweep
     from problems.errors import StudyError
@@ -27,6 +28,7 @@ __all__ = [
     "minimize",
     "optimise",
     "predtechenskii_milinskii",
+    "report",
     "simulate",
     "sweep",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     "minimize": "crowdhive.minimization",
     "optimise": "crowdhive.optimisation",
     "predtechenskii_milinskii": "problems.tawaf.estimate",
+    "report": "crowdhive.reporting.folders",
     "simulate": "crowdhive.simulation",
     "sweep": "crowdhive.sweeping",
 }

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from optimizer.algorithms import ALGORITHMS, default_algorithm
@@ -64,6 +65,12 @@ def workers_for(jobs: Any, scheduler: str | None = None) -> Workers:
     if find_spec("distributed") is None:
         raise StudyError('a scheduler needs Dask; install crowdhive with the extra "cluster": pip install ".[cluster]"')
     return Cluster(scheduler)
+
+
+def checked_folder(out: str | os.PathLike[str] | None, gif: bool = False) -> Path | None:
+    if gif and out is None:
+        raise StudyError("a GIF goes beside the report; give a folder with --out")
+    return None if out is None else Path(out)
 
 
 def checked_runs(study: Study, runs: Any) -> int:

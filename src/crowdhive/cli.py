@@ -1,6 +1,7 @@
 """The crowdhive command. Each command imports what it needs, so that help and errors come at once."""
 
 import io
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -33,6 +34,7 @@ Runs = Annotated[
 Measures = Annotated[str | None, typer.Option(metavar="A,B", help="What to measure.  [default: all]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Gif = Annotated[bool, typer.Option("--gif", help="Also write the replay as an animated GIF.")]
 _ALGORITHMS = (
     "For one objective: abc (the default), abc-classic, ga, de, cmaes. For several: moabc (the default), "
     "moabc-classic, nsga2, smsemoa. For either: random."
@@ -64,6 +66,7 @@ def optimise(
     model: Model = None,
     settings: Settings = None,
     confirm: Annotated[bool, typer.Option("--confirm", help="Run a Tawaf's finalists at full length.")] = False,
+    gif: Gif = False,
     as_json: Json = False,
 ) -> None:
     """Search for a better design, or a front of them, and write a report. The same command resumes."""
@@ -84,9 +87,9 @@ def optimise(
                 progress=progress,
                 confirm=confirm,
                 announce=note,
+                gif=gif,
             )
-        _finish(result.to_dict(), summaries.of_optimisation(result), as_json)
-        (note if as_json else say)(f"Report: {folder / 'report.html'}")
+        _finish(result.to_dict(), summaries.of_optimisation(result), as_json, folder)
 
 
 app.command("optimize", hidden=True)(optimise)
@@ -106,9 +109,10 @@ def simulate(
     jobs: Jobs = None,
     model: Model = None,
     settings: Settings = None,
+    gif: Gif = False,
     as_json: Json = False,
 ) -> None:
-    """Assess one design."""
+    """Assess one design. With --out, write a report."""
     with ending_politely():
         loaded = _load(study, model, settings)
         from crowdhive import simulation, summaries
@@ -123,10 +127,11 @@ def simulate(
                 trajectories=trajectories,
                 out=out,
                 progress=progress,
+                gif=gif,
             )
-        _finish(result.to_dict(), summaries.of_simulation(result), as_json)
-        if loaded.is_tawaf:
-            (note if as_json else say)(f"Maps: {out / 'maps.png'}" if out else "For maps, give --out DIR.")
+        _finish(result.to_dict(), summaries.of_simulation(result), as_json, out)
+        if not (out or as_json):
+            note("For a report with maps and a replay, give --out DIR.")
 
 
 @app.command()
@@ -163,8 +168,7 @@ def sweep(
                 out=folder,
                 progress=progress,
             )
-        _finish(result.to_dict(), summaries.of_sweep(result), as_json)
-        (note if as_json else say)(f"Plot: {folder / 'sweep.png'}")
+        _finish(result.to_dict(), summaries.of_sweep(result), as_json, folder)
 
 
 @app.command()
@@ -203,8 +207,21 @@ def compare(
                 out=folder,
                 progress=progress,
             )
-        _finish(result.to_dict(), summaries.of_comparison(result), as_json)
-        (note if as_json else say)(f"Plot: {folder / 'compare.png'}")
+        _finish(result.to_dict(), summaries.of_comparison(result), as_json, folder)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What optimise, simulate, sweep or compare wrote.")],
+    gif: Gif = False,
+    as_json: Json = False,
+) -> None:
+    """Redraw the page, figures and tables of a saved run."""
+    with ending_politely():
+        from crowdhive.reporting import folders
+
+        page = folders.report(folder, gif=gif)
+        _finish({"path": str(page), "warnings": []}, f"Report: {page}", as_json)
 
 
 @app.command()
@@ -306,6 +323,8 @@ def _values(settings: list[str] | None) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for setting in settings or ():
         name, equals, text = setting.partition("=") if setting.lower().startswith("plan.") else setting.rpartition("=")
+        if table := re.fullmatch(r"(.*?)(=) *(\{.*\})", setting):  # whose own keys have an = each
+            name, equals, text = table.groups()
         if not equals:
             raise StudyError(f"--set {setting}: write NAME=VALUE, as in --set main.width=1.2")
         values[name] = text.strip().strip("\"'") if name.lower() == "plan.storey" else _value_of(text.strip())
@@ -325,12 +344,14 @@ def _value_of(text: str) -> Any:
         return text
 
 
-def _finish(document: dict[str, Any], summary: str, as_json: bool) -> None:
+def _finish(document: dict[str, Any], summary: str, as_json: bool, reported: Path | None = None) -> None:
     from crowdhive.files import to_json
 
     for warning in document["warnings"]:
         note(f"Warning: {warning}")
     say(to_json(document).rstrip() if as_json else summary)
+    if reported:
+        (note if as_json else say)(f"Report: {reported / 'report.html'}")
 
 
 def main() -> None:

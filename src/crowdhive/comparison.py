@@ -9,6 +9,7 @@ from typing import Any
 
 from crowdhive import __version__, files
 from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, whole, workers_for
+from crowdhive.reporting import folders
 from crowdhive.searching import budget_for, identity, options_for, window_note
 from crowdhive.standings import Comparison, standings
 from optimizer.algorithms import ALGORITHMS
@@ -22,7 +23,6 @@ from problems.proposal import prepare, warm_up_for
 from problems.study import Study
 
 _SEARCHES = "searches.jsonl"
-_FILES = ("result.json", "compare.csv", "compare.png")
 _USUAL_BUDGET = 600  # evaluations, at most: a comparison is many searches
 
 
@@ -55,7 +55,7 @@ def compare(
     """Let each algorithm search `repeats` times, on `seed`, `seed` + 1 and so on, and judge what each chose.
 
     `algorithms` are all that suit the study if None. `runs` is the number of seeds to judge on. With `out`, that
-    folder gets a table and a plot, and the same call resumes. Raises StudyError for bad input.
+    folder gets the report, and the same call resumes. Raises StudyError for bad input.
     """
     study, workers = study_from(study, model), workers_for(jobs, scheduler)
     repeats, objective = whole("repeats", repeats, 1, limits.REPEATS), StudyObjective(study)
@@ -79,9 +79,7 @@ def compare(
             result = standings(
                 objective, contest, {name: [entries[name, n] for n in range(repeats)] for name in names}, warnings
             )
-            if out is not None:
-                _save(result, Path(out))
-            return result
+            return result if out is None else folders.save(result, Path(out))
     except JournalError as error:
         raise StudyError(str(error)) from None
 
@@ -123,16 +121,5 @@ def _owner(study: Study, contest: Contest) -> dict[str, Any]:
 def _searches(folder: Path, owner: dict[str, Any]) -> _Searches:
     files.make_folder(folder)
     if not (folder / _SEARCHES).exists():
-        files.refuse_taken(folder, [files.JOURNAL, *_FILES])
+        files.refuse_taken(folder, [files.JOURNAL, "result.json", *folders.files_of("compare")])
     return _Searches(folder / _SEARCHES, owner, remedy="choose another folder with --out")
-
-
-def _save(result: Comparison, folder: Path) -> None:
-    from crowdhive import comparison_figure, drawing
-
-    rows: list[list[Any]] = [["algorithm", "repeat", result.score]]
-    rows += [[name, n, score] for name, each in result.algorithms.items() for n, score in enumerate(each.scores, 1)]
-    files.write(folder / "result.json", files.to_json(result.to_dict()))
-    files.write(folder / "compare.csv", files.to_csv(rows))
-    with drawing.house_style():
-        files.write(folder / "compare.png", drawing.png(comparison_figure.draw(result)))

@@ -66,7 +66,7 @@ def confirm(
 ) -> Confirmation:
     """On seeds that took no part in the search. They follow the length of a run, so that a journal cannot mix two."""
     objective, runs = StudyObjective(study, at_full_length=True), study.spec.search.confirm_runs
-    xs = [baseline_of(study), *(tuple(map(float, design.variables.values())) for design in verdict.designs)]
+    xs = [baseline_of(study), *(design.x for design in verdict.designs)]
     proposal, total = proposal_of(study, xs[1 + verdict.recommended]), runs * len(set(xs))
     assert isinstance(proposal, TawafProposal)
     seed = zlib.crc32(repr((seed, proposal.duration, proposal.rules.warm_up, proposal.rules.warm_start)).encode()) >> 2

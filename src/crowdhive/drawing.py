@@ -1,6 +1,7 @@
 """What all figures share, and drawing a plan."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,12 +16,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Polygon
 from matplotlib.path import Path
+from matplotlib.text import Text
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.inspection import Inspection, Standing, people
 from problems.building import Building
-from problems.columns import shapes_of
 from problems.frame import Frame
 from problems.layout import Layout
 from problems.opening import Opening
@@ -52,7 +53,18 @@ _STYLE: Any = {
     "axes.formatter.limits": (-5, 9),
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
+    "svg.fonttype": "none",  # text stays text
+    "svg.hashsalt": "crowdhive",
+    "pdf.fonttype": 42,  # which printers and editors take
 }
+_SAVING: dict[str, Any] = {
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML takes none of them
 
 
 @contextmanager
@@ -60,6 +72,23 @@ def house_style() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+def settled(figure: Figure) -> Figure:
+    """Laid out once and for all, which spares doing it for each format. Call it in the house style."""
+    if figure.get_layout_engine() is not None:
+        for text in figure.findobj(Text):
+            text.set_text(_UNPRINTABLE.sub(" ", text.get_text()))
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+    return figure
+
+
+def printed(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    """As "png", "svg" or "pdf", with no date in it."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, **_SAVING[kind])
+    return buffer.getvalue()
 
 
 def png(figure: Figure, dpi: int = 140) -> bytes:
@@ -75,7 +104,7 @@ def plan_panels(floor: BaseGeometry, count: int) -> tuple[Figure, list[Axes]]:
     is_detailed = shapely.get_num_coordinates(floor) > 100
     columns = 1 if shape < (0.8 if is_detailed else 0.45) else count
     height = float(np.clip(WIDTH / columns * shape * 0.9, 2.0, 8.0)) + 0.5
-    figure = Figure(figsize=(WIDTH, height * count / columns + 0.8))
+    figure = Figure(figsize=(WIDTH, height * count / columns + 1.3))
     return figure, list(figure.subplots(count // columns, columns, squeeze=False).ravel())
 
 
@@ -138,14 +167,6 @@ def _label(axes: Axes, opening: Opening, frame: Frame, middle: np.ndarray, size:
     )
 
 
-def draw_former_places(axes: Axes, before: Layout, after: Layout, frame: Frame) -> None:
-    for old, new in zip((*before.doors, *before.exits), (*after.doors, *after.exits), strict=True):
-        if not old.shape.equals_exact(new.shape, 0.01):
-            trace(axes, frame.world_shape(old.shape), color=RED, linewidth=2.5, linestyle=(0, (1, 1)), zorder=4)
-    for shape in shapes_of(sorted(set(before.columns) - set(after.columns))):
-        trace(axes, frame.world_shape(shape), color=RED, linewidth=1.2, linestyle=(0, (1, 1)), zorder=4)
-
-
 def draw_keep_out(axes: Axes, spec: Spec) -> list[Any]:
     """Returns its key for a legend."""
     style: Any = {"fill": False, "hatch": "///", "edgecolor": PURPLE, "linewidth": 0.8}
@@ -179,10 +200,14 @@ def opening_keys(layout: Layout) -> list[Any]:
     return [*keys, Line2D([], [], color=GREEN, linewidth=9, alpha=0.22, label="where it may lie")] if keys else []
 
 
+def round_length(most: float) -> float:
+    """For a scale bar."""
+    power = 10 ** np.floor(np.log10(most))
+    return float(power * max(step for step in (1, 2, 5) if step * power <= most))
+
+
 def _draw_scale(axes: Axes) -> None:
-    span = np.ptp(axes.get_xlim()) / 5
-    power = 10 ** np.floor(np.log10(span))
-    metres = power * max(step for step in (1, 2, 5) if step * power <= span)
+    metres = round_length(np.ptp(axes.get_xlim()) / 5)
     axes.add_artist(
         AnchoredSizeBar(
             axes.transData,

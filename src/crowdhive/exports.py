@@ -31,18 +31,23 @@ class Mark(NamedTuple):
 
 def files_of(study: Study, x: tuple[float, ...], stem: str) -> dict[str, str | bytes]:
     """By file name. JuPedSim takes one connected floor, so each further one has a WKT file of its own."""
-    proposal = proposal_of(study, x)
-    try:
-        old = list(_marks(proposal_of(study)))
-    except StudyError:  # the baseline cannot be built
-        old = []
-    floors = [floor.buffer(-_PINCH, join_style="mitre").simplify(_PINCH / 10) for floor in _used_floors(proposal)]
+    used = _used_floors(proposal_of(study, x))
+    floors = [floor.buffer(-_PINCH, join_style="mitre").simplify(_PINCH / 10) for floor in used]
     floors = [max(polygons_of(floor), key=lambda part: part.area) for floor in floors if floor.area]
     texts = {
         f"{stem}{f'-part-{number}' * (number > 1)}.wkt": shapely.to_wkt(floor, rounding_precision=5) + "\n"
         for number, floor in enumerate(floors, 1)
     }
-    return {f"{stem}.dxf": _dxf(_whole_floor(proposal), list(_marks(proposal)), old, study.plan_units), **texts}
+    return {f"{stem}.dxf": dxf_of(study, x), **texts}
+
+
+def dxf_of(study: Study, x: tuple[float, ...]) -> bytes:
+    proposal = proposal_of(study, x)
+    try:
+        old = list(_marks(proposal_of(study)))
+    except StudyError:  # the baseline cannot be built
+        old = []
+    return _dxf(_whole_floor(proposal), list(_marks(proposal)), old, study.plan_units)
 
 
 def _whole_floor(proposal: Proposal | TawafProposal) -> BaseGeometry:

@@ -31,7 +31,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def write(path: Path, content: str | bytes) -> None:
     try:
         with replacing(path) as draft:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
@@ -48,7 +48,7 @@ def create(path: Path, text: str) -> None:
             raise
 
 
-def to_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+def to_csv(rows: Iterable[Iterable[Any]], encoding: str = "utf-8-sig") -> bytes:
     """With the mark by which Excel knows UTF-8. Spreadsheets run text that starts like a formula, so it is quoted."""
     text = io.StringIO()
     csv.writer(text).writerows(
@@ -58,7 +58,7 @@ def to_csv(rows: Iterable[Iterable[Any]]) -> bytes:
         ]
         for row in rows
     )
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue().encode(encoding, "replace")
 
 
 def default_folder(stem: str, identity: Any) -> Path:

@@ -6,8 +6,17 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from crowdhive import __version__, confirmation, files, wording
-from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, workers_for
+from crowdhive import __version__, confirmation, files, gathering, wording
+from crowdhive.arguments import (
+    DEFAULT_SEED,
+    StudyLike,
+    checked_algorithm,
+    checked_folder,
+    checked_seed,
+    study_from,
+    workers_for,
+)
+from crowdhive.evidence import Evidence, attempts_of, command
 from crowdhive.run_folder import FILES, save
 from crowdhive.searching import budget_for, identity, options_for, window_note
 from crowdhive.second_opinion import SecondOpinion, consult, second_model
@@ -18,7 +27,7 @@ from optimizer.logbook import JournalError
 from optimizer.search import Findings, Progress, Search
 from optimizer.workers import Workers
 from problems.errors import StudyError
-from problems.objective import StudyObjective, space_of
+from problems.objective import StudyObjective, signed, space_of
 from problems.proposal import evacuation_of, prepare, warm_up_for
 from problems.study import Study
 
@@ -36,14 +45,15 @@ def optimise(
     progress: Progress | None = None,
     confirm: bool = False,
     announce: Callable[[str], None] | None = None,
+    gif: bool = False,
 ) -> Optimisation:
     """Search for a better design, or a front of them, and say how much better it is.
 
     `budget` is the simulations spent searching; choosing and reporting come on top. `scheduler` is the address of
     a Dask cluster to run them on. With `out`, that folder gets the report, and the same call resumes. `progress` is
     called with the simulations done and about how many there will be. A Tawaf is searched on short windows: `confirm`
-    then runs the finalists at full length, after telling `announce` how long that will take. Raises StudyError for
-    bad input, and NoFeasibleDesign.
+    then runs the finalists at full length, after telling `announce` how long that will take. `gif` adds an animation
+    to the report. Raises StudyError for bad input, and NoFeasibleDesign.
     """
     study, seed, workers = study_from(study, model), checked_seed(seed), workers_for(jobs, scheduler)
     with study.blamed():
@@ -52,7 +62,7 @@ def optimise(
         name = _algorithm_for(study, algorithm)
         most, planned = budget_for(study, budget)
         warnings = [*study.warnings, *prepare(study).warnings()]
-    objective, folder = StudyObjective(study), None if out is None else Path(out)
+    objective, folder = StudyObjective(study), checked_folder(out, gif)
 
     def show(done: float, total: int) -> None:
         if progress:
@@ -75,20 +85,33 @@ def optimise(
                     if confirm
                     else None
                 )
-            if journal and (version := journal.header.get("version")) != __version__:
-                warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
-            warnings += _doubts(study, verdict, findings)
-            stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
-            stages |= {"confirm": full.evaluations} if full else {}
-            spent = {stage: objective.cost * count for stage, count in stages.items()}
-            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion, full)
-            if opinion and not opinion.holds:
-                warnings.append(wording.opinion(result))
-            if full and not full.holds:
-                warnings.append(wording.at_full_length(result))
-            elif not full:
-                warnings += [f"{each}; --confirm runs the finalists at full length" for each in window_note(study)]
-            return result if folder is None else save(result, findings, folder)
+                if journal and (version := journal.header.get("version")) != __version__:
+                    warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
+                warnings += _doubts(study, verdict, findings)
+                stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
+                stages |= {"confirm": full.evaluations} if full else {}
+                spent = {stage: objective.cost * count for stage, count in stages.items()}
+                budgets = [objective.cost * options.planned] * (options.planned != planned) + [budget]
+                repeat = {
+                    "algorithm": name,
+                    "seed": seed,
+                    "confirm": confirm,
+                    "out": "repeated" if budgets[1:] else None,
+                }
+                evidence = Evidence(
+                    commands=[command("optimise", study, budget=each, **repeat) for each in budgets],
+                    attempts=attempts_of(findings, objective),
+                    leaders=[
+                        (objective.cost * when, signed(objective.names[0], score)) for when, score in findings.history
+                    ],
+                )
+                result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion, full, evidence)
+                warnings += _unconfirmed(result)
+                if folder is None:
+                    return result
+                result = gathering.for_search(result, workers, journal, progress)
+            save(result, folder, gif)
+            return result
     except JournalError as error:
         raise StudyError(str(error)) from None
 
@@ -110,7 +133,7 @@ def _second_opinion(study: Study, verdict: Verdict, seed: int, workers: Workers)
     model, best = second_model(study), verdict.designs[verdict.recommended]
     if model is None or best is verdict.baseline:
         return None
-    return consult(study, model, tuple(map(float, best.variables.values())), best.gain, seed, workers)
+    return consult(study, model, best.x, best.gain, seed, workers)
 
 
 def _doubts(study: Study, verdict: Verdict, findings: Findings) -> list[str]:
@@ -126,6 +149,14 @@ def _doubts(study: Study, verdict: Verdict, findings: Findings) -> list[str]:
     if findings.errors:
         doubts.append(f"{len(findings.errors)} simulations failed; the first with {findings.errors[0]}")
     return doubts
+
+
+def _unconfirmed(result: Optimisation) -> list[str]:
+    second, full = result.second_opinion, result.confirmation
+    doubts = [wording.opinion(result)] if second and not second.holds else []
+    if full is None:
+        return doubts + [f"{each}; --confirm runs the finalists at full length" for each in window_note(result.study)]
+    return doubts + ([] if full.holds else [wording.at_full_length(result)])
 
 
 def _journal(folder: Path, owner: dict[str, Any], planned: int) -> Journal:

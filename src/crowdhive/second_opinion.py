@@ -23,6 +23,7 @@ class SecondOpinion:
     holds: bool  # the design is feasible there, every sure gain is sure there too, and nothing is surely worse
     fault: str  # why the recommended design is not feasible there
     evaluations: int
+    is_baseline_feasible: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         summaries = {name: plain(getattr(self, name)) for name in ("baseline", "recommended", "gain")}
@@ -45,6 +46,5 @@ def consult(study: Study, model: str, best: Point, claimed: Summary, seed: int, 
     before, after = (padded(objective.runs_of(design), runs) for design in judged)
     gain = gains(before, after)
     holds = judged[1].score.feasible and holds_up(claimed, gain)
-    return SecondOpinion(
-        model, estimates(before), estimates(after), gain, holds, objective.fault_of(judged[1]), ledger.spent
-    )
+    fault, is_sound = objective.fault_of(judged[1]), judged[0].score.feasible
+    return SecondOpinion(model, estimates(before), estimates(after), gain, holds, fault, ledger.spent, is_sound)

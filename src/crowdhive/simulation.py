@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from crowdhive import files
 from crowdhive.arguments import (
     DEFAULT_SEED,
     StudyLike,
+    checked_folder,
     checked_measures,
     checked_runs,
     checked_seed,
@@ -17,8 +18,11 @@ from crowdhive.arguments import (
     workers_for,
 )
 from crowdhive.assessment import Summary, assess, plain
+from crowdhive.evidence import Evidence, Illustrated, command
 from crowdhive.mataf import simulating as mataf
+from crowdhive.reporting import folders
 from crowdhive.rulings import Ruling, broken
+from crowdhive.watching.portrait import Portrait
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.workers import Workers
@@ -31,7 +35,7 @@ _PEOPLE_PER_TASK = 500  # enough work to outweigh sending it
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Illustrated):
     """`runs` has each run's `seed`, `measures` and head counts; `summary` an estimate of each measure."""
 
     title: str
@@ -43,6 +47,8 @@ class Simulation:
     rules: list[Ruling]
     situations: dict[str, Summary]  # empty if the study lists none
     combine: str | None  # how `summary` is made of them: "mean" or "worst"
+    study: Study = field(repr=False, compare=False)
+    evidence: Evidence = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -72,34 +78,40 @@ def simulate(
     trajectories: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    gif: bool = False,
 ) -> Simulation:
     """Simulate a study's baseline `runs` times, in each of its situations: by default 10, or twice for a Tawaf.
 
     `measures` are all of them if None. `trajectories` is an SQLite file for the first run, and `out` a folder
-    for result.json and a Tawaf's maps. `progress` is called with the runs done and their total. Raises StudyError
-    for bad input.
+    for the report, to which `gif` adds an animation. `progress` is called with the runs done and their total. Raises
+    StudyError for bad input.
     """
     study = study_from(study, model)
     seeds = seeds_for(checked_seed(seed), Stage.ASSESS, checked_runs(study, runs))
     names, workers = checked_measures(study, measures), workers_for(jobs)
-    record = None if trajectories is None else Path(trajectories)
+    record, folder = None if trajectories is None else Path(trajectories), checked_folder(out, gif)
     with study.blamed():
         proposal = proposal_of(study)
         people = sum(proposal.head_counts)
         warnings = [*study.warnings, *prepare(study).warnings()]
         if record and isinstance(proposal, TawafProposal):
             warnings += mataf.check_recording(proposal, names)
-    if out is not None:
-        files.claim_folder(Path(out), "simulate", mataf.FILES if study.is_tawaf else ())
+    if folder:
+        folders.claim(folder, "simulate")
     warm_up_for(study)
     results: list[Any]
+    portraits: list[Portrait | None] | None = None
     with workers, study.blamed():
         if isinstance(proposal, TawafProposal):
-            results = list(mataf.run_all(study, proposal, seeds, names, workers, record, progress))
+            done = list(mataf.run_all(study, proposal, seeds, names, workers, record, folder is not None, progress))
+            results, portraits = [[run] for run, _ in done], [done[0][1]]
             warnings += mataf.doubts([run for (run,) in results])
         else:
             results = _evacuate(study, proposal, people, seeds, names, workers, record, progress)
     found = assess(proposal, results, names)
+    repeat = command(
+        "simulate", study, runs=len(seeds), measures=None if measures is None else ",".join(names), seed=seed
+    )
     simulation = Simulation(
         title=study.title,
         model=study.spec.simulation.model,
@@ -110,12 +122,10 @@ def simulate(
         rules=found.rules,
         situations=found.situations,
         combine=study.spec.search.combine if found.situations else None,
+        study=study,
+        evidence=Evidence([repeat], portraits=portraits),
     )
-    if out is not None:
-        files.write(Path(out) / "result.json", files.to_json(simulation.to_dict()))
-        if isinstance(proposal, TawafProposal):
-            mataf.save_pictures(proposal, simulation.runs[0], Path(out))
-    return simulation
+    return folders.save(simulation, folder, gif) if folder else simulation
 
 
 def _evacuate(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from crowdhive import files
 from crowdhive.errors import NoFeasibleDesign
+from crowdhive.evidence import Evidence, Illustrated, command
 from optimizer import pareto
 from optimizer.contest import Contest, Entry, RankTest, Rows, rank_tests
 from optimizer.statistics import Estimate, estimate
 from problems.measures import MEASURES
 from problems.objective import StudyObjective, shortfall, signed
-from problems.study import baseline_of
+from problems.study import Study, baseline_of
 
 SIGNIFICANCE = 0.05
 
@@ -44,7 +45,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Illustrated):
     title: str
     model: str
     budget: int
@@ -58,6 +59,8 @@ class Comparison:
     algorithms: dict[str, Record]
     simulations: int
     warnings: list[str]
+    study: Study = field(repr=False, compare=False)
+    evidence: Evidence = field(repr=False, compare=False)
 
     def _losses(self, record: Record) -> list[float]:
         return [math.inf if each is None else -each if self.higher_is_better else each for each in record.scores]
@@ -65,6 +68,20 @@ class Comparison:
     @cached_property
     def tests(self) -> list[RankTest]:
         return rank_tests({name: self._losses(record) for name, record in self.ranked.items()})
+
+    @property
+    def verdicts(self) -> list[tuple[str, str, str]]:
+        """Each test in words."""
+        return [
+            (
+                f"{each.better} beats {each.worse}"
+                if each.p < SIGNIFICANCE
+                else f"{each.better} and {each.worse}: unclear",
+                f"p = {each.p:.2g}",
+                f"{each.better} is ahead in {100 * each.wins:.0f} % of pairs",
+            )
+            for each in self.tests
+        ]
 
     @property
     def ranked(self) -> dict[str, Record]:
@@ -116,11 +133,13 @@ def standings(
         )
         for name, each in entries.items()
     }
+    budget, repeats = cost * contest.options.planned, len(every) // len(entries)
+    options = {"repeats": repeats, "budget": budget, "runs": contest.judge_runs, "seed": contest.judge_seed}
     return Comparison(
         title=study.title,
         model=study.spec.simulation.model,
-        budget=cost * contest.options.planned,
-        repeats=len(every) // len(entries),
+        budget=budget,
+        repeats=repeats,
         runs=contest.judge_runs,
         score=names[0] if len(names) == 1 else "hypervolume",
         higher_is_better=len(names) > 1 or MEASURES[names[0]].maximised,
@@ -130,6 +149,8 @@ def standings(
         algorithms=records,
         simulations=cost * (sum(entry.spent for entry in every) + sum(each.simulated for each in today.outcomes)),
         warnings=[*warnings, *_doubts(entries, contest.options.planned)],
+        study=study,
+        evidence=Evidence([command("compare", study, algorithms=",".join(entries), **options)]),
     )
 
 

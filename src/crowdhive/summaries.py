@@ -9,8 +9,8 @@ from crowdhive.assessment import Summary
 from crowdhive.inspection import Inspection, people
 from crowdhive.mataf.inspection import MatafInspection
 from crowdhive.simulation import Simulation
-from crowdhive.standings import SIGNIFICANCE, Comparison
-from crowdhive.sweeping import Sweep, SweepPoint
+from crowdhive.standings import Comparison
+from crowdhive.sweeping import Sweep
 from crowdhive.validating import Reading, Validation
 from crowdhive.verdict import Optimisation
 from optimizer.statistics import estimate
@@ -57,11 +57,11 @@ def of_simulation(result: Simulation) -> str:
         lines += ["Rules:", *_table([(each.rule, each.demand, each.standing, each.detail) for each in result.rules])]
     if isinstance(result.runs[0], TawafResult):
         return "\n".join([f"{result.title}: {_tawaf_basis(result.runs)}", *lines, *_levels(result.runs)])
-    return "\n".join([f"{result.title}: {people(most)}, {result.model}, {_basis(seeds)}", *lines])
+    return "\n".join([f"{result.title}: {people(most)}, {result.model}, {wording.basis(seeds)}", *lines])
 
 
 def _tawaf_basis(runs: Sequence[TawafResult]) -> str:
-    return f"from {runs[0].warm_up:,g} to {runs[0].duration:,g} s, {_basis(len(runs))}"
+    return f"from {runs[0].warm_up:,g} to {runs[0].duration:,g} s, {wording.basis(len(runs))}"
 
 
 def _levels(runs: Sequence[TawafResult]) -> list[str]:
@@ -86,23 +86,17 @@ def of_sweep(result: Sweep) -> str:
         (
             *(f"{value:.10g}" for value in point.set.values()),
             *(_figures(point.summary, result.shown) if point.was_run else [""] * len(result.shown)),
-            _standing(point),
+            point.remark,
         )
         for point in result.points
     ]
-    title = f"{result.title}: {result.model}, {_basis(result.runs)} at each point"
+    title = f"{result.title}: {result.model}, {wording.basis(result.runs)} at each point"
     lines = [title, *_table([(*result.points[0].set, *result.shown, ""), *rows])]
     for point in result.points:
         if point.traffic and point.traffic.flow == CLOGGED and point.traffic.jam:
-            where = ", ".join(f"{name} = {value:g}" for name, value in point.set.items())
-            lines.append(f"At {where}, a jam begins {point.traffic.jam}.")
+            lines.append(f"At {point.place}, a jam begins {point.traffic.jam}.")
             break
     return "\n".join(lines + [str(result.safe_capacity)] * (result.safe_capacity is not None))
-
-
-def _standing(point: SweepPoint) -> str:
-    flow = [point.traffic.flow, "not steady" * (not point.traffic.steady)] if point.traffic else []
-    return ", ".join(filter(None, [*flow, point.standing]))
 
 
 def of_comparison(result: Comparison) -> str:
@@ -118,16 +112,7 @@ def of_comparison(result: Comparison) -> str:
     ]
     if result.baseline is not None:
         rows.append(("(baseline)", amount(f"{result.baseline:.4g}", unit), ""))
-    tests = [
-        (
-            f"{each.better} beats {each.worse}"
-            if each.p < SIGNIFICANCE
-            else f"{each.better} and {each.worse}: unclear",
-            f"p = {each.p:.2g}",
-            f"{each.better} is ahead in {100 * each.wins:.0f} % of pairs",
-        )
-        for each in result.tests
-    ]
+    tests = result.verdicts
     lines = [title, *_table([("", "mean (95 % interval)", "median"), *rows])]
     return "\n".join(lines + ["Mann-Whitney rank tests, with Holm's correction:", *_table(tests)] * bool(tests))
 
@@ -142,7 +127,7 @@ def of_validation(result: Validation) -> str:
     speeds = [row(each, "" if each.miss is None else f"{each.miss:+.2f}") for each in result.speeds]
     errors = [(name, "stalls" if each is None else f"{100 * each:.1f} %") for name, each in result.gap_errors.items()]
     cases = [(each.name, "passes" if each.passed else "FAILS", each.demand, each.found) for each in result.cases]
-    lines = [f"{result.model}: {_basis(result.runs)}", "Flow through a gap:"]
+    lines = [f"{result.model}: {wording.basis(result.runs)}", "Flow through a gap:"]
     lines += _table([("", "m", "measured, persons/s", "ours", "error", ""), *gaps])
     lines += ["Mean error:", *_table(errors), "Speed against density:"]
     lines += _table([("", "persons/m²", "measured, m/s", "ours", "outside by", ""), *speeds])
@@ -192,10 +177,6 @@ def _rules_and_variables(found: Inspection | MatafInspection) -> list[tuple[str,
     return rows + [
         ("free", each.name, f"{each.value}, from {each.low} to {each.high}") for each in found.study.variables
     ]
-
-
-def _basis(runs: int) -> str:
-    return "one run" if runs == 1 else f"mean of {runs:,} runs (95 % interval)"
 
 
 def _figures(summary: Summary, names: Sequence[str] = ()) -> list[str]:

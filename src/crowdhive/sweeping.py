@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, product
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,9 @@ from crowdhive.arguments import (
     workers_for,
 )
 from crowdhive.assessment import Summary, assess, plain
+from crowdhive.evidence import Evidence, Illustrated, command
 from crowdhive.mataf.capacity import LOADS, SHOWN, Capacity, Traffic, capacity_of, traffic_of, unsteady_points
+from crowdhive.reporting import folders
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
@@ -32,7 +34,6 @@ from problems.study import Study
 from problems.tawaf.proposal import TawafProposal
 from problems.variables import is_number
 
-_FILES = ("sweep.csv", "sweep.png")
 _UNBUILT = "cannot be built"
 
 
@@ -50,6 +51,15 @@ class SweepPoint:
         return not self.fault
 
     @property
+    def remark(self) -> str:
+        flow = [self.traffic.flow, "not steady" * (not self.traffic.steady)] if self.traffic else []
+        return ", ".join(filter(None, [*flow, self.standing]))
+
+    @property
+    def place(self) -> str:
+        return ", ".join(f"{name} = {value:g}" for name, value in self.set.items())
+
+    @property
     def was_run(self) -> bool:
         return self.standing != _UNBUILT
 
@@ -64,7 +74,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Illustrated):
     """`points` run through the values of the last number first."""
 
     title: str
@@ -73,7 +83,9 @@ class Sweep:
     points: list[SweepPoint]
     shown: tuple[str, ...]  # the measures that are plotted
     warnings: list[str]
-    safe_capacity: Capacity | None = None  # where a Tawaf's influx or population is all that varies
+    safe_capacity: Capacity | None  # where a Tawaf's influx or population is all that varies
+    study: Study = field(repr=False, compare=False)
+    evidence: Evidence = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -103,7 +115,7 @@ def sweep(
     """Simulate a study `runs` times at each value of one or two numbers: {"main.width": [0.8, 1.2, 1.6]}.
 
     `runs` is 10 by default, or 2 for a Tawaf. Every point meets the same seeds, those of `simulate`. `out` is a
-    folder for the table and the plot. Raises StudyError for bad input.
+    folder for the report. Raises StudyError for bad input.
     """
     study, workers = study_from(study, model), workers_for(jobs, scheduler)
     seeds = seeds_for(checked_seed(seed), Stage.ASSESS, checked_runs(study, runs))
@@ -115,7 +127,7 @@ def sweep(
         warnings = [*study.warnings, *prepare(study).warnings()]
     warnings += _overruled(study, settings[0])
     if out is not None:
-        files.claim_folder(Path(out), "sweep", _FILES)
+        folders.claim(Path(out), "sweep")
     warm_up_for(study)
     points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
@@ -127,10 +139,12 @@ def sweep(
     if not any(point.was_run for point in points):
         raise StudyError(f"{study.path}: no point of the sweep can be built; at the first, {points[0].fault}")
     warnings += _faults(points) + unsteady_points(points)
-    result = Sweep(study.title, study.spec.simulation.model, len(seeds), points, shown, warnings, capacity_of(points))
-    if out is not None:
-        _save(result, Path(out))
-    return result
+    varied = [f"{name}={','.join(map(repr, dict.fromkeys(each[name] for each in settings)))}" for name in settings[0]]
+    asked = None if measures is None else ",".join(shown)
+    evidence = Evidence([command("sweep", study, vary=varied, runs=len(seeds), measures=asked, seed=seed)])
+    model, capacity = study.spec.simulation.model, capacity_of(points)
+    result = Sweep(study.title, model, len(seeds), points, shown, warnings, capacity, study, evidence)
+    return result if out is None else folders.save(result, Path(out))
 
 
 def _settings(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:
@@ -179,37 +193,7 @@ def _faults(points: list[SweepPoint]) -> list[str]:
     warnings = []
     for standing in dict.fromkeys(point.standing for point in points if point.fault):
         first, *others = (point for point in points if point.standing == standing)
-        where = ", ".join(f"{name} = {value:g}" for name, value in first.set.items())
         warnings.append(
-            f"the design {standing} at {1 + len(others)} of {len(points)} points; at {where}: {first.fault}"
+            f"the design {standing} at {1 + len(others)} of {len(points)} points; at {first.place}: {first.fault}"
         )
     return warnings
-
-
-def _rows(result: Sweep) -> Iterator[list[Any]]:
-    first = result.points[0]
-    yield [
-        *first.set,
-        *(name + end for name in first.summary for end in ("", "_low", "_high")),
-        "runs",
-        "feasible",
-        "fault",
-        *(("flow", "steady") if any(point.traffic for point in result.points) else ()),
-    ]
-    for point in result.points:
-        figures = [value for each in point.summary.values() for value in (each.mean, each.low, each.high)]
-        flow = (point.traffic.flow, point.traffic.steady) if point.traffic else ()
-        yield [*point.set.values(), *figures, result.runs, point.feasible, point.fault, *flow]
-
-
-def _save(result: Sweep, folder: Path) -> None:
-    """result.json goes first: it is what marks the other files as ours."""
-    from crowdhive import drawing, sweep_figure
-    from crowdhive.mataf import capacity_figure
-
-    files.write(folder / "result.json", files.to_json(result.to_dict()))
-    files.write(folder / "sweep.csv", files.to_csv(_rows(result)))
-    with drawing.house_style():
-        capacity = result.safe_capacity
-        figure = capacity_figure.draw(result, capacity) if capacity else sweep_figure.draw(result)
-        files.write(folder / "sweep.png", drawing.png(figure))

@@ -9,6 +9,7 @@ import numpy as np
 from crowdhive.assessment import Summary, estimates, gains, padded, plain
 from crowdhive.confirmation import Confirmation
 from crowdhive.errors import NoFeasibleDesign
+from crowdhive.evidence import Evidence, Illustrated
 from crowdhive.files import RESULT_FORMAT
 from crowdhive.rulings import Ruling
 from crowdhive.searching import window_of
@@ -16,6 +17,7 @@ from crowdhive.second_opinion import SecondOpinion
 from optimizer.outcomes import Tried
 from optimizer.search import Findings
 from optimizer.selection import favourite_of
+from optimizer.space import Point
 from optimizer.thinning import beats, thin
 from problems.measures import MEASURES
 from problems.objective import Runs, StudyObjective, shortfall
@@ -36,6 +38,10 @@ class Design:
     rules: list[Ruling]
     situations: dict[str, Summary]
 
+    @property
+    def x(self) -> Point:
+        return tuple(map(float, self.variables.values()))
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "variables": self.variables,
@@ -49,7 +55,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Optimisation:
+class Optimisation(Illustrated):
     """`designs[recommended]` is the baseline itself unless something significantly better was found."""
 
     study: Study
@@ -61,13 +67,33 @@ class Optimisation:
     reason: str
     spent: dict[str, int]  # simulations by stage
     warnings: list[str]
-    out: Path | None
+    out: Path | None = None
     second_opinion: SecondOpinion | None = None  # None if it is switched off, or the baseline is kept
     confirmation: Confirmation | None = None  # of a Tawaf, if asked for
+    evidence: Evidence = field(default_factory=Evidence, repr=False, compare=False)
 
     @property
     def best(self) -> Design:
         return self.designs[self.recommended]
+
+    @property
+    def contender(self) -> Design:
+        """What a report sets beside the baseline; the baseline itself if there is nothing to."""
+        return self.best if self.has_front else self.designs[-1]
+
+    @property
+    def shown(self) -> list[Design]:
+        """The baseline, and then the others."""
+        return [self.baseline, *(each for each in self.designs if each is not self.baseline)]
+
+    def number(self, design: Design) -> int | None:
+        """In the list, from 1."""
+        return next((number for number, each in enumerate(self.designs, 1) if each is design), None)
+
+    @property
+    def runs(self) -> int:
+        """Behind each figure."""
+        return next(iter(self.contender.objectives.values())).runs
 
     @property
     def window(self) -> float | None:

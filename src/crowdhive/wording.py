@@ -11,6 +11,7 @@ from optimizer.statistics import Estimate
 from problems.errors import Unbuildable
 from problems.measures import MEASURES, amount
 from problems.proposal import evacuation_of
+from problems.study import Study
 
 BASELINE = "Baseline"  # its caption, by which figures also know it
 
@@ -47,6 +48,21 @@ def label(name: str) -> str:
     return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
 
 
+def axis(study: Study, variable: str) -> str:
+    """A number of the study with its unit."""
+    unit = study.unit_of(variable)
+    return f"{variable} ({unit})" if unit else variable
+
+
+def isolated(name: str) -> str:
+    """So that a name written from right to left does not turn the words and numbers beside it round."""
+    return name if name.isascii() else f"\u2068{name}\u2069"
+
+
+def basis(runs: int) -> str:
+    return "one run" if runs == 1 else f"mean of {runs:,} runs (95 % interval)"
+
+
 def headline(result: Optimisation) -> str:
     if result.significant:
         is_doubted = result.second_opinion is not None and not result.second_opinion.holds
@@ -81,9 +97,9 @@ def _change(name: str, gain: Estimate) -> str:
 
 
 def explanation(result: Optimisation) -> str:
-    shown = result.best if result.has_front else result.designs[-1]
-    basis = (
-        f"These are means over {len(next(iter(shown.runs.values())))} runs on seeds that took no part in the search."
+    shown, basis = (
+        result.contender,
+        f"These are means over {result.runs} runs on seeds that took no part in the search.",
     )
     if all(MEASURES[name].of_layout for name in result.gain):
         basis = "These are of the layout, and free of chance."
@@ -110,7 +126,8 @@ def opinion(result: Optimisation) -> str:
     assert second is not None
     start = f"Under a second model, {second.model},"
     if second.fault:
-        return f"{start} the recommended design is not feasible: {second.fault}."
+        also = "" if second.is_baseline_feasible else " Nor is the baseline."
+        return f"{start} the recommended design is not feasible: {second.fault}.{also}"
     figures = _gains(second.gain)
     if not figures:
         return f"{start} the recommended design is feasible too; there is no simulated gain to compare."

@@ -290,6 +290,7 @@ class Scenario:
             exits={way_out.name: int(count) for way_out, count in zip(self.spec.exit, used, strict=True)},
             left=self._left(run),
             exit_times=times,
+            exits_taken=run.tallies["exit"][run.tallies["exit_time"] >= 0],
             never_entered=int(np.count_nonzero(run.tallies["entry_time"] < 0)),
             situation=self.evacuation.situation.name if self.evacuation.situation else None,
         )

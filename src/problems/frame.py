@@ -32,6 +32,10 @@ class Frame:
         middle = np.floor((local.min(axis=0) + local.max(axis=0)) / 2 + 0.3713)
         return cls(outline[longest] + middle @ axes, axes)
 
+    @classmethod
+    def identity(cls) -> "Frame":
+        return cls(np.zeros(2), np.eye(2))
+
     def local(self, points: ArrayLike) -> Points:
         return np.round((np.asarray(points, float) - self.origin) @ self.axes.T, _DECIMALS) + 0.0
 

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,9 @@ class RunResult:
     agent_steps: int
     exits: dict[str, int]  # people through each
     left: tuple[Left, ...]  # up to 100 of them
-    exit_times: NDArray[np.float64] = field(repr=False, compare=False)  # s, of those who got out
+    # Of those who got out: when, in s, and the index of their exit.
+    exit_times: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    exits_taken: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
     situation: str | None = None
     never_entered: int = 0  # of those not out
 

@@ -35,6 +35,7 @@ class Study:
     _tables: dict[str, Any] = field(repr=False)
     _edits: tuple[tuple[variables.Path, Any], ...] = field(default=(), repr=False)
     _plan_file: PlanFile | None = field(default=None, repr=False)
+    _settings: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
 
     @property
     def title(self) -> str:
@@ -43,6 +44,11 @@ class Study:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._notes + (self._plan_file.warnings if self._plan_file else ())
+
+    @property
+    def settings(self) -> list[str]:
+        """What was set since the file was read, as --set takes it."""
+        return [f"{name}={as_toml(value)}" for name, value in self._settings]
 
     @property
     def is_tawaf(self) -> bool:
@@ -84,6 +90,9 @@ class Study:
             situation.name: replace(self, _tables=situated(self._tables, situation, self.variables))
             for situation in self.spec.situation
         }
+
+    def unit_of(self, name: str) -> str:
+        return variables.unit_of(name, [ramp.name for ramp in self.spec.ramp])
 
     def spec_at(self, values: Mapping[str, float]) -> Spec:
         tables = self._tables
@@ -140,12 +149,14 @@ class Study:
 
     def _edited(self, values: Mapping[str, Any]) -> "Study":
         tables, edits, notes = self._tables, list(self._edits), list(self._notes)
-        for name, value in values.items():
-            plain = value.tolist() if hasattr(value, "tolist") else value  # from numpy
-            for path, new in edits_for(tables, name, plain, notes):
+        plain = [(name, each.tolist() if hasattr(each, "tolist") else each) for name, each in values.items()]  # numpy's
+        for name, value in plain:
+            for path, new in edits_for(tables, name, value, notes):
                 tables = substituted(tables, path, new)
                 edits.append((path, new))
-        return replace(self, _notes=tuple(notes), _tables=tables, _edits=tuple(edits))
+        return replace(
+            self, _notes=tuple(notes), _tables=tables, _edits=tuple(edits), _settings=(*self._settings, *plain)
+        )
 
     def _with_plan_file(self) -> "Study":
         """Where the study lists no door, no exit or no crowd, it gets those of its drawing."""

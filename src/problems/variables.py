@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,17 @@ _WHOLE_FIELDS = ("count",)
 _RIVALS = {"population": "influx", "influx": "population"}  # of [tawaf]: setting one puts it in the other's place
 _DEFAULT_SPREADS: dict[str | int, Any] = {"speed": DEFAULT_SPEED, "radial_weight": DEFAULT_RADIAL_WEIGHT}
 REMOVED = ...  # as a new value
+_UNITS = {
+    "m": "width x y radius spacing offset thickness inner_radius size start_region leader_distance perception",
+    "m/s": "speed top_speed",
+    "persons/s": "influx inflow",
+    "s": "delay time_limit time_step warm_up istilam kiss prayer closes",
+    "persons/m²": "density density_limit",
+    "people": "population",
+    "degrees": "angle bearing turn",
+    "share of its wall": "position",
+    "share of the ring's width": "across",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,14 @@ class Variable:
 
     def typed(self, value: float) -> float:
         return round(value) if self.whole else float(value)
+
+
+def unit_of(name: str, ramps: Collection[str] = ()) -> str:
+    """Of a number by its dotted name; empty if it has none."""
+    thing, key = name.lower().split(".")[:2]
+    if key == "spacing" and thing in map(str.lower, ramps):
+        return "degrees"
+    return next((unit for unit, keys in _UNITS.items() if key in keys.split()), "")
 
 
 def is_freed(node: Any) -> bool:

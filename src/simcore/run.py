@@ -36,6 +36,7 @@ class Watcher(NamedTuple):
 
     rate: int
     see: Callable[[Array], None]
+    since: int = 0  # s
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,8 @@ def _blank(people: int, outside: int) -> tuple[Array, Array]:
 
 def _hand_over(samples: Array, rate: int, watchers: Sequence[Watcher]) -> None:
     for watcher in watchers:
-        theirs = samples[samples["frame"] % (rate // watcher.rate) == 0]
+        frames = samples["frame"]
+        theirs = samples[(frames % (rate // watcher.rate) == 0) & (frames >= rate * watcher.since)]
         theirs["frame"] //= rate // watcher.rate
         if len(theirs):
             watcher.see(theirs)

@@ -63,7 +63,9 @@ def test_a_stopped_search_resumes_to_the_same_result_with_other_workers(tmp_path
         assert "Traceback" not in errors
     assert document(crowdhive(*SEARCH, "--jobs", 2, "--out", "run", cwd=tmp_path)) == unbroken
     stages = unbroken["simulations_by_stage"]
-    assert journal.read_bytes().count(b"\n") == 1 + stages["search"] + stages["choose"] + stages["report"]
+    assert journal.read_bytes().count(b"\n") == 1 + sum(
+        stages[each] for each in ("search", "choose", "report", "influence")
+    )
 
 
 def test_a_changed_study_gets_a_new_folder(tmp_path):

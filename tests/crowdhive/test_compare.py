@@ -37,7 +37,7 @@ def test_fronts_are_scored_by_hypervolume_and_a_comparison_resumes(tmp_path):
     assert result.score == "hypervolume"
     assert all(result.baseline < score <= 1 for record in result.algorithms.values() for score in record.scores)
     assert json.loads((tmp_path / "result.json").read_text()) == result.to_dict()
-    assert (tmp_path / "compare.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "report.html").exists()
     with pytest.raises(crowdhive.StudyError, match="another budget"):
         crowdhive.compare(FRONT, out=tmp_path, budget=50, runs=3)
     with pytest.raises(crowdhive.StudyError, match="choose another folder"):

@@ -5,7 +5,7 @@ import os
 import subprocess
 
 import pytest
-from support import COMMAND, FREE_EXIT
+from support import COMMAND, FREE_EXIT, without_prints
 
 import crowdhive
 from problems.evacuation import Scenario
@@ -16,7 +16,8 @@ TEXT += "[search]\nobjectives = ['evacuation_time', 'exit_width']\nbudget = 80\n
 
 
 def search(folder, **options):
-    return crowdhive.optimise(parse(TEXT), jobs=1, out=folder, **options)
+    with without_prints():
+        return crowdhive.optimise(parse(TEXT), jobs=1, out=folder, **options)
 
 
 @pytest.fixture(scope="module")

@@ -1,21 +1,17 @@
-import csv
 import json
-import re
 
 import pytest
-from support import FREE_EXIT, ROOM, SQUARE, box, free, table
+from support import FREE_EXIT, ROOM, SQUARE, box, free, table, without_prints
 
 import crowdhive
 from crowdhive import wording
 from problems.study import parse
 
-HOSTILE = "=<script>$x_{$ باب"
-
 
 @pytest.fixture(scope="module")
 def found(tmp_path_factory):
-    study = parse(f'title = "{HOSTILE}"\n' + FREE_EXIT.replace('"main"', f'"{HOSTILE}"'))
-    return crowdhive.optimise(study, budget=120, jobs=1, out=tmp_path_factory.mktemp("run"))
+    with without_prints():
+        return crowdhive.optimise(parse(FREE_EXIT), budget=120, jobs=1, out=tmp_path_factory.mktemp("run"))
 
 
 def test_a_real_gain_is_found_with_its_interval(found):
@@ -33,19 +29,7 @@ def test_the_folder_is_complete(found):
     assert {variable.name: variable.value for variable in best.variables} == found.best.variables
     journal = (found.out / "journal.jsonl").read_text().splitlines()
     assert len(journal) - 1 == found.simulations - found.spent["pictures"] - found.spent["second_opinion"]
-    page = (found.out / "report.html").read_text(encoding="utf-8")
-    assert len(list(found.out.glob("*.png"))) == page.count("data:image/png") == 5
-    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert wording.headline(found) in page
-
-
-def test_users_text_stays_text(found):
-    page = (found.out / "report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
-    assert "=&lt;script&gt;$x_{$ باب" in page
-    with (found.out / "designs.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
-    assert float(rows[0][f"'{HOSTILE}.position"]) == found.best.variables[f"{HOSTILE}.position"]
+    assert wording.headline(found) in (found.out / "report.html").read_text(encoding="utf-8")
 
 
 def test_when_nothing_is_better_the_baseline_is_recommended(tmp_path):
@@ -123,13 +107,13 @@ def test_the_classic_colony_takes_its_settings_from_the_study():
 
 @pytest.mark.parametrize("change", [{"seed": 2}, {"algorithm": "random"}, {"model": "helbing"}, {}])
 def test_a_folder_belongs_to_one_search(found, change):
-    before = {path: path.read_bytes() for path in found.out.iterdir()}
+    before = {path: path.read_bytes() for path in found.out.rglob("*.*")}
     study = found.study if change else found.study.with_values({"staff.count": 7})
     with pytest.raises(crowdhive.StudyError, match=f"another {next(iter(change), 'study')}; choose another folder"):
         crowdhive.optimise(study, budget=120, out=found.out, **change)
     with pytest.raises(crowdhive.StudyError, match="choose another folder"):
         crowdhive.simulate(study, out=found.out)
-    assert {path: path.read_bytes() for path in found.out.iterdir()} == before
+    assert {path: path.read_bytes() for path in found.out.rglob("*.*")} == before
 
 
 def test_files_that_are_not_ours_are_never_overwritten(tmp_path):

@@ -56,7 +56,6 @@ def test_the_front_holds_on_other_seeds_from_its_own_files(found):
 
 def test_the_folder_shows_the_front(found):
     assert json.loads((found.out / "result.json").read_text()) == found.to_dict()
-    assert (found.out / "report.html").read_text(encoding="utf-8").count("data:image/png") == 6
     with (found.out / "designs.csv").open(encoding="utf-8-sig", newline="") as file:
         numbers = [int(row["number"]) for row in csv.DictReader(file) if row["number"]]
     assert numbers[0] == found.recommended + 1

@@ -41,7 +41,7 @@ def test_each_point_is_what_simulate_gives_with_any_workers(tmp_path):
     for point in result.points:
         assert point.summary == crowdhive.simulate(STUDY.with_values(point.set), runs=4, jobs=1).summary
     assert json.loads((tmp_path / "result.json").read_text()) == result.to_dict()
-    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "report.html").exists()
     with (tmp_path / "sweep.csv").open(encoding="utf-8-sig", newline="") as file:
         highs = [float(row["evacuation_time_high"]) for row in csv.DictReader(file)]
     assert highs == [point.summary["evacuation_time"].high for point in result.points]

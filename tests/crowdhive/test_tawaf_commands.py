@@ -17,6 +17,7 @@ BRISK = table("pilgrims", speed={"mean": 1.3, "sd": 0.1})
 RING = tawaf(SMALL_COURT + SMALL_RING + BRISK, "pedflow", 900, influx=0.5, laps=2, density_limit=2.5)
 
 
+@pytest.mark.printed
 def test_a_run_says_whether_it_is_steady(tmp_path):
     long = crowdhive.simulate(RING, jobs=1, out=tmp_path)
     short = crowdhive.simulate(RING.with_values({"simulation.time_limit": 60}), runs=1)

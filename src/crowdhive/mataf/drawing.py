@@ -18,13 +18,18 @@ from simcore.tawaf import monuments
 
 _RAMP_COLOURS = {"entrance": ORANGE, "exit": GREEN, "emergency": RED}
 _LABEL = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-_HATEEM_WALL = HATEEM.difference(HATEEM.buffer(-monuments.HATEEM_WALL)).difference(KAABA.buffer(4.0))
+HATEEM_WALL = HATEEM.difference(HATEEM.buffer(-monuments.HATEEM_WALL)).difference(KAABA.buffer(4.0))
 
 
 def _fill(axes: Axes, shape: BaseGeometry, **style: Any) -> PathPatch:
     patch = PathPatch(outline_of(shape), **{"linewidth": 0} | style)
     axes.add_patch(patch)
     return patch
+
+
+def start_line(floor: BaseGeometry) -> BaseGeometry:
+    stone = np.array(monuments.BLACK_STONE)
+    return shapely.LineString([stone, stone + toward(monuments.START_BEARING, 400)]).intersection(floor)
 
 
 def draw_level(axes: Axes, mataf: Mataf, level: str, *, named: bool = False) -> PathPatch:
@@ -36,10 +41,8 @@ def draw_level(axes: Axes, mataf: Mataf, level: str, *, named: bool = False) -> 
     patch = _fill(axes, floor, facecolor=FLOOR)
     _fill(axes, floor, fill=False, edgecolor=INK, linewidth=0.6, zorder=3)
     _fill(axes, SANCTUARY, facecolor=SOLID, zorder=3)
-    _fill(axes, KAABA.union(_HATEEM_WALL), facecolor=INK, zorder=4)
-    stone = np.array(monuments.BLACK_STONE)
-    line = shapely.LineString([stone, stone + toward(monuments.START_BEARING, 400)]).intersection(floor)
-    trace(axes, line, color=INK, linewidth=0.8, linestyle="--", zorder=4)
+    _fill(axes, KAABA.union(HATEEM_WALL), facecolor=INK, zorder=4)
+    trace(axes, start_line(floor), color=INK, linewidth=0.8, linestyle="--", zorder=4)
     for opening in [ramp.mouth for ramp in deck.ramps] if deck else mataf.gates:
         _draw_opening(axes, opening, named)
     left, bottom, right, top = extent.bounds

@@ -6,18 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.ndimage import gaussian_filter
 
 from crowdhive.drawing import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.mataf.drawing import draw_level
+from crowdhive.watching.tawaf import LEAST_SEEN, mean_map
 from problems.tawaf.mataf import Mataf
 from problems.tawaf.outcome import LevelResult
 from problems.tawaf.readings import bearing_of
 from simcore.tawaf.monuments import START_BEARING
-from simcore.tawaf.records import CIRCLING, PER_SPEED, SECTORS, SPEED
+from simcore.tawaf.records import SECTORS
 
-_BLUR = 0.7  # pixels
-_LEAST_SEEN = 0.05  # persons/m² circling, below which a speed is not drawn
 _DENSITY, _SPEED = "Mean density (persons/m²)", "Mean speed of those circling (m/s)"
 
 
@@ -29,14 +27,8 @@ class Scene(NamedTuple):
 
 
 def _field(scene: Scene, is_speed: bool) -> np.ndarray:
-    maps = scene.result.maps
-    assert maps is not None
-    density = gaussian_filter(maps.density, _BLUR)
-    if not is_speed:
-        return density
-    heads, circling, speeds = (gaussian_filter(maps.sums[..., k].astype(float), _BLUR) for k in (0, CIRCLING, SPEED))
-    is_seen = density * circling > _LEAST_SEEN * heads
-    return np.where(is_seen, speeds / PER_SPEED / np.maximum(circling, 1e-9), np.nan)
+    assert scene.result.maps is not None
+    return mean_map(scene.result.maps, "speed" if is_speed else "density")
 
 
 def draw_maps(panels: Sequence[Axes], scenes: Sequence[Scene], *, is_speed: bool = False) -> None:
@@ -103,9 +95,7 @@ def profiles(scenes: Sequence[Scene], warm_up: float) -> Figure:
         sectors.bar_label(sectors.bar(names, speeds, color=BLUE), fmt="%.2f", fontsize=8)
         sectors.set(xlabel="Sector, in the order walked", ylabel="Speed (m/s)")
         start, end, speed, density = np.array([list(each.values()) for each in result.speed_by_distance], float).T
-        distances.plot(
-            (start + end) / 2, np.where(density > _LEAST_SEEN, speed, np.nan), "o-", color=BLUE, markersize=3
-        )
+        distances.plot((start + end) / 2, np.where(density > LEAST_SEEN, speed, np.nan), "o-", color=BLUE, markersize=3)
         distances.set(xlabel="Distance from the Kaaba's centre (m)", ylabel="Speed (m/s)")
         for axes in (sectors, distances):
             axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 0.1))

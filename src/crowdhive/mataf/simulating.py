@@ -1,13 +1,14 @@
-"""The runs of `simulate` for a Tawaf, and its pictures."""
+"""The runs of `simulate` for a Tawaf."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive import files
+from crowdhive.watching.portrait import Portrait
+from crowdhive.watching.tawaf import Lookout
 from optimizer.search import Progress
 from optimizer.workers import Workers, cores
 from problems import limits
@@ -19,7 +20,6 @@ from problems.tawaf.outcome import TawafResult
 from problems.tawaf.proposal import TawafProposal
 from simcore.run import Watcher
 
-FILES = ("maps.png", "profiles.png")
 _PEOPLE_PER_THREAD = 5_000  # from which threads on one run are about as good as a process for each
 _TICKS = 100  # of progress in a run
 
@@ -45,13 +45,15 @@ def run_all(
     names: Sequence[str],
     workers: Workers,
     trajectories: Path | None,
+    is_watched: bool,
     progress: Progress | None,
-) -> Iterator[list[TawafResult]]:
-    """A large crowd, or a lone run, gets all cores as threads. The first run keeps its maps."""
+) -> Iterator[tuple[TawafResult, Portrait | None]]:
+    """A large crowd, or a lone run, gets all cores as threads. The first run keeps its maps, and may be watched."""
     threads = min(workers.jobs, cores())
     is_threaded = len(seeds) < workers.jobs or proposal.head_counts[0] >= _PEOPLE_PER_THREAD * threads
     here = len(seeds) if is_threaded else int(trajectories is not None)
-    for number, seed in enumerate(seeds[:here]):
+    tasks = [(study, seed, names, not number, is_watched and not number) for number, seed in enumerate(seeds)]
+    for number, task in enumerate(tasks[:here]):
         told = [-1]
 
         def tell(share: float, number: int = number, told: list[int] = told) -> None:
@@ -59,27 +61,38 @@ def run_all(
                 told[0] = int(share * _TICKS)
                 progress(number + told[0] / _TICKS, len(seeds))
 
-        with _recording(proposal.needed_for(names)[0].floor, None if number else trajectories) as watcher:
-            watchers = [watcher] if watcher else []
-            runs = proposal.run(seed, names, watchers, threads=threads, keeps_maps=not number, progress=tell)
-        yield runs
-    tasks = [(study, seed, names, not number) for number, seed in enumerate(seeds)][here:]
-    for number, runs in enumerate(workers.map(_run, tasks), here + 1):
-        yield runs
+        with _recording(proposal.needed_for(names)[0].floor, None if number else trajectories) as recorder:
+            done = _run(*task, recorder, threads=threads, progress=tell)
+        yield done
+    for number, done in enumerate(workers.map(_run, tasks[here:]), here + 1):
+        yield done
         if progress:
             progress(number, len(seeds))
 
 
-def _run(study: Study, seed: int, names: Sequence[str], keeps_maps: bool) -> list[TawafResult]:
+def _run(
+    study: Study,
+    seed: int,
+    names: Sequence[str],
+    keeps_maps: bool,
+    is_watched: bool,
+    recorder: Watcher | None = None,
+    **options: Any,
+) -> tuple[TawafResult, Portrait | None]:
     proposal = proposal_of(study)
     assert isinstance(proposal, TawafProposal)
-    return proposal.run(seed, names, keeps_maps=keeps_maps)
+    lookout = Lookout(proposal, names, proposal.duration, is_filmed=True) if is_watched else None
+    watchers = lookout.watchers if lookout else {}
+    if recorder:
+        watchers.setdefault(proposal.needed_for(names)[0].name, []).append(recorder)
+    (run,) = proposal.run(seed, names, watchers, keeps_maps=keeps_maps, **options)
+    return run, lookout.portrait(run) if lookout else None
 
 
 def _recording(floor: BaseGeometry, path: Path | None) -> AbstractContextManager[Watcher | None]:
     from crowdhive.trajectories import recording
 
-    return nullcontext() if path is None else recording(path, floor, Frame(np.zeros(2), np.eye(2)))
+    return nullcontext() if path is None else recording(path, floor, Frame.identity())
 
 
 def doubts(runs: Sequence[TawafResult]) -> list[str]:
@@ -96,16 +109,3 @@ def doubts(runs: Sequence[TawafResult]) -> list[str]:
             outside = f"; {clogged[0].waiting_at_end:,} are left waiting outside" * bool(clogged[0].waiting_at_end)
             found.append(f"the {name} is clogged in {len(clogged)} of {len(runs)} runs{start}{outside}")
     return found
-
-
-def save_pictures(proposal: TawafProposal, run: TawafResult, folder: Path) -> None:
-    from crowdhive import drawing
-    from crowdhive.mataf import figures
-
-    scenes = [
-        figures.Scene(f"The {name}, {level.model}, seed {run.seed}", proposal.mataf, name, level)
-        for name, level in run.levels.items()
-    ]
-    with drawing.house_style():
-        for name, figure in zip(FILES, (figures.maps(scenes), figures.profiles(scenes, run.warm_up)), strict=True):
-            files.write(folder / name, drawing.png(figure))

@@ -1,6 +1,6 @@
 """One design of a Tawaf study, on both its levels."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -69,14 +69,14 @@ class TawafProposal(Candidate):
         self,
         seed: int,
         measures: Collection[str],
-        watchers: Sequence[Watcher] = (),
+        watchers: Mapping[str, Sequence[Watcher]] | None = None,
         *,
         is_window: bool = False,
         threads: int = 1,
         keeps_maps: bool = False,
         progress: Callable[[float], None] | None = None,
     ) -> list[TawafResult]:
-        """Only the levels that the measures need are run. The first is watched."""
+        """Only the levels that the measures need are run. `watchers` are by level."""
         duration = self.window if is_window else self.duration
         warm_up = duration / 2 if is_window or self.rules.warm_up is None else self.rules.warm_up
         is_idle = is_window and all(MEASURES[name].of_layout for name in measures)
@@ -92,7 +92,7 @@ class TawafProposal(Candidate):
                 is_warm=is_window or self.rules.warm_start,
                 surveys=is_surveyed,
                 threads=threads,
-                watchers=() if readings else watchers,
+                watchers=(watchers or {}).get(storey.name, ()),
                 progress=_part_of(progress, done / whole, own / whole),
             )
             readings.append(reading)

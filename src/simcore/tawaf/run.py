@@ -89,7 +89,7 @@ def circle(
     total = max(1, math.ceil(plan.duration / GLANCE - 1e-9))
     warm = min(round(plan.warm_up / GLANCE), total - 1)
     glances, waiting = np.zeros((2, 2 * PERIODS), np.int64)
-    agent_steps, at_once = 0, round(_FRAME / classes.dt) if watchers else steps
+    agent_steps = 0
     with Team([_bench(level, rite) for _ in range(threads)]) as team:
         for now in range(total + 1):
             # What is noted at a glance is about the half second before it.
@@ -110,8 +110,10 @@ def circle(
             else:
                 for bench in team.benches:
                     bench.timeline[:] = 0
+            watching = [watcher for watcher in watchers if now * GLANCE >= watcher.since]
+            at_once = round(_FRAME / classes.dt) if watching else steps
             for done in range(0, steps if now < total else 0, at_once):
-                _hand_over(throng.pilgrims[:present], round((now * steps + done) * classes.dt / _FRAME), watchers)
+                _hand_over(throng.pilgrims[:present], round((now * steps + done) * classes.dt / _FRAME), watching)
                 team.run(walk, at_once, present, law, throng, court, stride, done)
                 agent_steps += at_once * int(clock["inside"])
             if progress:

@@ -7,19 +7,9 @@ from matplotlib.figure import Figure
 
 from crowdhive.drawing import BLUE, RED, WIDTH
 from crowdhive.sweeping import Sweep, SweepPoint
-from crowdhive.wording import label
+from crowdhive.wording import axis, label
 
 _MOST_LINES = 7
-_UNITS = {
-    "m": ("width", "x", "y", "radius", "spacing", "offset", "thickness", "inner_radius", "size", "start_region"),
-    "m/s": ("speed", "top_speed"),
-    "persons/s": ("influx", "inflow"),
-    "s": ("delay", "time_limit", "time_step", "warm_up", "istilam", "kiss", "prayer"),
-    "persons/m²": ("density",),
-    "people": ("population",),
-    "degrees": ("angle", "bearing", "turn"),
-    "share of its wall": ("position",),
-}
 
 
 def draw(result: Sweep) -> Figure:
@@ -30,18 +20,14 @@ def draw(result: Sweep) -> Figure:
         if others:
             _curves(row[0], result.points, name, across, others[0])
             _map(row[1], result.points, name, across, others[0])
+            row[1].set(xlabel=axis(result.study, across), ylabel=axis(result.study, others[0]))
         else:
             _curve(row[0], result.points, name, across, BLUE)
-        row[0].set(xlabel=_axis(across), ylabel=label(name))
+        row[0].set(xlabel=axis(result.study, across), ylabel=label(name))
     faults = "; ×: breaks a rule or has no value" if any(point.fault for point in result.points) else ""
     basis = "one run" if result.runs == 1 else f"mean of {result.runs} runs, with its 95 % interval"
     figure.suptitle(f"{result.title:.60}: {basis}{faults}", fontsize=11)
     return figure
-
-
-def _axis(variable: str) -> str:
-    field = variable.split(".")[1]
-    return variable + next((f" ({unit})" for unit, fields in _UNITS.items() if field in fields), "")
 
 
 def _curve(axes: Axes, points: list[SweepPoint], name: str, across: str, colour: object, key: str = "") -> None:
@@ -85,7 +71,6 @@ def _map(axes: Axes, points: list[SweepPoint], name: str, across: str, up: str) 
             axes.plot(cell[1], cell[0], "x", color=RED, markersize=5)
     image = axes.imshow(means, "cividis", origin="lower", aspect="auto")
     axes.figure.colorbar(image, ax=axes, label=label(name))
-    for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
+    for side, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
         ticks = range(0, len(values), 1 + len(values) // 7)
-        axis.set_ticks(ticks, [f"{values[tick]:g}" for tick in ticks])
-    axes.set(xlabel=_axis(across), ylabel=_axis(up))
+        side.set_ticks(ticks, [f"{values[tick]:g}" for tick in ticks])

@@ -1,4 +1,4 @@
-"""The figures of a search with several objectives."""
+"""The front, to print."""
 
 from itertools import combinations
 
@@ -9,26 +9,14 @@ from matplotlib.figure import Figure
 from crowdhive.drawing import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.verdict import Design, Optimisation
 from crowdhive.wording import BASELINE, label
-from optimizer import pareto
-from optimizer.search import Findings
-from problems.objective import signed
 
 _MOST_POINTS = 5_000
 _MOST_PANELS = 6
-_STEPS = 60
 
 
-def _tried(findings: Findings) -> tuple[np.ndarray, np.ndarray]:
-    """The feasible designs' scores, and the evaluations spent when each was first tried."""
-    feasible = [
-        (score.objectives, findings.first_tried[each.x]) for each in findings.searched if (score := each.score).feasible
-    ]
-    return np.array([values for values, _ in feasible]), np.array([when for _, when in feasible])
-
-
-def front(result: Optimisation, findings: Findings) -> Figure:
+def front(result: Optimisation) -> Figure:
     """A panel for each two objectives."""
-    names, values = list(result.gain), _tried(findings)[0]
+    names, values = list(result.gain), np.array([each.means for each in result.evidence.attempts if each.feasible])
     pairs = list(combinations(range(len(names)), 2))[:_MOST_PANELS]
     columns = min(len(pairs), 3)
     figure = Figure(figsize=(WIDTH, 5.5 if columns == 1 else 3.6 * len(pairs) / columns + 0.5))
@@ -44,9 +32,20 @@ def front(result: Optimisation, findings: Findings) -> Figure:
         axes.margins(0.12)
         axes.set(xlabel=label(across), ylabel=label(up), xlim=axes.get_xlim(), ylim=axes.get_ylim())
         if len(values):
-            x, y = (signed(names[index], 1) * values[:: 1 + len(values) // _MOST_POINTS, index] for index in pair)
-            axes.plot(x, y, ".", color=GREY, alpha=0.2, markersize=3, zorder=0, label="Tried, with their luck")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+            x, y = (values[:: 1 + len(values) // _MOST_POINTS, index] for index in pair)
+            axes.plot(
+                x,
+                y,
+                ".",
+                color=GREY,
+                alpha=0.2,
+                markersize=3,
+                zorder=0,
+                rasterized=True,
+                label="Tried, with their luck",
+            )
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.suptitle(f"{result.study.title:.60}: the front, with 95 % intervals")
     return figure
 
 
@@ -57,16 +56,3 @@ def _plot(axes: Axes, designs: list[Design], across: str, up: str, **style: obje
             for name in (across, up)
         )
         axes.errorbar(x[0], y[0], y[1] - y[0], x[1] - x[0], elinewidth=1, capsize=2, **style)  # type: ignore[arg-type]
-
-
-def convergence(findings: Findings, cost: int) -> Figure:
-    figure = Figure(figsize=(WIDTH, 3.8))
-    axes, (values, when) = figure.subplots(), _tried(findings)
-    if len(values):
-        best = values.min(axis=0)
-        worst = np.maximum(values[pareto.undominated(values)].max(axis=0), np.median(values, axis=0))
-        steps = np.unique(np.linspace(when.min(), findings.spent["search"], _STEPS).round())
-        volumes = [pareto.hypervolume(values[when <= step], best, worst) for step in steps]
-        axes.step(cost * steps, volumes, where="post", color=BLUE)
-    axes.set(xlabel="Simulations spent searching", ylabel="Hypervolume of the designs tried", xlim=(0, None))
-    return figure

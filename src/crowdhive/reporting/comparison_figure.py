@@ -5,30 +5,39 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from crowdhive.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH
-from crowdhive.standings import Comparison
+from crowdhive.drawing import GREY, WIDTH
+from crowdhive.reporting.charts import COLOURS
+from crowdhive.standings import Comparison, Record
 from crowdhive.wording import BASELINE, label
+
+
+def score_label(result: Comparison) -> str:
+    return "Hypervolume (share of the box)" if result.box else label(result.score)
+
+
+def quartiles(result: Comparison, record: Record) -> np.ndarray:
+    """At each checkpoint, a search with nothing feasible counting as the worst."""
+    scores = np.nan_to_num(np.array(record.on_the_way, float), nan=-np.inf if result.higher_is_better else np.inf)
+    found = np.percentile(scores, [25, 50, 75], axis=0, method="nearest")  # some may be infinite
+    found[1] = np.median(scores, axis=0)
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def draw(result: Comparison) -> Figure:
     """Convergence, and every search's final score."""
     figure = Figure(figsize=(WIDTH, 4.4))
     on_the_way, at_the_end = figure.subplots(1, 2)
-    score = "Hypervolume (share of the box)" if result.box else label(result.score)
+    score = score_label(result)
     styles = dict(
         zip(
             result.algorithms,
-            zip(cycle((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)), cycle("osD^vP<>X*")),
+            zip(cycle(COLOURS), cycle("osD^vP<>X*")),
             strict=False,
         )
     )
-    worst = -np.inf if result.higher_is_better else np.inf
     for row, (name, record) in enumerate(result.ranked.items()):
         colour, marker = styles[name]
-        scores = np.nan_to_num(np.array(record.on_the_way, float), nan=worst)
-        quartiles = np.percentile(scores, [25, 50, 75], axis=0, method="nearest")  # some may be infinite
-        quartiles[1] = np.median(scores, axis=0)
-        low, middle, high = np.where(np.isfinite(quartiles), quartiles, np.nan)
+        low, middle, high = quartiles(result, record)
         on_the_way.fill_between(result.checkpoints, low, high, color=colour, alpha=0.12, linewidth=0)
         on_the_way.plot(result.checkpoints, middle, color=colour, marker=marker, label=name)
         finals = np.array(record.scores, float)

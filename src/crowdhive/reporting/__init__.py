@@ -1,0 +1,1 @@
+"""A result as a page, as figures to print, and as tables."""

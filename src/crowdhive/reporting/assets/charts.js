@@ -1,0 +1,89 @@
+"use strict";
+
+/** Charts by plotly.js. A description is a Chart of charts.py. */
+const Charts = (() => {
+  const FORMS = {
+    line: { mode: "lines" },
+    dashes: { mode: "lines", line: { dash: "dash" } },
+    steps: { mode: "lines", line: { shape: "hv" } },
+    curve: { mode: "lines+markers" },
+    dots: { mode: "markers", marker: { size: 8, opacity: 0.75 } },
+    crosses: { mode: "markers", marker: { size: 12, symbol: "x" } },
+    faint: { mode: "markers", marker: { size: 4, opacity: 0.3 }, hoverinfo: "skip" },
+  };
+  const PRINTED_WIDTH = 680; // pixels that fit A4 and Letter
+  const hasMouse = matchMedia("(pointer: fine)").matches;
+
+  /** plotly.js reads tags in any text. */
+  const literal = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+  /** Escaped, and broken into lines of about `most` letters. */
+  function wrapped(text, most) {
+    const lines = [""];
+    for (const word of text.split(" ")) {
+      if (lines.at(-1) && lines.at(-1).length + word.length > most) lines.push("");
+      lines[lines.length - 1] += ` ${word}`;
+    }
+    return lines.map((line) => literal(line.trim())).join("<br>");
+  }
+
+  const axis = (label, more) => ({
+    title: { text: wrapped(label, 40), standoff: 8 },
+    automargin: true, zeroline: false, showline: true, linecolor: "#5b626b", gridcolor: "#eceef1",
+    exponentformat: "none", separatethousands: true, hoverformat: ",.4~r",
+    ...more,
+  });
+
+  function plot(element, traces, layout) {
+    const usual = {
+      margin: { l: 10, r: 12, t: 10, b: 10 },
+      font: { family: "system-ui, sans-serif", size: 13, color: "#1f2328" },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+      hovermode: "closest",
+      dragmode: hasMouse ? "zoom" : false, // a finger must be able to scroll the page
+    };
+    return Plotly.react(element, traces, { ...usual, ...layout }, { responsive: true, displayModeBar: false });
+  }
+
+  /** A shape for each stretch that has both ends. */
+  function bands({ x, low, high, colour }) {
+    const stretches = [[]];
+    x.forEach((_, k) => (low[k] === null || high[k] === null ? stretches.push([]) : stretches.at(-1).push(k)));
+    return stretches.filter((own) => own.length).map((own) => ({
+      x: [...own, ...own.slice().reverse()].map((k) => x[k]),
+      y: [...own.map((k) => low[k]), ...own.slice().reverse().map((k) => high[k])],
+      mode: "lines", fill: "toself", fillcolor: colour, opacity: 0.2, line: { color: colour, width: 1 },
+      hoverinfo: "skip", showlegend: false,
+    }));
+  }
+
+  function draw(element, { x_label, y_label, series, grid }) {
+    const traces = series.flatMap((each) => {
+      const form = FORMS[each.form];
+      const trace = {
+        x: each.x, y: each.y, name: literal(each.name), hoverinfo: "x+y", ...form,
+        line: { color: each.colour, ...form.line }, marker: { color: each.colour, ...form.marker },
+      };
+      return [...(each.low ? bands(each) : []), trace];
+    });
+    if (grid) {
+      const colorbar = { title: { text: literal(grid.label), side: "right" }, thickness: 12 };
+      traces.unshift({ type: "heatmap", x: grid.x, y: grid.y, z: grid.values, colorscale: "Cividis", colorbar, hoverinfo: "x+y+z" });
+    }
+    const hasKey = series.length > 1 && typeof series[0].y[0] !== "string";
+    const ticks = (values) => (values?.length <= 8 ? { tickvals: values } : {});
+    return plot(element, traces, { xaxis: axis(x_label, ticks(grid?.x)), yaxis: axis(y_label, ticks(grid?.y)), showlegend: hasKey });
+  }
+
+  /** A chart keeps its size in pixels, so it is redrawn for the paper and back. */
+  function fitAll(width) {
+    for (const element of document.querySelectorAll(".js-plotly-plot")) {
+      Plotly.relayout(element, { width, height: width ? element.clientHeight : null, autosize: !width });
+    }
+  }
+  addEventListener("beforeprint", () => fitAll(PRINTED_WIDTH));
+  addEventListener("afterprint", () => fitAll(null));
+
+  for (const element of document.querySelectorAll("[data-chart]")) draw(element, JSON.parse(element.dataset.chart));
+  return { axis, draw, hasMouse, literal, plot, wrapped };
+})();

@@ -1,0 +1,50 @@
+"""Who walked, and by which model: rows for the end of every page."""
+
+from collections.abc import Iterator
+
+from crowdhive.inspection import people
+from crowdhive.reporting.subjects import Built
+from crowdhive.wording import isolated
+from problems.errors import StudyError
+from problems.measures import amount
+from problems.proposal import Proposal
+from problems.spreads import Distribution, LogNormal, Uniform
+from problems.study import Study
+
+_MOST_CROWDS = 12
+
+
+def rows(study: Study, proposal: Built | None) -> list[tuple[str, str]]:
+    try:
+        return [("Study", study.path.name), *_of_crowds(proposal)] if proposal else _bare(study)
+    except StudyError:  # its crowd does not fit
+        return _bare(study)
+
+
+def _bare(study: Study) -> list[tuple[str, str]]:
+    return [("Study", study.path.name), ("Model", study.spec.simulation.model)]
+
+
+def _of_crowds(proposal: Built) -> Iterator[tuple[str, str]]:
+    if isinstance(proposal, Proposal):
+        crowds = [
+            f"{isolated(each.name)}: {people(count)}, {each.population} population, {_spread(each.speed, 'm/s')}"
+            for each, count in zip(proposal.spec.crowd, proposal.drawn.counts, strict=True)
+        ]
+        yield "Model", f"{proposal.spec.simulation.model}, in steps of {proposal.time_step:g} s"
+        yield "Population", "; ".join([*crowds[:_MOST_CROWDS], *["and more"] * (len(crowds) > _MOST_CROWDS)])
+        return
+    for name, storey in proposal.storeys.items():
+        load = f"{storey.influx:g} persons/s" if storey.influx else f"{storey.population:,} pilgrims"
+        classes = "; ".join(
+            f"{isolated(each.name)} at {_spread(each.speed, 'm/s')}" for each in storey.pilgrims[:_MOST_CROWDS]
+        )
+        yield f"Model on the {name}", f"{storey.model}, in steps of {storey.time_step:g} s"
+        yield f"Population on the {name}", f"{load} in the design pictured last: {classes}"
+
+
+def _spread(spread: Distribution, unit: str) -> str:
+    own = spread.lognormal if isinstance(spread, LogNormal) else spread
+    if isinstance(own, Uniform):
+        return amount("{:g} to {:g}".format(*own.uniform), unit)
+    return amount(f"{own:g}" if isinstance(own, float | int) else f"{own.mean:g} ± {own.sd:g}", unit)

@@ -1,0 +1,76 @@
+"""Each kind of result, and what its report is made of."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+
+from crowdhive import drawing, gathering
+from crowdhive.reporting import animation, of_comparison, of_search, of_simulation, of_sweep, page, tables
+from crowdhive.reporting.folders import ANIMATION, FORMATS, PAGE
+from crowdhive.simulation import Simulation
+from crowdhive.standings import Comparison
+from crowdhive.sweeping import Sweep
+from crowdhive.verdict import Optimisation
+from optimizer.workers import Workers
+
+
+class Kind(NamedTuple):
+    command: str  # which also names its template
+    facts: Callable[[Any, int], dict[str, Any]]  # for the template, at a coarseness from 0
+    figures: Callable[[Any], dict[str, Figure]]
+    tables: Callable[[Any], dict[str, bytes]]
+    gather: Callable[[Any], Any] | None = None
+    animate: Callable[[Any], bytes | None] | None = None
+
+    @property
+    def has_replay(self) -> bool:
+        return self.animate is not None
+
+
+KINDS: dict[type, Kind] = {
+    Optimisation: Kind(
+        "optimise",
+        of_search.facts,
+        of_search.figures,
+        tables.of_search,
+        lambda result: gathering.for_search(result, Workers(1)),
+        lambda result: animation.of_crowds(of_search.before_and_after(result)),
+    ),
+    Simulation: Kind(
+        "simulate",
+        of_simulation.facts,
+        of_simulation.figures,
+        tables.of_simulation,
+        gathering.for_simulation,
+        lambda result: animation.of_crowds([of_simulation.subject(result)]),
+    ),
+    Sweep: Kind("sweep", of_sweep.facts, of_sweep.figures, tables.of_sweep),
+    Comparison: Kind("compare", of_comparison.facts, of_comparison.figures, tables.of_comparison),
+}
+
+
+def kind_of(result: Any) -> Kind:
+    return KINDS[type(result)]
+
+
+def completed(result: Any) -> Any:
+    gather = kind_of(result).gather
+    return gather(result) if gather and result.evidence.portraits is None else result
+
+
+def figures_of(result: Any) -> dict[str, Figure]:
+    with drawing.house_style():
+        return {name: drawing.settled(each) for name, each in kind_of(result).figures(completed(result)).items()}
+
+
+def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
+    """Names and contents."""
+    kind = kind_of(result)
+    yield PAGE, page.fitted(kind.command, lambda coarseness: {"result": result} | kind.facts(result, coarseness))
+    with drawing.house_style():
+        yield from kind.tables(result).items()
+        for name, figure in figures_of(result).items():
+            yield from ((f"{name}.{each}", drawing.printed(figure, each)) for each in FORMATS)
+        if gif and kind.animate and (film := kind.animate(result)):
+            yield ANIMATION, film

@@ -1,0 +1,1 @@
+"""Runs that are watched closely, for a report's maps and replay."""

@@ -1,0 +1,59 @@
+"""What watching a design leaves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.statistics import Estimate
+
+Extent = tuple[float, float, float, float]
+"""Left, right, bottom and top, in the plan's metres."""
+
+FLOOR = "floor"  # the one level of a building
+ABSENT = 65_535  # in place of a coordinate
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    values: np.ndarray  # the bottom row first
+    extent: Extent
+
+
+@dataclass(frozen=True, eq=False)
+class Film:
+    places: np.ndarray  # by frame, person and axis: uint16 across the extent
+    extent: Extent
+    start: float  # s
+    interval: float  # s between frames
+    one_in: int  # people, of whom one is shown
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Of one level."""
+
+    maps: dict[str, Raster]  # "density", "congestion", "pressure"; of a Tawaf also "speed"
+    film: Film | None
+    congested_from: float  # persons/m²
+    congested_share: Estimate  # of all the time that people spend there
+    congested_time: Estimate  # s a person
+    peak_density: Estimate
+    peak_pressure: Estimate
+
+
+@dataclass(frozen=True)
+class ExitUse:
+    name: str
+    width: float  # m
+    people: Estimate
+    flow: Estimate  # persons/s; has no mean where too few passed
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    runs: int
+    levels: dict[str, View]
+    exits: list[ExitUse]
+    egress: np.ndarray | None = None  # rows: the time, and the mean, fewest and most people out by then
+    situation: str | None = None
+    watched: float | None = None  # of a Tawaf: the seconds, at the end of its run
