@@ -86,6 +86,7 @@ minutes, which exceeds the influx, so it is left out; throughput here is counted
     print("The other models at 2.4 persons/s, in one run each. `orca` is tuned to the ground floor, not to this.\n")
     table(["Model", "Head count", "Counted, 1/h", "Flow"], rows)
     ring = filling.levels["ring"]
+    assert ring.jam is not None
     print(f"""## Where it clogs
 
 An empty ring is fed at {FROM_EMPTY["tawaf.influx"]} persons/s for three hours. A jam begins {ring.jam}. The ring ends

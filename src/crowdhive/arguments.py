@@ -13,7 +13,7 @@ from optimizer.cluster import Cluster
 from optimizer.workers import Workers
 from problems import limits
 from problems.errors import StudyError, nearest_hint
-from problems.measures import EVACUATION_MEASURES, MEASURES, OF_COLUMNS, TAWAF_MEASURES, known_measures, refuse_foreign
+from problems.measures import MEASURES, OF_COLUMNS, USUAL_MEASURES, known_measures, refuse_foreign
 from problems.study import Study, load
 from simcore.models import MODELS
 
@@ -78,7 +78,7 @@ def checked_runs(study: Study, runs: Any) -> int:
 
 
 def checked_measures(study: Study, measures: Iterable[str] | None) -> tuple[str, ...]:
-    spec, own = study.spec, TAWAF_MEASURES if study.is_tawaf else EVACUATION_MEASURES
+    spec, own = study.spec, USUAL_MEASURES[study.spec.kind]
     if measures is None:
         wanted = [*spec.search.objectives, *spec.rules.limits]
         idle = () if spec.column or spec.grid or study.is_tawaf else OF_COLUMNS
@@ -86,7 +86,7 @@ def checked_measures(study: Study, measures: Iterable[str] | None) -> tuple[str,
     names = known_measures([measures] if isinstance(measures, str) else measures)
     if not names:
         raise StudyError(f"measures is empty; name some of: {', '.join(own)}")
-    refuse_foreign("measures", names, study.is_tawaf)
+    refuse_foreign("measures", names, spec.kind)
     for name in (name for name in names if MEASURES[name].level == "ring" and not spec.ring):
         raise StudyError(f"measures: '{name}' needs a ring; add a [[ring]] with inner_radius and width")
     return names

@@ -240,6 +240,10 @@ def check(
         with drawing.house_style():
             if isinstance(found, inspection.Inspection):
                 figure, summary = drawing.check_figure(found), summaries.of_inspection(found)
+            elif isinstance(found, inspection.StadiumInspection):
+                from crowdhive.wave.drawing import seats
+
+                figure, summary = seats(found.stadium, loaded.title), str(found)
             else:
                 from crowdhive.mataf.drawing import plans
 

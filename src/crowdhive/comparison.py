@@ -19,7 +19,7 @@ from optimizer.search import Progress
 from problems import limits
 from problems.errors import StudyError
 from problems.objective import StudyObjective, space_of
-from problems.proposal import prepare, warm_up_for
+from problems.proposal import warm_up_for, warnings_of
 from problems.study import Study
 
 _SEARCHES = "searches.jsonl"
@@ -61,7 +61,7 @@ def compare(
     repeats, objective = whole("repeats", repeats, 1, limits.REPEATS), StudyObjective(study)
     with study.blamed():
         names, contest = _contestants(algorithms, len(objective.names)), _contest(study, budget, runs, seed)
-        warnings = [*study.warnings, *prepare(study).warnings(), *window_note(study)]
+        warnings = [*warnings_of(study), *window_note(study)]
     wanted = [(name, repeat) for repeat in range(repeats) for name in names]
     try:
         with nullcontext() if out is None else _searches(Path(out), _owner(study, contest)) as book:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crowdhive import __version__
 from crowdhive.influence import Influence
-from crowdhive.watching.portrait import Portrait
+from crowdhive.watching.portrait import Portrait, WaveFilm
 from optimizer.search import Findings
 from optimizer.statistics import estimate
 from problems.objective import StudyObjective
@@ -37,6 +37,7 @@ class Evidence:
     leaders: list[tuple[int, float]] = field(default_factory=list)  # simulations spent, and the leader's score
     portraits: list[Portrait | None] | None = None  # None until they are needed; one is None if it cannot be built
     influence: Influence | None = None
+    waves: list[WaveFilm] = field(default_factory=list)  # the study's own, and the other kind to compare it with
 
 
 class Illustrated:

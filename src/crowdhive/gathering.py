@@ -9,12 +9,14 @@ from crowdhive.simulation import Simulation
 from crowdhive.verdict import Optimisation
 from crowdhive.watching.evacuation import portray
 from crowdhive.watching.tawaf import portray_window
+from crowdhive.watching.wave import film
 from optimizer.journal import Journal
 from optimizer.seeds import Stage, seeds_for
 from optimizer.workers import Workers
 from problems.objective import StudyObjective, signed
 from problems.proposal import proposal_of
 from problems.study import baseline_of
+from problems.wave.stadium import Stadium
 
 _RUNS = (2, 20)  # of each design, at least and at most
 _PEOPLE_EACH, _PEOPLE_IN_ALL = 10_000, 40_000  # in those runs
@@ -56,6 +58,13 @@ def for_simulation(result: Simulation) -> Simulation:
     runs = _runs(max(run.people for run in result.runs), 1, len(seeds))
     portrait = portray(study, baseline_of(study), _hardest(result.situations, name), seeds[:runs], True)
     return replace(result, evidence=replace(result.evidence, portraits=[portrait]))
+
+
+def for_wave(result: Simulation) -> Simulation:
+    stadium = Stadium(result.study.spec)
+    motions = sorted(("automaton", "plain"), key=lambda each: each != stadium.rules.motion)
+    waves = [film(stadium, result.runs[0].seed, each) for each in motions]
+    return replace(result, evidence=replace(result.evidence, portraits=[], waves=waves))
 
 
 def _runs(people: int, designs: int, made: int) -> int:

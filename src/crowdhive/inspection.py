@@ -10,13 +10,15 @@ from shapely.geometry.base import BaseGeometry
 from crowdhive.files import RESULT_FORMAT
 from crowdhive.mataf.inspection import MatafInspection
 from crowdhive.rulings import Ruling, broken
+from crowdhive.wave.inspection import StadiumInspection
 from problems.building import Building
 from problems.crowds import WORTH_A_WORD, floor_under, split_by_way_out
 from problems.evacuation import Scenario
 from problems.layout import Layout
 from problems.opening import Opening
-from problems.proposal import Proposal, prepare, proposal_of
+from problems.proposal import Proposal, proposal_of, warnings_of
 from problems.study import Study
+from problems.wave.stadium import Stadium
 from simcore.models import DEFAULT_MODEL, MODELS
 from simcore.space import core_radius, polygons_of, shrink
 
@@ -66,13 +68,15 @@ class Inspection:
         }
 
 
-def inspect_study(study: Study) -> Inspection | MatafInspection:
+def inspect_study(study: Study) -> Inspection | MatafInspection | StadiumInspection:
     """A bare plan, with no exit or crowd, is welcome."""
     with study.blamed():
+        if study.is_wave:
+            return StadiumInspection(study, Stadium(study.spec), warnings_of(study))
         if study.is_tawaf or (study.spec.exit and study.spec.crowd):
             proposal = proposal_of(study)
             rules = [Ruling.of(check) for check in proposal.layout_checks]
-            warnings = [*study.warnings, *prepare(study).warnings(), *broken(rules)]
+            warnings = [*warnings_of(study), *broken(rules)]
             if isinstance(proposal, Proposal):
                 return _inspect_proposal(study, proposal, rules, warnings)
             return MatafInspection(study, proposal, rules, warnings)

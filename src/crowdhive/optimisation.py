@@ -28,7 +28,7 @@ from optimizer.search import Findings, Progress, Search
 from optimizer.workers import Workers
 from problems.errors import StudyError
 from problems.objective import StudyObjective, signed, space_of
-from problems.proposal import evacuation_of, prepare, warm_up_for
+from problems.proposal import evacuation_of, prepare, warm_up_for, warnings_of
 from problems.study import Study
 
 
@@ -61,7 +61,7 @@ def optimise(
             confirmation.refuse_unless_tawaf(study)
         name = _algorithm_for(study, algorithm)
         most, planned = budget_for(study, budget)
-        warnings = [*study.warnings, *prepare(study).warnings()]
+        warnings = warnings_of(study)
     objective, folder = StudyObjective(study), checked_folder(out, gif)
 
     def show(done: float, total: int) -> None:
@@ -122,6 +122,7 @@ def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:
 
 
 def _algorithm_for(study: Study, asked: str | None) -> str:
+    prepare(study)  # refuses a kind of study that has no search
     return checked_algorithm(asked or study.spec.search.algorithm, len(study.spec.search.objectives))
 
 

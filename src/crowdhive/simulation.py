@@ -23,11 +23,13 @@ from crowdhive.mataf import simulating as mataf
 from crowdhive.reporting import folders
 from crowdhive.rulings import Ruling, broken
 from crowdhive.watching.portrait import Portrait
+from crowdhive.wave import verdicts as waves
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.workers import Workers
-from problems.candidate import Result
-from problems.proposal import Proposal, prepare, proposal_of, run_seeds, warm_up_for
+from problems.candidate import Candidate, Result
+from problems.errors import StudyError
+from problems.proposal import Proposal, candidate_of, run_seeds, warm_up_for, warnings_of
 from problems.study import Study
 from problems.tawaf.proposal import TawafProposal
 
@@ -41,7 +43,7 @@ class Simulation(Illustrated):
     title: str
     model: str
     time_step: float  # s
-    runs: list[Any]  # of RunResult, or of TawafResult
+    runs: list[Any]  # of RunResult, TawafResult or WaveResult
     summary: Summary
     warnings: list[str]
     rules: list[Ruling]
@@ -91,11 +93,13 @@ def simulate(
     names, workers = checked_measures(study, measures), workers_for(jobs)
     record, folder = None if trajectories is None else Path(trajectories), checked_folder(out, gif)
     with study.blamed():
-        proposal = proposal_of(study)
+        proposal = candidate_of(study)
         people = sum(proposal.head_counts)
-        warnings = [*study.warnings, *prepare(study).warnings()]
+        warnings = warnings_of(study)
         if record and isinstance(proposal, TawafProposal):
             warnings += mataf.check_recording(proposal, names)
+        if record and study.is_wave:
+            raise StudyError("--trajectories: nobody walks in a wave study; leave it out, and see the report's replay")
     if folder:
         folders.claim(folder, "simulate")
     warm_up_for(study)
@@ -107,16 +111,18 @@ def simulate(
             results, portraits = [[run] for run, _ in done], [done[0][1]]
             warnings += mataf.doubts([run for (run,) in results])
         else:
-            results = _evacuate(study, proposal, people, seeds, names, workers, record, progress)
+            results = _run_all(study, proposal, people, seeds, names, workers, record, progress)
+    every: list[Any] = [run for runs_of_seed in results for run in runs_of_seed]
+    warnings += waves.doubts(every) if study.is_wave else []
     found = assess(proposal, results, names)
     repeat = command(
         "simulate", study, runs=len(seeds), measures=None if measures is None else ",".join(names), seed=seed
     )
     simulation = Simulation(
         title=study.title,
-        model=study.spec.simulation.model,
+        model=study.model,
         time_step=proposal.time_step,
-        runs=[run for runs_of_seed in results for run in runs_of_seed],
+        runs=every,
         summary=found.summary,
         warnings=[*warnings, *filter(None, [found.left_behind]), *broken(found.rules)],
         rules=found.rules,
@@ -128,9 +134,9 @@ def simulate(
     return folders.save(simulation, folder, gif) if folder else simulation
 
 
-def _evacuate(
+def _run_all(
     study: Study,
-    proposal: Proposal,
+    proposal: Candidate,
     people: int,
     seeds: Sequence[int],
     names: Sequence[str],
@@ -138,13 +144,14 @@ def _evacuate(
     record: Path | None,
     progress: Progress | None,
 ) -> list[Sequence[Result]]:
-    results, first = list[Sequence[Result]](), next(iter(proposal.situations.values()))
-    if record is not None:
+    results = list[Sequence[Result]]()
+    if record is not None and isinstance(proposal, Proposal):
         from crowdhive.trajectories import recording
 
+        first = next(iter(proposal.situations.values()))
         with recording(record, first.layout.walkable, first.evacuation.building.frame) as watcher:
             results.append(proposal.run(seeds[0], names, [watcher]))
-    size, each = max(1, _PEOPLE_PER_TASK // people), len(proposal.situations)
+    size, each = max(1, _PEOPLE_PER_TASK // max(people, 1)), len(proposal.situation_names)
     tasks = [(study, seeds[at : at + size], names) for at in range(len(results), len(seeds), size)]
     for done in workers.map(run_seeds, tasks):
         results += done

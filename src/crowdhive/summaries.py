@@ -96,7 +96,7 @@ def of_sweep(result: Sweep) -> str:
         if point.traffic and point.traffic.flow == CLOGGED and point.traffic.jam:
             lines.append(f"At {point.place}, a jam begins {point.traffic.jam}.")
             break
-    return "\n".join(lines + [str(result.safe_capacity)] * (result.safe_capacity is not None))
+    return "\n".join(lines + [str(each) for each in (result.safe_capacity, result.threshold) if each])
 
 
 def of_comparison(result: Comparison) -> str:

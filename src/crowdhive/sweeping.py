@@ -22,13 +22,14 @@ from crowdhive.assessment import Summary, assess, plain
 from crowdhive.evidence import Evidence, Illustrated, command
 from crowdhive.mataf.capacity import LOADS, SHOWN, Capacity, Traffic, capacity_of, traffic_of, unsteady_points
 from crowdhive.reporting import folders
+from crowdhive.wave.verdicts import Threshold, threshold_of
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate
 from problems import limits
 from problems.errors import StudyError
 from problems.objective import StudyObjective
-from problems.proposal import prepare, proposal_of, run_seeds, warm_up_for
+from problems.proposal import candidate_of, run_seeds, warm_up_for, warnings_of
 from problems.situations import dotted
 from problems.study import Study
 from problems.tawaf.proposal import TawafProposal
@@ -45,6 +46,7 @@ class SweepPoint:
     fault: str  # why it cannot be built, who stayed behind, or which rules it breaks
     standing: str  # the same in a few words
     traffic: Traffic | None = None  # of a Tawaf
+    lasted: float | None = None  # of a wave: the share of the runs in which it did
 
     @property
     def feasible(self) -> bool:
@@ -53,6 +55,7 @@ class SweepPoint:
     @property
     def remark(self) -> str:
         flow = [self.traffic.flow, "not steady" * (not self.traffic.steady)] if self.traffic else []
+        flow += [] if self.lasted is None else [f"lasts in {100 * self.lasted:.0f} % of runs"]
         return ", ".join(filter(None, [*flow, self.standing]))
 
     @property
@@ -70,6 +73,7 @@ class SweepPoint:
             "situations": {name: plain(each) for name, each in self.situations.items()},
             "feasible": self.feasible,
             "fault": self.fault or None,
+            **({} if self.lasted is None else {"lasted": self.lasted}),
         } | (self.traffic.to_dict() if self.traffic else {})
 
 
@@ -87,6 +91,11 @@ class Sweep(Illustrated):
     study: Study = field(repr=False, compare=False)
     evidence: Evidence = field(repr=False, compare=False)
 
+    @property
+    def threshold(self) -> Threshold | None:
+        """Where one number of a wave is all that varies."""
+        return threshold_of(self.points)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         about: dict[str, Any] = {
@@ -96,6 +105,7 @@ class Sweep(Illustrated):
             "model": self.model,
         }
         about |= {"safe_capacity": self.safe_capacity.to_dict()} if self.safe_capacity else {}
+        about |= {"threshold": self.threshold._asdict()} if self.threshold else {}
         return about | {"points": [point.to_dict() for point in self.points], "warnings": self.warnings}
 
 
@@ -124,7 +134,7 @@ def sweep(
     names = tuple(dict.fromkeys([*names, *SHOWN])) if study.is_tawaf else names
     studies = [study.with_values(values) for values in settings]
     with study.blamed():
-        warnings = [*study.warnings, *prepare(study).warnings()]
+        warnings = warnings_of(study)
     warnings += _overruled(study, settings[0])
     if out is not None:
         folders.claim(Path(out), "sweep")
@@ -142,8 +152,7 @@ def sweep(
     varied = [f"{name}={','.join(map(repr, dict.fromkeys(each[name] for each in settings)))}" for name in settings[0]]
     asked = None if measures is None else ",".join(shown)
     evidence = Evidence([command("sweep", study, vary=varied, runs=len(seeds), measures=asked, seed=seed)])
-    model, capacity = study.spec.simulation.model, capacity_of(points)
-    result = Sweep(study.title, model, len(seeds), points, shown, warnings, capacity, study, evidence)
+    result = Sweep(study.title, study.model, len(seeds), points, shown, warnings, capacity_of(points), study, evidence)
     return result if out is None else folders.save(result, Path(out))
 
 
@@ -167,7 +176,7 @@ def _settings(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:
 def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: Sequence[str]) -> SweepPoint:
     """A task for a worker. What the rules limit is measured too, to say whether they hold."""
     try:
-        proposal = proposal_of(study)
+        proposal = candidate_of(study)
         measured = tuple(dict.fromkeys([*names, *proposal.limited]))
         results: list[Any] = run_seeds(study, seeds, measured)
         found = assess(proposal, results, measured)
@@ -177,7 +186,8 @@ def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: 
     standing = "leaves people behind" if found.left_behind else "breaks a rule" if broken else ""
     summary = {name: found.summary[name] for name in names}
     traffic = traffic_of(proposal, [run for (run,) in results]) if isinstance(proposal, TawafProposal) else None
-    return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing, traffic)
+    lasted = sum(run.lasted for (run,) in results) / len(results) if study.is_wave else None
+    return SweepPoint(values, summary, found.situations, found.left_behind or broken, standing, traffic, lasted)
 
 
 def _overruled(study: Study, varied: Iterable[str]) -> list[str]:

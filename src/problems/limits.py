@@ -34,3 +34,9 @@ GATES = 32  # and tables of ramps
 RAMPS = 8  # in one table
 COLUMNS = 1_000
 TRAJECTORY_ROWS = 100_000_000
+
+# Of a wave.
+SEATS = 2_000_000
+SEAT_CELLS = 9_000_000  # of the lattice, the pitch included
+ROWS = 1_000
+WAVE_SECONDS = 3_600.0

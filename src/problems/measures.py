@@ -51,9 +51,18 @@ _OF_TAWAFS = {
         for name, measure in _OF_LEVELS.items()
     },
 }
-MEASURES = _OF_EVACUATIONS | _OF_TAWAFS
+_OF_WAVES = {
+    "wave_speed": Measure("Wave speed", "seats/s"),
+    "wave_width": Measure("Wave width", "seats"),
+    "laps": Measure("Laps travelled", "", maximised=True),
+    "joined": Measure("Share that stood", "", maximised=True),
+}
+MEASURES = _OF_EVACUATIONS | _OF_TAWAFS | _OF_WAVES
 EVACUATION_MEASURES, LEVEL_MEASURES = tuple(_OF_EVACUATIONS), tuple(_OF_LEVELS)
 TAWAF_MEASURES = tuple(name for name, measure in _OF_TAWAFS.items() if measure.level is None)
+WAVE_MEASURES = tuple(_OF_WAVES)
+EVACUATION, TAWAF, WAVE = "an evacuation", "a Tawaf", "a wave"  # the kinds of study
+USUAL_MEASURES = {EVACUATION: EVACUATION_MEASURES, TAWAF: TAWAF_MEASURES, WAVE: WAVE_MEASURES}
 OF_COLUMNS = ("column_count", "longest_span")  # not measured unasked where there are no columns
 
 
@@ -66,12 +75,11 @@ def known_measures(names: Iterable[str]) -> tuple[str, ...]:
     return unique
 
 
-def refuse_foreign(key: str, names: Iterable[str], is_tawaf: bool) -> None:
-    """Refuse a measure of the other kind of study."""
+def refuse_foreign(key: str, names: Iterable[str], kind: str) -> None:
+    """Refuse a measure of another kind of study."""
     for name in names:
-        if name not in (_OF_TAWAFS if is_tawaf else _OF_EVACUATIONS):
-            kind, own = ("a Tawaf", TAWAF_MEASURES) if is_tawaf else ("an evacuation", EVACUATION_MEASURES)
-            raise StudyError(f"{key}: '{name}' is no measure of {kind}; use one of: {', '.join(own)}")
+        if name not in (_OF_TAWAFS if kind == TAWAF else USUAL_MEASURES[kind]):
+            raise StudyError(f"{key}: '{name}' is no measure of {kind}; use one of: {', '.join(USUAL_MEASURES[kind])}")
 
 
 def amount(number: str, unit: str) -> str:

@@ -18,8 +18,9 @@ from problems.outcome import RunResult
 from problems.presets import preset_checks, preset_warnings
 from problems.rules import drawn_checks
 from problems.schema import Spec
-from problems.study import Study, baseline_of, values_of
+from problems.study import Study, baseline_of, parse, values_of
 from problems.tawaf import proposal as tawaf
+from problems.wave.stadium import Stadium
 from simcore.models import DEFAULT_MODEL
 from simcore.run import Watcher
 
@@ -116,6 +117,8 @@ _shelf = _Shelf()
 
 
 def prepare(study: Study) -> Prepared | tawaf.Prepared:
+    if study.is_wave:
+        raise StudyError("a wave study has no layout to search; use simulate, or sweep with --vary wave.mood=0:1:0.1")
     key, studies = (study.fingerprint, study.spec.simulation.model), _shelf.studies
     kind: type[Prepared | tawaf.Prepared] = tawaf.Prepared if study.is_tawaf else Prepared
     prepared = studies[key] = studies.pop(key) if key in studies else kind(study)
@@ -129,6 +132,15 @@ def proposal_of(study: Study, x: Point | None = None) -> Proposal | tawaf.TawafP
     return prepare(study).proposal(baseline_of(study) if x is None else x)
 
 
+def candidate_of(study: Study) -> Proposal | tawaf.TawafProposal | Stadium:
+    """The baseline of any kind of study."""
+    return Stadium(study.spec) if study.is_wave else proposal_of(study)
+
+
+def warnings_of(study: Study) -> list[str]:
+    return [*study.warnings, *(Stadium(study.spec).ground.warnings if study.is_wave else prepare(study).warnings())]
+
+
 def evacuation_of(study: Study) -> Evacuation:
     """What all designs of an evacuation study share."""
     prepared = prepare(study)
@@ -138,11 +150,14 @@ def evacuation_of(study: Study) -> Evacuation:
 
 def run_seeds(study: Study, seeds: Sequence[int], measures: Collection[str]) -> list[Sequence[Result]]:
     """Simulate the baseline: a task for a worker."""
-    return [proposal_of(study).run(seed, measures) for seed in seeds]
+    return [candidate_of(study).run(seed, measures) for seed in seeds]
 
 
 def warm_up_for(study: Study) -> None:
     """Compile the kernels, so that workers find them on disk instead of each compiling its own."""
+    if study.is_wave:
+        Stadium(parse("wave = { length = 9, width = 9, rows = 1, starters = 0 }").spec).run(0, ())
+        return
     for model in filter(None, [study.spec.simulation.model, *(ring.model for ring in study.spec.ring)]):
         (tawaf.warm_up if study.is_tawaf else warm_up)(model)
 

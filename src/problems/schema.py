@@ -9,7 +9,7 @@ from pydantic.functional_validators import BeforeValidator
 
 from problems import limits
 from problems.errors import nearest_hint
-from problems.measures import known_measures, refuse_foreign
+from problems.measures import EVACUATION, TAWAF, WAVE, known_measures, refuse_foreign
 from problems.populations import POPULATIONS
 from problems.spreads import Normal, Spread, within
 from problems.tables import (
@@ -32,13 +32,13 @@ from problems.tables import (
 )
 from problems.tawaf import schema as mataf
 from problems.tawaf.defaults import refuse_contradictions, with_default_sections
+from problems.wave.schema import Wave, refuse_foreign_tables
 from simcore.models import DEFAULT_MODEL, MODELS
 
 FORMAT = 1
 KINDS = ("wall", "obstacle", "column", "grid", "door", "exit", "crowd", "situation", *mataf.KINDS)
-SECTIONS = ("plan", "simulation", "search", "rules", "tawaf")
+SECTIONS = ("plan", "simulation", "search", "rules", "tawaf", "wave")
 KEPT_OUT = ("doors", "exits", "columns")  # what a keep-out area may apply to, besides things by name
-RESERVED_NAMES = (*SECTIONS, "wave")
 LAYER_ROLES = (
     "walls",
     "doors",
@@ -319,6 +319,7 @@ class Spec(Table):
     search: Search = Search()
     rules: Rules = Rules()
     tawaf: mataf.Tawaf | None = None
+    wave: Wave | None = None
     pilgrims: Annotated[tuple[mataf.Pilgrims, ...], Field(max_length=limits.CROWDS)] = ()
     gate: Annotated[tuple[mataf.Gate, ...], Field(max_length=limits.GATES)] = ()
     ring: Annotated[tuple[mataf.Ring, ...], Field(max_length=1)] = ()
@@ -327,14 +328,19 @@ class Spec(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _complete_a_tawaf(cls, given: Any) -> Any:
+    def _complete_its_kind(cls, given: Any) -> Any:
+        if "wave" in given:  # which has no floor, and no search
+            refuse_foreign_tables(given)
+            return given | {"plan": {"wkt": "POLYGON EMPTY"}, "search": {"objectives": ["laps", "joined"]}}
         return with_default_sections(given) if "tawaf" in given else given
 
     @model_validator(mode="after")
     def _keeps_to_its_kind(self) -> Self:
         is_tawaf = self.tawaf is not None
-        refuse_foreign("search.objectives", self.search.objectives, is_tawaf)
-        refuse_foreign("rules.limits", self.rules.limits, is_tawaf)
+        refuse_foreign("search.objectives", self.search.objectives, self.kind)
+        refuse_foreign("rules.limits", self.rules.limits, self.kind)
+        if self.wave and (self.simulation.time_limit or 0) > limits.WAVE_SECONDS:
+            raise ValueError(f"simulation.time_limit: is over a wave's limit of {limits.WAVE_SECONDS:,g} s; lessen it")
         for section, keys in (_EVACUATION_KEYS if is_tawaf else _TAWAF_KEYS).items():
             for key in sorted(getattr(self, section).model_fields_set & keys):
                 raise ValueError(f"{section}.{key}: is {'not' if is_tawaf else 'only'} for a Tawaf study; remove it")
@@ -363,6 +369,10 @@ class Spec(Table):
             things = self.door + self.exit + self.column + self.grid
             _refer("rules.keep_out, applies_to", names, "door, exit, column or grid", things, KEPT_OUT)
         return self
+
+    @property
+    def kind(self) -> str:
+        return WAVE if self.wave else TAWAF if self.tawaf else EVACUATION
 
     def points(self) -> Iterator[tuple[str, tuple[Point, ...]]]:
         """Every list of points but the plan's, with where it stands."""

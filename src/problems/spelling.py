@@ -19,8 +19,12 @@ _OUR_WORDS = (
     "preset",
     "use",
     "level",
+    "direction",
+    "motion",
 )
-_TEXT_KEYS = "name|title|storey|exit|leader|blocked|crowds|file|applies_to|layers|walls|doors|windows|columns|ignore"
+_TEXT_KEYS = (
+    "name|title|storey|exit|leader|blocked|crowds|file|applies_to|layers|walls|doors|windows|columns|ignore|map"
+)
 _ESCAPED = {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
 
 

@@ -21,6 +21,7 @@ from problems.tawaf.defaults import add_default_things
 from problems.textfile import read_text
 from problems.validation import check_outline_of_file, name_everything, validate
 from problems.variables import REMOVED, Variable, edits_for, find_variables, substituted
+from problems.wave import seat_map
 
 EXAMPLES = Path(__file__).parent / "examples"
 
@@ -53,6 +54,14 @@ class Study:
     @property
     def is_tawaf(self) -> bool:
         return "tawaf" in self._tables
+
+    @property
+    def is_wave(self) -> bool:
+        return "wave" in self._tables
+
+    @property
+    def model(self) -> str:
+        return self.spec.wave.motion if self.spec.wave else self.spec.simulation.model
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -144,8 +153,16 @@ class Study:
         """The plan's keys go first, since the plan file may bring the things that the others name."""
         of_plan = {name: value for name, value in values.items() if name.lower().startswith("plan.")}
         study = self._edited(of_plan)
-        study = study._with_plan_file() if of_plan or must_read else study
-        return study._edited({name: value for name, value in values.items() if name not in of_plan})
+        study = study._with_plan_file() if (of_plan or must_read) and not self.is_wave else study
+        return study._edited({name: value for name, value in values.items() if name not in of_plan})._with_seat_map()
+
+    def _with_seat_map(self) -> "Study":
+        """A map's file is written into the study."""
+        name, notes = self._tables.get("wave", {}).get("map"), list(self._notes)
+        if not seat_map.is_file_name(name):
+            return self
+        inlined = self._edited({"wave.map": seat_map.text_of(self.path, name, notes)})
+        return replace(inlined, _notes=tuple(notes), _settings=self._settings)
 
     def _edited(self, values: Mapping[str, Any]) -> "Study":
         tables, edits, notes = self._tables, list(self._edits), list(self._notes)

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from problems.errors import StudyError
-from problems.schema import FORMAT, KINDS, RESERVED_NAMES, SECTIONS, Spec
+from problems.schema import FORMAT, KINDS, SECTIONS, Spec
 
 _MOST_SHOWN = 5
 _WORDING = {
@@ -56,7 +56,7 @@ def name_everything(tables: dict[str, Any]) -> None:
             raise StudyError(f'{where}: write some text in "quotes"')
         if "." in name:
             raise StudyError(f"{where}: '{name}' has a dot, which parts a name from its field; leave it out")
-        if name in taken or name in RESERVED_NAMES:
+        if name in taken or name in SECTIONS:
             reason = "is used twice" if name in taken else "is the name of a section"
             raise StudyError(f"{where}: '{name}' {reason}; choose another")
         taken.add(name)

@@ -10,6 +10,7 @@ from problems.errors import StudyError, nearest_hint
 from problems.schema import DEFAULT_SPEED, KINDS, SECTIONS
 from problems.spelling import folded
 from problems.tawaf.schema import DEFAULT_RADIAL_WEIGHT
+from problems.wave.schema import BOWL_KEYS
 
 Path = tuple[str | int, ...]
 _WHOLE_FIELDS = ("count",)
@@ -17,12 +18,14 @@ _RIVALS = {"population": "influx", "influx": "population"}  # of [tawaf]: settin
 _DEFAULT_SPREADS: dict[str | int, Any] = {"speed": DEFAULT_SPEED, "radial_weight": DEFAULT_RADIAL_WEIGHT}
 REMOVED = ...  # as a new value
 _UNITS = {
-    "m": "width x y radius spacing offset thickness inner_radius size start_region leader_distance perception",
+    "m": "width x y radius spacing offset thickness inner_radius size start_region leader_distance perception length "
+    "corner seat_width",
     "m/s": "speed top_speed",
     "persons/s": "influx inflow",
-    "s": "delay time_limit time_step warm_up istilam kiss prayer closes",
+    "s": "delay time_limit time_step warm_up istilam kiss prayer closes rise stand sit recovery patience lateness",
     "persons/m²": "density density_limit",
-    "people": "population",
+    "people": "population starters",
+    "fraction": "occupancy mood willingness late_share lean threshold",
     "degrees": "angle bearing turn",
     "share of its wall": "position",
     "share of the ring's width": "across",
@@ -138,6 +141,10 @@ def edits_for(tables: dict[str, Any], name: str, value: Any, warnings: list[str]
     edits: list[tuple[Path, Any]] = []
     if head == "tawaf" and "tawaf" not in tables:
         raise StudyError(f"cannot set {name}: this is no Tawaf study; start from the example tawaf")
+    if head == "wave" and "wave" not in tables:
+        raise StudyError(f"cannot set {name}: this is no wave study; start from the example stadium-wave")
+    if head == "wave" and keys == ["map"]:  # which takes the place of the dimensions
+        edits += [((head, key), REMOVED) for key in BOWL_KEYS if key in node and "map" not in node]
     if head == "tawaf" and _RIVALS.get(keys[0]) in node:
         edits.append(((head, _RIVALS[keys[0]]), REMOVED))
     for key in keys:

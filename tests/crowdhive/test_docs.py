@@ -8,7 +8,7 @@ import support
 from support import ROOT
 
 import crowdhive
-from problems.measures import EVACUATION_MEASURES, TAWAF_MEASURES
+from problems.measures import EVACUATION_MEASURES, TAWAF_MEASURES, WAVE_MEASURES
 from problems.study import parse
 from problems.tables import Table
 
@@ -51,9 +51,15 @@ def test_every_key_and_measure_is_documented():
         for key in keys
         if not re.search(
             rf"\b{key}\b",
-            PAGES["study.md"] + PAGES["rules.md"] + PAGES["behaviours.md"] + PAGES["mataf.md"] + PAGES["drawings.md"],
+            PAGES["study.md"]
+            + PAGES["rules.md"]
+            + PAGES["behaviours.md"]
+            + PAGES["mataf.md"]
+            + PAGES["drawings.md"]
+            + PAGES["wave.md"],
         )
     } == set()
+    assert {name for name in WAVE_MEASURES if f"| `{name}` " not in PAGES["wave.md"]} == set()
     assert {name for name in EVACUATION_MEASURES if f"| `{name}` |" not in PAGES["measures.md"]} == set()
     assert {
         name

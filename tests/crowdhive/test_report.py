@@ -122,9 +122,10 @@ def the_replay_plays(page):
         return page.evaluate("[...document.querySelectorAll('#replay canvas')].map(each => each.toDataURL())")
 
     page.wait_for_function("document.getElementById('clock').value")
+    page.locator("#time").press("Home")
     first = frames()
     page.get_by_role("button", name="Play").click()
-    page.wait_for_function("document.getElementById('time').valueAsNumber > 0.5")
+    page.wait_for_function("(({ value, min }) => value - min > 0.4)(document.getElementById('time'))")
     page.get_by_role("button", name="Pause").click()
     assert all(old != new for old, new in zip(first, frames(), strict=True))
     page.locator("#time").press("Home")
@@ -185,6 +186,7 @@ def without_dates(page):
 
 
 TAWAF = support.tawaf(support.SMALL_COURT + support.SMALL_RING, "pedflow", 40, influx=0.5, laps=2)
+WAVE = parse("simulation.time_limit = 4\nwave = { length = 30, width = 20, rows = 9 }")
 OFFICE = parse(support.FREE_EXIT)
 COMMANDS = {
     "optimise": lambda out: crowdhive.optimise(OFFICE, budget=12, jobs=1, out=out),
@@ -195,6 +197,8 @@ COMMANDS = {
     "compare": lambda out: crowdhive.compare(
         OFFICE, algorithms=["abc", "random"], repeats=2, budget=6, runs=2, jobs=1, out=out
     ),
+    "simulate a wave": lambda out: crowdhive.simulate(WAVE, runs=2, jobs=1, out=out),
+    "sweep a wave": lambda out: crowdhive.sweep(WAVE, {"wave.mood": [0, 1]}, runs=2, jobs=1, out=out),
     "simulate a Tawaf": lambda out: crowdhive.simulate(TAWAF, jobs=1, out=out),
     "sweep a Tawaf": lambda out: crowdhive.sweep(TAWAF, {"tawaf.influx": [0.3, 0.5]}, runs=1, jobs=1, out=out),
 }
@@ -209,10 +213,13 @@ def test_each_command_has_a_page_that_is_redrawn_without_simulating(command, bro
         path.unlink()
     monkeypatch.setattr("problems.evacuation.evacuate", None)
     monkeypatch.setattr("problems.tawaf.levels.circle", None)
+    monkeypatch.setattr("simcore.wave.automaton.step", None)
     assert without_dates(crowdhive.report(moved)) == page
     assert {each.name for each in moved.iterdir()} == names
     with opened(browser, moved / "report.html", width=390) as shown:
         assert result.evidence.commands[0] in shown.locator("#method").inner_text()
+        if command.startswith("simulate"):
+            the_replay_plays(shown)
 
 
 def test_the_stated_command_repeats_the_run(tmp_path, monkeypatch):

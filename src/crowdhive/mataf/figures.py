@@ -104,7 +104,7 @@ def profiles(scenes: Sequence[Scene], warm_up: float) -> Figure:
         heads.plot(minutes, result.history.outside, "--", color=ORANGE, label="Waiting outside")
         heads.axvspan(0, warm_up / 60, color=GREY, alpha=0.15, linewidth=0, label="Warm-up")
         heads.set(xlabel="Time (min)", ylabel="Head count", xlim=(0, minutes[-1]))
-        heads.legend(loc="center left")
+        heads.legend(loc="best")
         draw_history(history, result)
         part.suptitle(scene.caption)
     return figure

@@ -25,9 +25,11 @@ from crowdhive.verdict import Optimisation
 from optimizer.statistics import Estimate
 from problems.checks import Check
 from problems.errors import StudyError
+from problems.measures import EVACUATION, TAWAF, WAVE
 from problems.outcome import RunResult
 from problems.study import Study, load, parse
 from problems.tawaf.outcome import TawafResult
+from problems.wave.stadium import WaveResult
 
 FORMAT = 1
 _MOST_BYTES = 1_000_000_000  # unpacked
@@ -106,7 +108,7 @@ def _from_data(kept: dict[str, Any]) -> Any:
     kind = {each.command: own for own, each in KINDS.items()}[kept["command"]]
     result: Any = _converter().structure(kept["result"], kind)
     if isinstance(result, Simulation):
-        run = TawafResult if result.study.is_tawaf else RunResult
+        run = {EVACUATION: RunResult, TAWAF: TawafResult, WAVE: WaveResult}[result.study.spec.kind]
         result.runs[:] = [_converter().structure(each, run) for each in result.runs]
     return result
 

@@ -49,8 +49,9 @@ class Chart(NamedTuple):
 
 
 def estimated(name: str, x: Any, found: Sequence[Estimate], colour: str = BLUE, factor: float = 1.0) -> Series:
+    """With no factor they are amounts, and none is less than zero."""
     mean, low, high = factor * np.array([(each.mean, each.low, each.high) for each in found], float).T
-    return Series(name, x, mean, "curve", colour, low, high)
+    return Series(name, x, mean, "curve", colour, low if factor != 1 else np.maximum(low, 0), high)
 
 
 def figure_of(chart: Chart) -> Figure:

@@ -15,7 +15,7 @@ FORMATS = ("png", "svg", "pdf")
 _OF_CROWDS = ("plan", "density", "congestion", "pressure", "egress", "exits")
 _FIGURES = {
     "optimise": (*_OF_CROWDS, "gain", "front", "influence", "convergence"),
-    "simulate": (*_OF_CROWDS, "maps", "profiles"),
+    "simulate": (*_OF_CROWDS, "maps", "profiles", "wave", "space-time"),
     "sweep": ("sweep",),
     "compare": ("compare",),
 }

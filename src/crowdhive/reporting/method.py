@@ -10,11 +10,14 @@ from problems.measures import amount
 from problems.proposal import Proposal
 from problems.spreads import Distribution, LogNormal, Uniform
 from problems.study import Study
+from problems.wave.stadium import Stadium
 
 _MOST_CROWDS = 12
 
 
-def rows(study: Study, proposal: Built | None) -> list[tuple[str, str]]:
+def rows(study: Study, proposal: Built | Stadium | None) -> list[tuple[str, str]]:
+    if isinstance(proposal, Stadium):
+        return [("Study", study.path.name), *_of_spectators(proposal)]
     try:
         return [("Study", study.path.name), *_of_crowds(proposal)] if proposal else _bare(study)
     except StudyError:  # its crowd does not fit
@@ -41,6 +44,17 @@ def _of_crowds(proposal: Built) -> Iterator[tuple[str, str]]:
         )
         yield f"Model on the {name}", f"{storey.model}, in steps of {storey.time_step:g} s"
         yield f"Population on the {name}", f"{load} in the design pictured last: {classes}"
+
+
+def _of_spectators(stadium: Stadium) -> Iterator[tuple[str, str]]:
+    rules, seats = stadium.rules, len(stadium.seating.x)
+    kind = "Dadová and Ferko's " + ("plain wave" if rules.motion == "plain" else "cellular automaton")
+    yield "Model", f"{kind}, in steps of {stadium.time_step:g} s for {stadium.duration:g} s"
+    crowd = f"{people(stadium.head_counts[0])} on {seats:,} seats, {stadium.seating.lap:,} round the pitch"
+    yield (
+        "Population",
+        f"{crowd}; mood {rules.mood:g}, willingness {_spread(rules.willingness, '')}, {rules.starters:,} starters",
+    )
 
 
 def _spread(spread: Distribution, unit: str) -> str:

@@ -43,19 +43,22 @@ def facts(result: Simulation, coarseness: int) -> dict[str, Any]:
         f"The {result.combine} of the situations" if result.situations else "": result.summary
     } | result.situations
     rows = [[MEASURES[name].label, *(cell(each[name], name) for each in columns.values())] for name in result.summary]
-    rules = [(each.rule.removeprefix("rules."), each.demand, each.standing) for each in result.rules]
-    return {
+    return common_facts(result) | {
         "headline": _of_tawaf(result) if is_tawaf else _of_evacuation(result),
-        "basis": wording.basis(next(iter(result.summary.values())).runs),
         "sheet": sheet,
         "sketch": sketch,
         "measures": Table(["Measure", *columns], rows),  # type: ignore[arg-type]
-        "rules": rules_table(["As drawn"], rules),
         "crowd": crowd.facts(sheet, [(shown, sketch)], shared_scales([shown]), coarseness),
         "profiles": mataf_charts.of_run(result.runs[0]) if is_tawaf else [],
-        "runs": _runs(result),
         "proposal": shown.proposal,
     }
+
+
+def common_facts(result: Simulation) -> dict[str, Any]:
+    """To every kind of study."""
+    rules = [(each.rule.removeprefix("rules."), each.demand, each.standing) for each in result.rules]
+    basis = wording.basis(next(iter(result.summary.values())).runs)
+    return {"basis": basis, "rules": rules_table(["As it is"], rules), "runs": _runs(result)}
 
 
 def _first_figure(result: Simulation) -> str:

@@ -18,6 +18,7 @@ from crowdhive.reporting.subjects import Subject, built
 from crowdhive.sweeping import Sweep, SweepPoint
 from problems.measures import MEASURES
 from problems.objective import signed
+from problems.wave.stadium import Stadium
 
 _MOST_LINES = 7
 
@@ -29,24 +30,27 @@ def figures(result: Sweep) -> dict[str, Figure]:
 
 def facts(result: Sweep, coarseness: int) -> dict[str, Any]:
     run = sorted((each for each in result.points if each.was_run), key=lambda each: tuple(each.set.values()))
-    ends = [run[0], *run[1:][-1:]]
+    charts = _lasting(result) + [chart for name in result.shown for chart in _charts(result, name)]
+    if result.safe_capacity:
+        charts += mataf_charts.of_capacity([each.traffic for each in run if each.traffic], [each.place for each in run])
+    return {
+        "headline": str(result.safe_capacity or result.threshold or _headline(result)),
+        "basis": wording.basis(result.runs),
+        "charts": charts,
+        "points": _points(result),
+        **_plans(result, [run[0], *run[1:][-1:]], coarseness),
+    }
+
+
+def _plans(result: Sweep, ends: list[SweepPoint], coarseness: int) -> dict[str, Any]:
+    if result.study.is_wave:
+        return {"sketches": [], "proposal": Stadium(result.study.spec)}
     subjects = [Subject(each.place, built(result.study.with_values(each.set))) for each in ends]
     sheet = Sheet(subjects, coarseness)
     sketches = [(each.caption, sheet.add(each)) for each in subjects]
     if len(sketches) > 1 and sheet.sketches[0][1:] == sheet.sketches[-1][1:]:
         sketches = [("At every point", sheet.sketches[0])]
-    charts = [chart for name in result.shown for chart in _charts(result, name)]
-    if result.safe_capacity:
-        charts += mataf_charts.of_capacity([each.traffic for each in run if each.traffic], [each.place for each in run])
-    return {
-        "headline": str(result.safe_capacity) if result.safe_capacity else _headline(result),
-        "basis": wording.basis(result.runs),
-        "sheet": sheet,
-        "sketches": sketches,
-        "charts": charts,
-        "points": _points(result),
-        "proposal": subjects[-1].proposal,
-    }
+    return {"sheet": sheet, "sketches": sketches, "proposal": subjects[-1].proposal}
 
 
 def _headline(result: Sweep) -> str:
@@ -95,8 +99,21 @@ def _charts(result: Sweep, name: str) -> list[Chart]:
     ]
 
 
+def _lasting(result: Sweep) -> list[Chart]:
+    """Of a wave, where one number varies."""
+    across, *others = result.points[0].set
+    known = sorted((each.set[across], 100 * each.lasted) for each in result.points if each.lasted is not None)
+    if others or not known:
+        return []
+    series = [Series("Runs", [value for value, _ in known], [share for _, share in known])]
+    series += (
+        [Series("Threshold", [result.threshold.middle] * 2, [0, 100], "dashes", GREEN)] if result.threshold else []
+    )
+    return [Chart(wording.axis(result.study, across), "Runs in which it lasts (%)", series, "Whether the wave lasts")]
+
+
 def _remarks(result: Sweep, points: list[SweepPoint], across: str, name: str) -> list[Series]:
-    """Marks on the points that will not do, and a Tawaf's limits."""
+    """Marks on the points that will not do, a wave's threshold, and a Tawaf's limits."""
     marked: dict[str, list[SweepPoint]] = {}
     for point in (each for each in points if each.summary[name].mean is not None):
         if point.fault or (point.traffic and point.traffic.flow == "clogged"):
@@ -111,12 +128,15 @@ def _remarks(result: Sweep, points: list[SweepPoint], across: str, name: str) ->
         )
         for (key, own), colour in zip(marked.items(), (RED, INK, GREEN), strict=False)
     ]
+    means = [mean for each in points if (mean := each.summary[name].mean) is not None]
+    if result.threshold and means:
+        series.append(Series("Threshold", [result.threshold.middle] * 2, [min(means), max(means)], "dashes", GREEN))
     if (capacity := result.safe_capacity) is None:
         return series
     if name == "sustained_density":
         ends = [points[0].set[across], points[-1].set[across]]
         series.append(Series("Limit", ends, [capacity.density_limit] * 2, "dashes", RED))
-    if capacity.value is not None and (means := [m for each in points if (m := each.summary[name].mean) is not None]):
+    if capacity.value is not None and means:
         series.append(Series("Safe capacity", [capacity.value] * 2, [min(means), max(means)], "dashes", GREEN))
     return series
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from crowdhive import drawing, gathering
-from crowdhive.reporting import animation, of_comparison, of_search, of_simulation, of_sweep, page, tables
+from crowdhive.reporting import animation, of_comparison, of_search, of_simulation, of_sweep, of_wave, page, tables
 from crowdhive.reporting.folders import ANIMATION, FORMATS, PAGE
 from crowdhive.simulation import Simulation
 from crowdhive.standings import Comparison
@@ -16,12 +16,13 @@ from optimizer.workers import Workers
 
 
 class Kind(NamedTuple):
-    command: str  # which also names its template
+    command: str
     facts: Callable[[Any, int], dict[str, Any]]  # for the template, at a coarseness from 0
     figures: Callable[[Any], dict[str, Figure]]
     tables: Callable[[Any], dict[str, bytes]]
     gather: Callable[[Any], Any] | None = None
     animate: Callable[[Any], bytes | None] | None = None
+    template: str = ""  # if it is not named after the command
 
     @property
     def has_replay(self) -> bool:
@@ -50,8 +51,13 @@ KINDS: dict[type, Kind] = {
 }
 
 
+_OF_A_WAVE = Kind(
+    "simulate", of_wave.facts, of_wave.figures, tables.of_simulation, gathering.for_wave, of_wave.animated, "wave"
+)
+
+
 def kind_of(result: Any) -> Kind:
-    return KINDS[type(result)]
+    return _OF_A_WAVE if isinstance(result, Simulation) and result.study.is_wave else KINDS[type(result)]
 
 
 def completed(result: Any) -> Any:
@@ -67,7 +73,12 @@ def figures_of(result: Any) -> dict[str, Figure]:
 def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
     """Names and contents."""
     kind = kind_of(result)
-    yield PAGE, page.fitted(kind.command, lambda coarseness: {"result": result} | kind.facts(result, coarseness))
+    yield (
+        PAGE,
+        page.fitted(
+            kind.template or kind.command, lambda coarseness: {"result": result} | kind.facts(result, coarseness)
+        ),
+    )
     with drawing.house_style():
         yield from kind.tables(result).items()
         for name, figure in figures_of(result).items():

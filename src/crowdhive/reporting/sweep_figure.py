@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdhive.drawing import BLUE, RED, WIDTH
+from crowdhive.drawing import BLUE, GREEN, RED, WIDTH
 from crowdhive.sweeping import Sweep, SweepPoint
 from crowdhive.wording import axis, label
 
@@ -23,6 +23,9 @@ def draw(result: Sweep) -> Figure:
             row[1].set(xlabel=axis(result.study, across), ylabel=axis(result.study, others[0]))
         else:
             _curve(row[0], result.points, name, across, BLUE)
+        if result.threshold:
+            row[0].axvline(result.threshold.middle, color=GREEN, linestyle="--", label="Threshold")
+            row[0].legend()
         row[0].set(xlabel=axis(result.study, across), ylabel=label(name))
     faults = "; ×: breaks a rule or has no value" if any(point.fault for point in result.points) else ""
     basis = "one run" if result.runs == 1 else f"mean of {result.runs} runs, with its 95 % interval"
@@ -36,6 +39,7 @@ def _curve(axes: Axes, points: list[SweepPoint], name: str, across: str, colour:
     mean, low, high = np.array(
         [(each.mean, each.low, each.high) for each in (p.summary[name] for p in points)], float
     ).T
+    low = np.maximum(low, 0)  # no measure is less
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.errorbar(x, mean, (mean - low, high - mean), fmt="o-", color=colour, markersize=3, elinewidth=0.6, label=key)
     axes.plot(x[faulty], mean[faulty], "x", color=RED, markersize=8)

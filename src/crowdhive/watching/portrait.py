@@ -57,3 +57,27 @@ class Portrait:
     egress: np.ndarray | None = None  # rows: the time, and the mean, fewest and most people out by then
     situation: str | None = None
     watched: float | None = None  # of a Tawaf: the seconds, at the end of its run
+
+
+@dataclass(frozen=True, eq=False)
+class WaveFilm:
+    motion: str
+    measures: dict[str, float | None]
+    lattice: np.ndarray  # the bottom row first: 0 for nothing, 1 for the pitch, 2 for an empty seat, 3 for a taken one
+    one_in: int  # seats along each side, of which one is on it
+    rises: np.ndarray  # the cells in which someone begins to rise, step after step
+    counts: np.ndarray  # of those in each step
+    postures: np.ndarray  # height at each step from then
+    step: float  # s
+    times: np.ndarray  # s
+    places: np.ndarray  # seats from the start
+    shares: np.ndarray  # of people who are up, by time and place
+    course: np.ndarray  # rows: the front's distance from the start and the wave's width, in seats, at each step
+
+    def heights(self, time: float) -> np.ndarray:
+        """On the lattice."""
+        heights, ends = np.zeros(self.lattice.size), np.append(0, np.cumsum(self.counts))
+        for age, height in enumerate(self.postures):
+            if 0 <= (step := round(time / self.step) - age) < len(self.counts):
+                heights[self.rises[ends[step] : ends[step + 1]]] = height
+        return heights.reshape(self.lattice.shape)

@@ -14,7 +14,7 @@ from problems.errors import StudyError
 from problems.frame import Frame
 from problems.layout import build_layout
 from problems.plan import refuse_too_many_corners
-from problems.schema import RESERVED_NAMES
+from problems.schema import SECTIONS
 from problems.site import build_site
 from problems.validation import validate
 from simcore.space import plain
@@ -29,7 +29,7 @@ def tables_of(found: Sequence[Found]) -> list[dict[str, Any]]:
 def buildable(drawing: Drawing) -> Drawing:
     """With unique names, and only those doors and exits that a study can have. A dropped door stays as drawn."""
     refuse_too_many_corners(plain(drawing.floor), "its floor")
-    taken, warnings = set(RESERVED_NAMES), list(drawing.warnings)
+    taken, warnings = set(SECTIONS), list(drawing.warnings)
     doors, exits = (
         [replace(each, name=unique(str(each.name), taken)) for each in own] for own in (drawing.doors, drawing.exits)
     )

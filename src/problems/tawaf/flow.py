@@ -70,7 +70,10 @@ def flow_of(reading: Reading) -> str:
 
 
 def onset_of(reading: Reading) -> Onset | None:
-    """The first sector whose speed stays under 0.4 of the free one."""
+    """The first sector whose speed stays under 0.4 of the free one.
+
+    A level can clog short of that, by letting nobody more in: then it is the slowest when the queue outside began.
+    """
     periods = np.flatnonzero(reading.sums.glances)
     glances, timeline = reading.sums.glances[periods], reading.sums.timeline[periods]
     if len(periods) < _LASTING:
@@ -78,6 +81,11 @@ def onset_of(reading: Reading) -> Onset | None:
     speeds = np.where(timeline[..., CIRCLING] >= _LEAST_JAM * glances[:, None], mean_speeds(timeline), np.inf)
     lasting = np.lib.stride_tricks.sliding_window_view(speeds, _LASTING, axis=0).max(axis=2)
     jammed = np.flatnonzero(lasting.min(axis=1) < _JAMMED * reading.storey.free_speed)
+    if not len(jammed) and flow_of(reading) == CLOGGED:
+        is_queued = (reading.sums.waiting[periods] > _FEW * glances)[: len(lasting)]
+        first = len(is_queued) - int(np.cumprod(is_queued[::-1]).sum())
+        jammed = np.flatnonzero(lasting.min(axis=1) < _SLOW * reading.storey.free_speed)
+        jammed = jammed[jammed >= first * is_queued[-1]]
     if not len(jammed):
         return None
     bearing = bearing_of(int(lasting[jammed[0]].argmin()), SECTORS)

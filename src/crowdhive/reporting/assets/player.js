@@ -1,9 +1,8 @@
 "use strict";
 
-/** Runs the replay's controls. `show` draws the moment at a time in seconds. */
-function player(start, end, show) {
+/** Runs the replay's controls. `show` draws a moment. Times are in seconds; it is sped up to fit `usualLength`. */
+function player(start, end, show, { usualLength = 30, first = start } = {}) {
   const [play, slider, clock, pace] = ["play", "time", "clock", "pace"].map((id) => document.getElementById(id));
-  const USUAL_LENGTH = 30; // s that a replay should take at most
   let request = null;
 
   function go(time) {
@@ -34,9 +33,9 @@ function player(start, end, show) {
   });
   slider.addEventListener("input", () => go(slider.valueAsNumber));
   Object.assign(slider, { min: start, max: end });
-  pace.value = ([...pace.options].find((each) => (end - start) / each.value <= USUAL_LENGTH) ?? pace.lastElementChild).value;
+  pace.value = ([...pace.options].find((each) => (end - start) / each.value <= usualLength) ?? pace.lastElementChild).value;
   new ResizeObserver(() => go(slider.valueAsNumber)).observe(document.getElementById("replay"));
-  go(start);
+  go(first);
 }
 
 /** Its context, cleared, with as many pixels as the screen gives it. */

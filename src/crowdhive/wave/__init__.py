@@ -1,0 +1,1 @@
+"""What the commands do, draw and say for a wave study alone."""

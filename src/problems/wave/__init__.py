@@ -1,0 +1,1 @@
+"""A study of a wave through a stadium."""

@@ -1,0 +1,194 @@
+"""A wave study made ready to run."""
+
+import json
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from problems import draws, limits
+from problems.candidate import Candidate
+from problems.checks import Check
+from problems.errors import StudyError
+from problems.schema import Spec
+from problems.wave.schema import BOWL_KEYS, DURATION, FRACTIONS, Wave
+from problems.wave.seat_map import read_map
+from simcore.wave.automaton import Manner, Stands, stands_of
+from simcore.wave.run import STEP, Course, Drilled, Onlooker, Plain, Spectators, Watchful, follow
+from simcore.wave.seating import Seating, bowl, seating_of
+from simcore.wave.sight import sight_of
+
+_BLOCK = 400  # spectators, among whom the starters sit
+_SETTLING = 40  # steps at each end of a wave's life that are not measured, or a quarter of a short one
+_LEAST_RUN, _LEAST_LAP = 30, 12  # seats that a wave must go to have a speed; that a stadium must have round it
+_TAKEN, _WILLING, _STARTING, _STREAM = range(4)
+
+
+@dataclass(frozen=True)
+class WaveResult:
+    seed: int
+    measures: dict[str, float | None]
+    ending: str  # "running" at the time limit, or "died"
+    duration: float  # s simulated
+    seats: int
+    people: int
+    backward: float  # seats that a wave went the other way
+    lasted: bool  # it was still running, or had gone a lap
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"seed": self.seed, **self.measures} | {k: v for k, v in vars(self).items() if k != "measures"}
+
+    def trouble(self) -> str:
+        return ""
+
+    def failure(self) -> tuple[float, str]:
+        return 0.0, ""
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    seating: Seating
+    start: int  # a seat
+    warnings: tuple[str, ...]
+
+
+@lru_cache(2)
+def _ground(shape: str) -> Ground:
+    """`shape` is the JSON of the keys that make it, so that a sweep's points share one."""
+    rules, warnings = Wave(**json.loads(shape)), list[str]()
+    seats, pitch, marked = (*_bowl(rules), None) if rules.map is None else read_map(rules.map, warnings)
+    if (count := int(seats.sum())) > limits.SEATS:
+        raise StudyError(f"wave: {count:,} seats, over the limit of {limits.SEATS:,}; have fewer rows")
+    seating = seating_of(seats, pitch)
+    if seating.lap < _LEAST_LAP:
+        raise StudyError(f"wave: only {seating.lap} seats lie along the pitch; give it at least {_LEAST_LAP}")
+    is_marked = marked is not None and marked.any()
+    own = np.flatnonzero(marked[seating.y, seating.x] if marked is not None and is_marked else seating.rows == 1)
+    x, y = seating.x[own], seating.y[own]
+    start = own[np.hypot(x - x.mean(), y - (y.mean() if is_marked else y.min())).argmin()]
+    return Ground(seating, int(start), tuple(warnings))
+
+
+def _bowl(rules: Wave) -> tuple[np.ndarray, np.ndarray]:
+    length, width = (round(side / rules.seat_width) for side in (rules.length, rules.width))
+    if (cells := (length + 2 * rules.rows) * (width + 2 * rules.rows)) > limits.SEAT_CELLS:
+        raise StudyError(
+            f"wave: bowl and pitch are {cells:,} cells, over the limit of {limits.SEAT_CELLS:,}; lessen length, "
+            "width or rows"
+        )
+    corner = min(rules.length, rules.width) / 6 if rules.corner is None else rules.corner
+    return bowl(length, width, min(corner / rules.seat_width, length / 2, width / 2), rules.rows)
+
+
+@lru_cache(2)
+def _stands(ground: Ground, lean: float, threshold: float) -> Stands:
+    return stands_of(ground.seating, sight_of(lean), threshold)
+
+
+def _steps(seconds: float) -> int:
+    return max(1, round(seconds / STEP))
+
+
+class Stadium(Candidate):
+    time_step = STEP
+
+    def __init__(self, spec: Spec) -> None:
+        assert spec.wave is not None
+        self._spec, self.rules, self.sign = spec, spec.wave, 1 if spec.wave.direction == "clockwise" else -1
+        keys = {"map", "seat_width", *BOWL_KEYS}
+        self.ground = _ground(self.rules.model_dump_json(include=keys, exclude_unset=True))
+        self.seating, self.duration = self.ground.seating, spec.simulation.time_limit or DURATION
+        if self.rules.starters > len(self.seating.x):
+            raise StudyError(
+                f"wave.starters: is {self.rules.starters:,}, and there are {len(self.seating.x):,} seats; have fewer"
+            )
+        if self.rules.motion == "plain" and 2 * self.rules.plain.width > self.plain.spacing:
+            raise StudyError(
+                f"wave.plain.width: is over half the {self.plain.spacing:.0f} seats between waves; lessen it"
+            )
+
+    @property
+    def spec(self) -> Spec:
+        return self._spec
+
+    @property
+    def head_counts(self) -> list[int]:
+        return [round(self.rules.occupancy * len(self.seating.x))]
+
+    @property
+    def layout_checks(self) -> list[Check]:
+        return []
+
+    def as_drawn(self, measure: str) -> float:
+        raise KeyError(measure)  # all of a wave's are simulated
+
+    @property
+    def plain(self) -> Plain:
+        """A whole number of waves fits the lap."""
+        own, lap = self.rules.plain, self.seating.lap
+        spacing = lap / max(1, round(lap / (own.spacing or lap)))
+        return Plain(min(own.width, spacing / 2), spacing, self.sign * own.speed)
+
+    @cached_property
+    def manner(self) -> Manner:
+        rules = self.rules
+        times = {key: _steps(getattr(rules, key)) for key in ("rise", "stand", "sit", "patience", "lateness")}
+        return Manner(
+            mood=float(rules.mood),
+            unseen=times["rise"] // 4,
+            recover=_steps(rules.recovery),
+            late_share=float(rules.late_share),
+            **times,
+        )
+
+    def seat(self, seed: int, motion: str) -> tuple[Spectators, np.ndarray]:
+        """The spectators, and which seats they take. A higher occupancy adds to the same people."""
+        rules, seating, start = self.rules, self.seating, self.ground.start
+        shares = draws.shares(seed, 0, len(seating.x))
+        taken = np.argsort(shares[:, _TAKEN])[: self.head_counts[0]]
+        is_taken = np.isin(np.arange(len(shares)), taken, kind="table")
+        if motion == "plain":
+            return Drilled(seating, is_taken, self.plain, int(seating.places[start])), is_taken
+        distances = np.hypot(seating.x[taken] - seating.x[start], seating.y[taken] - seating.y[start])
+        block = taken[np.argsort(distances, kind="stable")[: max(_BLOCK, rules.starters)]]
+        starters = block[np.argsort(shares[block, _STARTING])[: rules.starters]]
+        willingness = np.where(is_taken, draws.quantiles(rules.willingness, FRACTIONS, shares[:, _WILLING]), np.nan)
+        stands = _stands(self.ground, self.sign * rules.lean, rules.threshold)
+        return Watchful(stands, self.manner, willingness, starters, int(shares[0, _STREAM] * 2**53)), is_taken
+
+    def follow(self, spectators: Spectators, is_taken: np.ndarray, onlooker: Onlooker | None = None) -> Course:
+        places = self.seating.places
+        heads, steps = np.bincount(places[is_taken], minlength=self.seating.lap), math.ceil(self.duration / STEP - 1e-9)
+        return follow(spectators, heads, int(places[self.ground.start]), self.sign, max(steps, 1), onlooker)
+
+    def measures_of(self, spectators: Spectators, course: Course) -> dict[str, float | None]:
+        wave = course.onward
+        first = min(_SETTLING, len(wave.fronts) // 4)
+        settled = slice(first, len(wave.fronts) - first * wave.is_lost)
+        fronts, has_run = wave.fronts[settled], wave.farthest >= min(_LEAST_RUN, self.seating.lap / 2)
+        has_run = has_run and len(fronts) > 1
+        return {
+            "wave_speed": (fronts[-1] - fronts[0]) / (len(fronts) - 1) / STEP if has_run else None,
+            "wave_width": float(np.mean(wave.widths[settled])) if has_run else None,
+            "laps": wave.farthest / self.seating.lap,
+            "joined": spectators.stood() / max(self.head_counts[0], 1),
+        }
+
+    def run(self, seed: int, measures: Collection[str]) -> list[WaveResult]:
+        spectators, is_taken = self.seat(seed, self.rules.motion)
+        course = self.follow(spectators, is_taken)
+        found, has_died = self.measures_of(spectators, course), course.onward.is_lost
+        result = WaveResult(
+            seed=seed,
+            measures={name: found[name] for name in measures},
+            ending="died" if has_died else "running",
+            duration=round(course.steps * STEP, 9),
+            seats=len(is_taken),
+            people=self.head_counts[0],
+            backward=course.backward.farthest,
+            lasted=not has_died or course.onward.farthest >= self.seating.lap,
+        )
+        return [result]

@@ -1,0 +1,1 @@
+"""A wave through a seated crowd, after Dadová and Ferko."""
