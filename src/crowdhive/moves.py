@@ -30,7 +30,8 @@ class Move(NamedTuple):
 
 def number(value: float, unit: str = "") -> str:
     """With its unit, unless that is a share."""
-    text = f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 or unit == "m" else f"{value:.3g}"
+    rounded = f"{value:,.{1 if unit == 'degrees' else 2}f}".rstrip("0").rstrip(".")
+    text = rounded if abs(value) >= 1 or unit in ("m", "degrees") else f"{value:.3g}"
     return text + "°" if unit == "degrees" else amount(text, "" if unit.startswith("share") else unit)
 
 

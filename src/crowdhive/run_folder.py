@@ -16,7 +16,7 @@ FILES += tuple(f"{stem}.{kind}" for stem in ("best", "alternative") for kind in 
 def save(result: Optimisation, folder: Path, gif: bool) -> None:
     files.write(folder / "best.toml", result.study.with_values(result.best.variables).to_toml())
     parts = _export(result, result.best, folder, "best")
-    if parts > 1:
+    if parts > 1 and not result.study.is_tawaf:
         result.warnings.append(
             f"the floor is in {parts} separate parts and JuPedSim takes one, so best.wkt has only the largest or "
             "lowest; the others are beside it"

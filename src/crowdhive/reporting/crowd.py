@@ -40,7 +40,7 @@ def map_of(sheet: Sheet, view: View, kind: str, scale: Scale, coarseness: int) -
 def caption_of(subject: Subject, level: str) -> str:
     if level == FLOOR:
         return subject.caption
-    return f"{subject.caption}: the {level}" if subject.caption else f"The {level}"
+    return f"{level.capitalize()}: {subject.caption.lower()}" if subject.caption else f"The {level}"
 
 
 def facts(
@@ -73,16 +73,17 @@ def facts(
 
 
 def _risks(panels: Sequence[Panel]) -> Table:
-    def share(found: Estimate) -> Cell:
-        mean, low, high = (None if each is None else 100 * each for each in (found.mean, found.low, found.high))
-        return cell(Estimate(mean, low, high, found.runs, 0), unit="%")
+    def rough(found: Estimate, unit: str, factor: float = 1.0) -> Cell:
+        mean, low, high = (None if each is None else factor * each for each in (found.mean, found.low, found.high))
+        mean = float(f"{mean:.2g}") if mean and low is None else mean  # one run bears out no more
+        return cell(Estimate(mean, low, high, found.runs, 0), unit=unit)
 
     views = [each.view for each in panels]
     rows: list[list[Cell | str]] = [
-        ["Time congested, for each person", *(cell(each.congested_time, unit="s") for each in views)],
-        ["Share of people's time", *(share(each.congested_share) for each in views)],
-        ["Peak density", *(cell(each.peak_density, "peak_density") for each in views)],
-        ["Peak crowd pressure", *(cell(each.peak_pressure, "crowd_pressure") for each in views)],
+        ["Time congested, for each person", *(rough(each.congested_time, "s") for each in views)],
+        ["Share of people's time", *(rough(each.congested_share, "%", 100) for each in views)],
+        ["Peak density", *(rough(each.peak_density, "1/m²") for each in views)],
+        ["Peak crowd pressure", *(rough(each.peak_pressure, "1/s²") for each in views)],
     ]
     return Table(["", *(each.caption for each in panels)], rows)
 

@@ -18,7 +18,7 @@ from problems.errors import StudyError
 from problems.frame import Frame, Points
 from problems.opening import Opening
 from problems.proposal import Proposal
-from problems.tawaf.courtyard import KAABA, toward
+from problems.tawaf.courtyard import KAABA, SANCTUARY, toward
 from problems.tawaf.mataf import Mataf
 
 # Layers. A level's name is one too: what its maps and its replay show.
@@ -129,6 +129,7 @@ def _of_mataf(mataf: Mataf, size: Size) -> Iterator[Mark]:
     yield from _overall(mataf.outline, Frame.identity(), size)
     deck = mataf.deck
     for layer in (PLAN, "ground", "ring"):
+        yield Mark(layer, "sanctuary", SANCTUARY)
         yield Mark(layer, "monument", KAABA.union(HATEEM_WALL))
         yield Mark(layer, "start", start_line(deck.floor if deck and layer == "ring" else mataf.ground))
     for gate in mataf.gates:
@@ -142,7 +143,7 @@ def _of_mataf(mataf: Mataf, size: Size) -> Iterator[Mark]:
         return
     yield Mark(PLAN, "deck", deck.floor)
     yield from _dimension(
-        np.zeros(2), toward(270, deck.inner), np.array([0, 1]), 0, size, f"radius {number(deck.inner, 'm')}"
+        np.zeros(2), toward(270, deck.inner), np.array([0, 1]), 0, size, f"R {number(deck.inner, 'm')}"
     )
     yield from _dimension(toward(0, deck.inner), toward(0, deck.outer), np.array([1, 0]), 0, size)
     for ramp in deck.ramps:

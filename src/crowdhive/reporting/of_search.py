@@ -104,6 +104,9 @@ def facts(result: Optimisation, coarseness: int) -> dict[str, Any]:
     captions, designs = [each.subject.caption for each in pair], [each.design for each in pair]
     (chosen,) = (index for index, each in enumerate(entries) if each.design is result.best)
     return {
+        "warnings": [
+            each for each in result.warnings if not (result.second_opinion and each == wording.opinion(result))
+        ],
         "sheet": sheet,
         "entries": entries,
         "chosen": chosen,

@@ -76,7 +76,8 @@ def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
     yield (
         PAGE,
         page.fitted(
-            kind.template or kind.command, lambda coarseness: {"result": result} | kind.facts(result, coarseness)
+            kind.template or kind.command,
+            lambda coarseness: {"result": result, "warnings": result.warnings} | kind.facts(result, coarseness),
         ),
     )
     with drawing.house_style():

@@ -1,4 +1,4 @@
-"""Plans as SVG for a page. Designs share one floor, and each holds only how it differs."""
+"""Plans as SVG for a page. Where floors are intricate, designs share one, and each holds only how it differs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,6 +16,7 @@ from simcore.space import polygons_of
 
 _SIDE = 10_000  # units along the longer side
 _MARGIN = 0.045  # of that, for labels
+_MOST_CORNERS = 60_000  # of all designs' floors together, beyond which they share one
 _WALL = 0.22  # m, as outer walls are drawn
 
 
@@ -43,7 +44,7 @@ class Label(NamedTuple):
 
 class Sketch(NamedTuple):
     key: int
-    floors: dict[str, tuple[str, str]]  # by level: the paths of floor added, and of floor taken away
+    floors: dict[str, tuple[int, str, str]]  # by level: its base, and the paths of floor added and taken away
     paths: dict[str, dict[str, str]]  # by layer and class
     labels: dict[str, list[Label]]  # by layer
 
@@ -67,8 +68,9 @@ class Sheet:
             own = [floors_of(each.proposal).get(level) for each in built if each.proposal]
             self.windows[level] = self._window(np.reshape(shapely.total_bounds(own), (2, 2)), _MARGIN / 3)
         self.shape = self.windows[NAMES].width / self.windows[NAMES].height
-        self._bases: dict[str, BaseGeometry] = {}
-        self.bases: dict[str, tuple[str, str]] = {}  # by level: the paths of its floor, and of all that it encloses
+        self._is_shared = shapely.get_num_coordinates(floors).sum() > _MOST_CORNERS >> coarseness
+        self._firsts: dict[str, tuple[int, BaseGeometry]] = {}
+        self.bases: list[tuple[str, str]] = []  # the paths of a floor, and of all that it encloses
         self.sketches: list[Sketch] = []
 
     def add(self, subject: Subject, further: Iterable[Mark] = ()) -> Sketch | None:
@@ -96,16 +98,19 @@ class Sheet:
         (left, bottom), (right, top) = corners + np.array([[-margin], [margin]])
         return self.box((left, right, bottom, top))
 
-    def _differences(self, level: str, floor: BaseGeometry) -> tuple[str, str]:
-        if level not in self._bases:
+    def _differences(self, level: str, floor: BaseGeometry) -> tuple[int, str, str]:
+        if not (self._is_shared and level in self._firsts):
             filled = shapely.union_all([shapely.Polygon(part.exterior) for part in polygons_of(floor)])
-            self._bases[level], self.bases[level] = floor, (self._path(floor), self._path(filled) * (level != "ring"))
-        base, speck = self._bases[level], (5 / self._per_metre) ** 2
+            paths = self._path(floor), self._path(filled) * (level != "ring")
+            self.bases += [paths] * (paths not in self.bases)
+            self._firsts[level] = self.bases.index(paths), floor
+            return self.bases.index(paths), "", ""
+        (index, base), speck = self._firsts[level], (5 / self._per_metre) ** 2
         added, removed = (
             shapely.MultiPolygon([part for part in polygons_of(one.difference(other)) if part.area > speck])
             for one, other in ((floor, base), (base, floor))
         )
-        return self._path(added), self._path(removed)
+        return index, self._path(added), self._path(removed)
 
     def _units(self, points: np.ndarray) -> np.ndarray:
         return (points - self._corner) * (self._per_metre, -self._per_metre)

@@ -5,20 +5,23 @@ function sideBySide(data, detailOf) {
   const pickers = ["first", "second"].map((id) => document.getElementById(id));
   const table = document.getElementById("differences");
 
+  const signed = (value, digits) => (value > 0 ? "+" : "") + Number(value.toFixed(digits));
+
   /** Seed by seed, with Student's 95 % interval. */
   function difference(first, second, k) {
     if (first.values[k] === null || second.values[k] === null) return "not known";
-    const mean = second.values[k] - first.values[k], signed = (value, digits) => (value > 0 ? "+" : "") + value.toFixed(digits);
-    const digitsFor = (size) => Math.min(Math.max(0, 1 - Math.floor(Math.log10(size))), 5);
-    if (k >= data.objectives) return mean ? signed(mean, digitsFor(Math.abs(mean) / 10)) : "the same";
+    const mean = second.values[k] - first.values[k];
+    if (!mean) return "the same";
+    if (k >= data.objectives) return signed(mean, 2);
+    const word = mean > 0 === data.axes[k].maximised ? "better" : "worse";
+    if (!(first.halves[k] || second.halves[k])) return `${signed(mean, 2)}, ${word}`;
     const steps = second.runs[k].map((value, run) => value - first.runs[k][run]);
-    if (steps.length < 2) return signed(mean, digitsFor(Math.abs(mean) || 1));
+    if (steps.length < 2) return signed(Number(mean.toPrecision(2)), 6);
     const variance = steps.reduce((sum, step) => sum + (step - mean) ** 2, 0) / (steps.length - 1);
     const half = data.student * Math.sqrt(variance / steps.length);
-    const word = Math.abs(mean) <= half ? "may be chance" : mean > 0 === data.axes[k].maximised ? "better" : "worse";
-    if (!(first.halves[k] || second.halves[k]) || first === second) return mean ? `${signed(mean, digitsFor(Math.abs(mean) / 10))}, ${word}` : "the same";
-    const digits = digitsFor(Math.max(half, 1e-9) * 2);
-    return `${signed(mean, digits)} (${signed(mean - half, digits)} to ${signed(mean + half, digits)}), ${word}`;
+    const digits = Math.min(Math.max(0, -Math.floor(Math.log10(half / 2))), 5);
+    const interval = `${signed(mean - half, digits)} to ${signed(mean + half, digits)}`;
+    return `${signed(mean, digits)} (${interval}), ${Math.abs(mean) <= half ? "may be chance" : word}`;
   }
 
   function row(tag, texts) {
