@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -125,10 +124,9 @@ def real_plan(name):
     return Path(os.environ["CROWDHIVE_PLANS"], name)
 
 
-@contextmanager
-def without_prints():
-    """A report's figures are built but not rendered, which takes seconds."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("crowdhive.drawing.settled", lambda figure: figure)
-        patch.setattr("crowdhive.drawing.printed", lambda *_, **__: b"")
-        yield
+def skip_prints(patch):
+    """A report's figures are built but not rendered, which takes seconds. Other processes leave them out."""
+    patch.setenv("CROWDHIVE_FIGURES", "none")
+    patch.setattr("crowdhive.reporting.reports.wanted_formats", lambda: ["png"])
+    patch.setattr("crowdhive.drawing.settled", lambda figure: figure)
+    patch.setattr("crowdhive.drawing.printed", lambda *_, **__: b"")

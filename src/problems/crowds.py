@@ -52,6 +52,8 @@ def split_by_way_out(
 
 def floor_under(centres: list[shapely.Polygon], floor: BaseGeometry, radius: float) -> BaseGeometry:
     """The floor that bodies centred in some parts would cover."""
+    if not centres:  # GEOS can fail to intersect nothing with a collection
+        return shapely.Polygon()
     return shapely.MultiPolygon(centres).buffer(radius, join_style="mitre").intersection(floor)
 
 

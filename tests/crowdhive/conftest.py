@@ -1,10 +1,16 @@
-from contextlib import nullcontext
-
 import pytest
-from support import without_prints
+from support import skip_prints
 
 
-@pytest.fixture(autouse=True)
-def unprinted(request):
-    with nullcontext() if request.node.get_closest_marker("printed") else without_prints():
-        yield
+@pytest.fixture(scope="module", autouse=True)
+def unprinted():
+    with pytest.MonkeyPatch.context() as patch:
+        skip_prints(patch)
+        yield patch
+
+
+@pytest.fixture
+def printed(unprinted):
+    unprinted.undo()
+    yield
+    skip_prints(unprinted)

@@ -132,6 +132,7 @@ def test_every_example_is_listed_and_checks_cleanly(tmp_path):
         "mataf-design",
         "mobile-mataf",
         "six-rooms",
+        "stadium-wave",
         "tawaf",
         "walkway",
     ]

@@ -5,7 +5,7 @@ import os
 import subprocess
 
 import pytest
-from support import COMMAND, FREE_EXIT, without_prints
+from support import COMMAND, FREE_EXIT
 
 import crowdhive
 from problems.evacuation import Scenario
@@ -16,8 +16,7 @@ TEXT += "[search]\nobjectives = ['evacuation_time', 'exit_width']\nbudget = 80\n
 
 
 def search(folder, **options):
-    with without_prints():
-        return crowdhive.optimise(parse(TEXT), jobs=1, out=folder, **options)
+    return crowdhive.optimise(parse(TEXT), jobs=1, out=folder, **options)
 
 
 @pytest.fixture(scope="module")

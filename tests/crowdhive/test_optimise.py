@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from support import FREE_EXIT, ROOM, SQUARE, box, free, table, without_prints
+from support import FREE_EXIT, ROOM, SQUARE, box, free, table
 
 import crowdhive
 from crowdhive import wording
@@ -10,8 +10,7 @@ from problems.study import parse
 
 @pytest.fixture(scope="module")
 def found(tmp_path_factory):
-    with without_prints():
-        return crowdhive.optimise(parse(FREE_EXIT), budget=120, jobs=1, out=tmp_path_factory.mktemp("run"))
+    return crowdhive.optimise(parse(FREE_EXIT), budget=120, jobs=1, out=tmp_path_factory.mktemp("run"))
 
 
 def test_a_real_gain_is_found_with_its_interval(found):

@@ -163,7 +163,7 @@ def the_tables_open(found):
     assert len({(found.out / row["img"]).read_bytes() for row in rows}) == len(rows)
 
 
-@pytest.mark.printed
+@pytest.mark.usefixtures("printed")
 def test_a_searchs_report(browser, tmp_path):
     """One test, since the search is dear and workers share no fixtures. Each step fails under its own name."""
     found = crowdhive.optimise(parse(TEXT), jobs=1, out=tmp_path / "run", gif=True)

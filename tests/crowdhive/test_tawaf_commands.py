@@ -17,7 +17,7 @@ BRISK = table("pilgrims", speed={"mean": 1.3, "sd": 0.1})
 RING = tawaf(SMALL_COURT + SMALL_RING + BRISK, "pedflow", 900, influx=0.5, laps=2, density_limit=2.5)
 
 
-@pytest.mark.printed
+@pytest.mark.usefixtures("printed")
 def test_a_run_says_whether_it_is_steady(tmp_path):
     long = crowdhive.simulate(RING, jobs=1, out=tmp_path)
     short = crowdhive.simulate(RING.with_values({"simulation.time_limit": 60}), runs=1)
@@ -102,7 +102,8 @@ def test_a_search_labels_its_windows_and_confirms_its_finalists(tmp_path):
     assert [each.variables for each in again.designs] == [each.variables for each in first.designs]
     assert "will take about" in notices[0]
     assert full.objectives["throughput"].mean == pytest.approx(first.best.objectives["throughput"].mean, rel=0.15)
-    assert "These are the figures to quote" in (tmp_path / "report.html").read_text()
+    advice = "These are the figures to quote" if again.confirmation.is_steady else "Quote only those that are steady"
+    assert advice in (tmp_path / "report.html").read_text(encoding="utf-8")
     crowdhive.optimise(study, budget=25, jobs=1, out=tmp_path, confirm=True, announce=progress.append)
     assert " 0 runs are yet to be made" in progress[0]
     shorter = study.with_values({"simulation.time_limit": 20})

@@ -31,6 +31,14 @@ def files_of(command: str) -> tuple[str, ...]:
     return PAGE, DATA, *_OTHERS[command], *(f"{name}.{kind}" for name in _FIGURES[command] for kind in FORMATS)
 
 
+def wanted_formats() -> list[str]:
+    """Printing takes seconds, which a batch of runs may not want to spend."""
+    words = os.environ.get("CROWDHIVE_FIGURES", ",".join(FORMATS)).lower().replace(",", " ").split()
+    for word in (word for word in words if word not in (*FORMATS, "none")):
+        raise StudyError(f"CROWDHIVE_FIGURES has '{word}'; list some of png, svg and pdf, or write none")
+    return [each for each in FORMATS if each in words]
+
+
 def claim(folder: Path, command: str) -> None:
     files.claim_folder(folder, command, files_of(command))
 

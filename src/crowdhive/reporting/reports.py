@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from crowdhive import drawing, gathering
 from crowdhive.reporting import animation, of_comparison, of_search, of_simulation, of_sweep, of_wave, page, tables
-from crowdhive.reporting.folders import ANIMATION, FORMATS, PAGE
+from crowdhive.reporting.folders import ANIMATION, PAGE, wanted_formats
 from crowdhive.simulation import Simulation
 from crowdhive.standings import Comparison
 from crowdhive.sweeping import Sweep
@@ -72,7 +72,7 @@ def figures_of(result: Any) -> dict[str, Figure]:
 
 def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
     """Names and contents."""
-    kind = kind_of(result)
+    kind, formats = kind_of(result), wanted_formats()
     yield (
         PAGE,
         page.fitted(
@@ -82,7 +82,7 @@ def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
     )
     with drawing.house_style():
         yield from kind.tables(result).items()
-        for name, figure in figures_of(result).items():
-            yield from ((f"{name}.{each}", drawing.printed(figure, each)) for each in FORMATS)
+        for name, figure in figures_of(result).items() if formats else ():
+            yield from ((f"{name}.{each}", drawing.printed(figure, each)) for each in formats)
         if gif and kind.animate and (film := kind.animate(result)):
             yield ANIMATION, film

@@ -8,7 +8,7 @@ from simcore.compiling import ZERO, Array, Real, f32, i64, inline, stage
 from simcore.forces import decay
 from simcore.lanes import ROW, WIDTH, across, counting_from, sift, some, spread, store, tagged, where
 from simcore.measures import DENSITY_RADIUS, DENSITY_REACH
-from simcore.tawaf.records import CELL, EXIT, GONE, NEIGHBOURS, NOBODY, Bench, Body, Court, Throng
+from simcore.tawaf.records import CELL, GONE, NEIGHBOURS, NOBODY, Bench, Body, Court, Throng
 
 BLUR = 3  # cells on each side of one, over which crowding is felt
 _MEMORY = f32(0.2)  # share of the present in the crowding felt at a glance
@@ -26,18 +26,16 @@ def cell_at(court: Court, x: Real, y: Real) -> int:
 
 @stage
 def sort_by_cell(throng: Throng, court: Court, cells: Array) -> None:
-    """Fill in `order`, `starts` and `stayers`, dropping those GONE. `cells` is room to work in."""
-    clock, starts, stayers = throng.clock[0], throng.starts, throng.stayers
+    """Fill in `order` and `starts`, dropping those GONE. `cells` is room to work in."""
+    clock, starts = throng.clock[0], throng.starts
     for cell in range(len(starts)):
-        starts[cell] = stayers[cell] = 0
+        starts[cell] = 0
     for index in range(clock.present):
         pilgrim = throng.unsorted[index]
         cells[index] = -1 if pilgrim.state == GONE else cell_at(court, pilgrim.x, pilgrim.y)
         starts[np.uint64(cells[index] + 2)] += cells[index] >= 0
-        stayers[np.uint64(cells[index] + 1)] += pilgrim.state < EXIT
     for cell in range(1, len(starts)):
         starts[cell] += starts[cell - 1]
-        stayers[cell] += stayers[cell - 1]
     for index in range(clock.present):
         if cells[index] >= 0:
             slot = np.uint64(cells[index] + 1)
@@ -47,9 +45,9 @@ def sort_by_cell(throng: Throng, court: Court, cells: Array) -> None:
 
 
 @stage
-def feel_crowding(throng: Throng, court: Court, starts: Array, crowding: Array, along_rows: Array) -> None:
+def feel_crowding(throng: Throng, court: Court, along_rows: Array) -> None:
     """Weights fall off in a triangle: under even ones, keeping away from a crowd would comb it into stripes."""
-    margin = BLUR * court.columns
+    starts, margin = throng.starts, BLUR * court.columns
     memory = _MEMORY if throng.clock[0].glance else f32(1)
     for cell in range(BLUR, len(along_rows) - BLUR - 1):
         heads = 0
@@ -61,7 +59,7 @@ def feel_crowding(throng: Throng, court: Court, starts: Array, crowding: Array, 
         for row in range(-BLUR, BLUR + 1):
             heads += (BLUR + 1 - abs(row)) * along_rows[np.uint64(cell + row * court.columns)]
         # Never quite nothing, which would decay to a subnormal number.
-        crowding[at] += memory * (f32(heads) * court.per_area[at] + f32(1e-6) - crowding[at])
+        throng.crowding[at] += memory * (f32(heads) * court.per_area[at] + f32(1e-6) - throng.crowding[at])
 
 
 @inline

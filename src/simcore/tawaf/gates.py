@@ -48,9 +48,7 @@ def between_glances(throng: Throng, court: Court, doors: Doors, classes: draws.C
     for index in range(len(doors.entrances) if clock.glance else 0):
         _admit(throng, court, doors, classes, index, settled)
     sort_by_cell(throng, court, doors.cells)
-    feel_crowding(throng, court, throng.starts, throng.crowding, doors.along_rows)
-    if not court.rim:
-        feel_crowding(throng, court, throng.stayers, throng.staying, doors.along_rows)
+    feel_crowding(throng, court, doors.along_rows)
 
 
 @inline

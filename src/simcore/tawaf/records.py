@@ -114,8 +114,6 @@ class Throng(NamedTuple):
     order: Array  # where each was in that
     starts: Array  # by cell: the first pilgrim in it
     crowding: Array  # by cell: persons/m² of late round it
-    stayers: Array  # as `starts`, of those who are not leaving
-    staying: Array  # as `crowding`, of them
     bodies: Array  # two tables of BODY: a step reads one and writes the other
     nearest: Array  # by group of WIDTH pilgrims: NEIGHBOURS keys in lanes, nearest first
     neighbours: Array  # by group: the most that any of it has

@@ -156,8 +156,6 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
         order=np.zeros(room, np.int32),
         starts=np.zeros(cells + 2, np.int32),
         crowding=np.zeros(cells, np.float32),
-        stayers=np.zeros(cells + 2, np.int32),
-        staying=np.zeros(cells, np.float32),
         bodies=bodies,
         nearest=np.zeros((room // WIDTH, NEIGHBOURS, WIDTH), np.float32),
         neighbours=np.zeros(room // WIDTH, np.int64),

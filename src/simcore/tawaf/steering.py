@@ -36,7 +36,6 @@ _SPIRAL = f32(0.45)  # the outward weight of those leaving
 _FREE, _DENSE = f32(1.0), f32(2.5)  # persons/m²: those leaving head straight out; they only spiral
 _CLEAR_OF_MONUMENTS = f32(17)  # m from the centre: a straight way out passes no nearer
 _APPROACH = f32(15)  # m from their exit within which they head for it however dense it is
-_WITH_THE_FLOW = f32(0.7)  # weight, against 1 for the way to the gate, in choosing a side of an obstacle
 _MAKING_READY = f32(0.1)  # the outward weight in the last lap of a ring, so as to be near the rim for the ramp
 _OVERSHOOT = f32(4)  # m past a ramp, after which they go round again
 
@@ -70,7 +69,7 @@ def steer(pilgrim: Record, rite: Rite, throng: Throng, court: Court) -> None:
         if court.rim:
             ex, ey, is_straight = _to_ramp(pilgrim, out_x, out_y, radius, court.rim)
         else:
-            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, radius, throng.staying[cell], court.wallward[cell])
+            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, radius, throng.crowding[cell], court.wallward[cell])
     else:
         crowding, columns = throng.crowding, court.columns
         thinning = (crowding[cell - 1] - crowding[cell + 1]) * out_x
@@ -109,10 +108,7 @@ def _outward(x: Real, y: Real, court: Court, cell: int) -> tuple[Real, Real, Rea
 def _to_gate(
     pilgrim: Record, out_x: Real, out_y: Real, radius: Real, crowding: Real, wallward: Array
 ) -> tuple[Real, Real, bool]:
-    """The spiral, blended into the straight way as the crowd thins. Nobody walks against a crowd.
-
-    `crowding` leaves out the others who are leaving: else they would keep each other spiralling past their gate.
-    """
+    """The spiral, blended into the straight way as the crowd thins. Nobody walks against a crowd."""
     goal_x, goal_y, distance = _unit(pilgrim.goal_x - pilgrim.x, pilgrim.goal_y - pilgrim.y)
     spiral = _clamp((crowding - _FREE) / (_DENSE - _FREE), ZERO, ONE)
     if goal_y * out_x < goal_x * out_y:
@@ -164,10 +160,7 @@ def _mind_walls(pilgrim: Record, court: Court, start: int, end: int, is_straight
         return
     # Someone bound for a point keeps to the side that they chose, or they would dither before a long wall.
     if not (is_straight and pilgrim.detour):
-        # In doubt, those bound for a gate go the way of the Tawaf, or two streams would lock before a ramp's foot.
-        out_x, out_y, _ = _unit(pilgrim.x, pilgrim.y)
-        bias = _WITH_THE_FLOW if is_straight and not court.rim else ZERO
-        pilgrim.detour = 1 if (pilgrim.ey + bias * out_x) * nx > (pilgrim.ex - bias * out_y) * ny else -1
+        pilgrim.detour = 1 if pilgrim.ey * nx > pilgrim.ex * ny else -1
     turn = ONE - distance / _BERTH
     side = f32(pilgrim.detour) * turn
     pilgrim.ex, pilgrim.ey, _ = _unit((ONE - turn) * pilgrim.ex - side * ny, (ONE - turn) * pilgrim.ey + side * nx)
