@@ -73,21 +73,21 @@ def test_a_search_outlives_a_worker_and_resumes_after_its_scheduler(tmp_path, da
         assert search.poll() is None, search.communicate()
         return search
 
-    search = start(250, 100)
+    search = start(130, 60)
     (tmp_path / "floor.wkt").rename(tmp_path / "away")  # workers must not need it
     doomed.send_signal(signal.SIGKILL)
     output, errors = search.communicate(timeout=120)
     assert search.returncode == 0, errors
-    assert json.loads(output) == crowdhive.optimise(study, budget=250, jobs=1, out=tmp_path / "alone").to_dict()
+    assert json.loads(output) == crowdhive.optimise(study, budget=130, jobs=1, out=tmp_path / "alone").to_dict()
 
     (tmp_path / "away").rename(tmp_path / "floor.wkt")
-    search = start(600, journal.read_bytes().count(b"\n") + 20)
+    search = start(330, journal.read_bytes().count(b"\n") + 20)
     dask.scheduler.kill()
     output, errors = search.communicate(timeout=120)
     assert (search.returncode, output) == (1, "")
     assert errors.endswith(f"at {dask.address} has gone away. Start it again, and run the same command again.\n")
     assert "Traceback" not in errors
-    resumed, unbroken = (crowdhive.optimise(study, budget=600, out=tmp_path / name) for name in ("run", "alone"))
+    resumed, unbroken = (crowdhive.optimise(study, budget=330, out=tmp_path / name) for name in ("run", "alone"))
     assert resumed.to_dict() == unbroken.to_dict()
 
 

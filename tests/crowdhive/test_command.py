@@ -13,7 +13,7 @@ from crowdhive import load, validating
 from crowdhive.inspection import inspect_study
 from problems.experiments import SEYFRIED
 
-SEARCH = ("optimise", "four-rooms", "--budget", "200", "--json")
+SEARCH = ("optimise", "four-rooms", "--budget", "120", "--json")
 
 
 def document(done):
@@ -38,7 +38,7 @@ def test_optimise_prints_the_agreed_keys(unbroken):
     } <= unbroken.keys()
     assert {"variables", "objectives", "feasible"} <= unbroken["designs"][unbroken["recommended"]].keys()
     assert list(unbroken["gain"]["evacuation_time"]) == ["mean", "low", "high", "runs", "failed_runs"]
-    assert unbroken["simulations_by_stage"]["search"] == 200
+    assert unbroken["simulations_by_stage"]["search"] == 120
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

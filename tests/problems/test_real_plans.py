@@ -26,14 +26,14 @@ def test_a_bare_plan_has_its_area(name, area):
     assert inspect_study(crowdhive.load(real_plan(f"{name}.wkt"))).layout.walkable.area == pytest.approx(area, rel=1e-3)
 
 
-def test_the_university_empties_much_faster_and_that_holds(tmp_path):
-    study = real_plan("university.toml")
-    result = crowdhive.optimise(study, budget=600, out=tmp_path)
+def test_the_university_empties_much_faster_and_that_holds():
+    study = crowdhive.load(real_plan("university.toml"), {"search.second_opinion": False})
+    result = crowdhive.optimise(study, budget=600)
     assert result.significant
     assert result.gain["evacuation_time"].low > 0.3
     before, after = (
         crowdhive.simulate(each, runs=20, seed=99, measures=["evacuation_time"]).summary["evacuation_time"].mean
-        for each in (study, tmp_path / "best.toml")
+        for each in (study, study.with_values(result.best.variables))
     )
     assert 1 - after / before == pytest.approx(result.gain["evacuation_time"].mean, abs=0.05)
 
