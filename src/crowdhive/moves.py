@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from crowdhive.rulers import Rulers
 from problems.frame import Points
 from problems.measures import amount
 from problems.opening import Opening
@@ -90,5 +91,9 @@ def _changes(study: Study, variables: list[Variable], values: Mapping[str, float
     for variable in variables:
         unit, words = study.unit_of(variable.name), [_ENDINGS.get(each, each) for each in variable.name.split(".")[1:]]
         old, new = number(variable.value, unit), number(values[variable.name], unit)
+        if (rulers := Rulers(study)).is_position(variable.name):
+            before = {each.name: each.value for each in study.variables}
+            old, new = (number(rulers.read(variable.name, each), "m") for each in (before, values))
+            new += " along its wall"
         if old != new:
             yield f"{' '.join(words).replace('_', ' ')} from {old} to {new}"

@@ -6,7 +6,7 @@ from decimal import Decimal, DecimalException
 from problems import limits
 from problems.errors import StudyError
 
-_HINT = "write NAME=FROM:TO:STEP or NAME=A,B,C, as in --vary main.width=0.8:2:0.2"
+_HINT = "write NAME=FROM:TO:STEP or NAME=A,B,C with numbers, as in --vary main.width=0.8:2:0.2"
 
 
 def parse(options: Sequence[str]) -> dict[str, list[float]]:

@@ -191,6 +191,8 @@ def _point(study: Study, values: dict[str, float], seeds: Sequence[int], names: 
 
 
 def _overruled(study: Study, varied: Iterable[str]) -> list[str]:
+    if study.model == "automaton" and any(each.lower().startswith("wave.plain.") for each in varied):
+        return ["the keys of wave.plain do nothing in a sweep without --set wave.motion=plain"]
     return [
         f"situation '{situation.name}' sets {name} itself, so the sweep does not change it there"
         for situation in study.spec.situation

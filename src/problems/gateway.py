@@ -35,7 +35,10 @@ class ExitWall:
             x, y = frame.world(self.leg.offset(self.side * 1.0).mean(axis=0))
             yield f"is midway through a wall, and serves only the side of ({x:.1f}, {y:.1f}); draw it on one face"
         for recess in polygons_of(self.recesses):
-            if recess.intersects(shapely.LineString(self.leg.offset(-self.side * (_REACH * 2 - _FLUSH)))):
+            is_sliver = recess.buffer(-_FLUSH).is_empty  # as rounding leaves along a slanting wall
+            if not is_sliver and recess.intersects(
+                shapely.LineString(self.leg.offset(-self.side * (_REACH * 2 - _FLUSH)))
+            ):
                 x, y = frame.world(shapely.get_coordinates(recess.centroid)[0])
                 yield f"runs across a passage at ({x:.1f}, {y:.1f}) and walls it up; shorten it to leave that open"
 

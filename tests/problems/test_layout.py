@@ -200,3 +200,13 @@ def test_walls_drawn_in_pieces_are_one_wall():
     pieces = "".join(table("wall", line=points[at : at + 2]) for at in range(2000))
     whole = understood(SQUARE + table("wall", line=points[[0, -1]]))
     assert understood(SQUARE + pieces)["walkable_wkt"] == whole["walkable_wkt"]
+
+
+def test_rounding_along_a_slanting_wall_is_no_passage():
+    corners = [[0.0, 0.0], [9.904, 6.776], [5.387, 13.378], [-4.517, 6.603]]
+    text = (
+        f"plan.outline = {corners}\n"
+        + table("exit", along=corners[:3], width=1, position=0.05)
+        + table("crowd", count=5)
+    )
+    assert inspect_study(parse(text)).warnings == []

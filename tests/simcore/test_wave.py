@@ -130,3 +130,14 @@ def test_the_plain_wave_is_measured_as_it_was_set(direction):
     assert run.measures == pytest.approx(
         {"wave_speed": 31, "wave_width": 9, "laps": 12 * 31 / lap, "joined": 1}, rel=0.02
     )
+
+
+def test_a_wave_that_catches_on_late_or_aside_is_still_followed():
+    runs = results(12, starters=12)
+    assert {run.lasted for run in runs} == {True, False}
+    assert [run.lasted for run in runs] == [run.measures["joined"] > 0.9 for run in runs]
+
+
+def test_a_bowl_too_small_for_a_wave_gets_no_absurd_speed():
+    for run in results(4, length=10, width=6, corner=1):
+        assert run.measures["wave_speed"] is None or run.measures["wave_speed"] < 35

@@ -87,7 +87,7 @@ def opened(folder: Path) -> Any:
     source = folder / (DATA if (folder / DATA).is_file() else "result.json")
     if not source.is_file():
         remedy = (
-            "its search has not finished, so run the same command again"
+            "its search has not finished, or found nothing feasible; run the same command again"
             if (folder / files.JOURNAL).is_file()
             else "give a folder that optimise, simulate, sweep or compare wrote"
         )

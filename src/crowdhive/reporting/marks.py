@@ -23,6 +23,7 @@ from problems.tawaf.mataf import Mataf
 
 # Layers. A level's name is one too: what its maps and its replay show.
 PLAN, NAMES, MOVES, SIZES, LEEWAY = "plan", "names", "moves", "sizes", "leeway"
+_MOST_SET_OUT = 8  # things that may move; the dimensions of more would hide the plan, and stand in a table
 _MOST_NAMED = 16  # openings; of more, only those that may move
 
 
@@ -91,20 +92,23 @@ def _of_building(subject: Subject, size: Size) -> Iterator[Mark]:
         shape, centre = frame.world_shape(opening.shape), shapely.Point(frame.world(opening.centre))
         css = opening.kind + " area" * bool(shape.area)
         yield Mark(PLAN, css, shape)
-        yield Mark(level, "blocked" if any(each.name == name for each in blocked) else css, shape)
+        yield Mark(
+            level, css.replace(opening.kind, "blocked") if any(each.name == name for each in blocked) else css, shape
+        )
         if len(openings) <= _MOST_NAMED or name in building.movable or (opening.kind == "exit" and len(openings) < 200):
             side = np.zeros(2) if shape.area else size.outward(*shapely.get_coordinates(shape)[[0, -1]])
             yield Mark(NAMES, opening.kind, centre, name, side)
             yield Mark(SIZES, opening.kind, centre, f"{isolated(name[:24])} {opening.width:.2f} m", side)
-        if name in building.movable and not shape.area:
+        if name in building.movable and len(building.movable) <= _MOST_SET_OUT and not shape.area:
             corner, jamb = frame.world(setting_out(opening))
             if math.dist(corner, jamb) > 0.05:
                 for mark in _dimension(corner, jamb, size.outward(corner, jamb), size.span * 0.06, size):
                     yield mark._replace(css=f"size to-{opening.kind}")
     for column in (each for each in drawn.layout.columns if each.is_free and not each.in_grid):
         place = frame.world([column.x, column.y])
-        yield Mark(NAMES, "size", shapely.Point(place), column.name, np.array([0, -1]))
-        yield Mark(SIZES, "size", shapely.Point(place), "({:.2f}, {:.2f})".format(*place), np.array([0, -1]))
+        below = shapely.Point(place[0], place[1] - column.radius)
+        yield Mark(NAMES, "size", below, column.name, np.array([0, -1]))
+        yield Mark(SIZES, "size", below, "({:.2f}, {:.2f})".format(*place), np.array([0, -1]))
 
 
 def setting_out(opening: Opening) -> Points:

@@ -36,6 +36,8 @@ class Table(NamedTuple):
 
 
 def cell(found: Estimate, measure: str = "", unit: str = "") -> Cell:
+    if found.mean is None and found.runs == 1:  # as of a design that cannot be built
+        return Cell("no value", css="faint")
     return Cell(wording.figure(found, MEASURES[measure].unit if measure else unit), found.mean, "number")
 
 

@@ -44,7 +44,7 @@ def facts(result: Optimisation) -> dict[str, Any]:
     return {
         "order": [each.variable for each in found.responses],
         "effects": Table(["Variable", *(MEASURES[name].label for name in names)], effects),  # type: ignore[arg-type]
-        "strays": Table(["", "May stray", "Cost, at worst"], strays),
+        "strays": Table(["", "May stray", "Cost that chance may hide"], strays),
         "bands": [each.band for each in leeways if each.band],
         "little": " or ".join(f"{100 * share:g} % of {wording.in_prose(name)}" for name, share in found.little.items()),
         "slight": {
@@ -90,7 +90,7 @@ def _leeway(result: Optimisation, rulers: Rulers, response: Response) -> Leeway:
                 f"{abs(limit - own):.1f} m {direction(onward - here)}" + ", as far as it can go" * (not beyond)
             )
         elif beyond:
-            sides.append(f"less than {max(abs(beyond[0] - own), 0.1):.1f} m {direction(onward - here)}")
+            sides.append(f"not {direction(onward - here)} (tried at {max(abs(beyond[0] - own), 0.1):.1f} m)")
     half = openings_of(proposal_of(result.study, result.best.x))[name.split(".")[0]].width / 2
     return Leeway("; ".join(sides) or "it cannot move", substring(wall, max(low - half, 0), high + half))
 

@@ -20,10 +20,12 @@ from simcore.wave.automaton import Manner, Stands, stands_of
 from simcore.wave.run import STEP, Course, Drilled, Onlooker, Plain, Spectators, Watchful, follow
 from simcore.wave.seating import Seating, bowl, seating_of
 from simcore.wave.sight import sight_of
+from simcore.wave.tracking import Tracker
 
-_BLOCK = 400  # spectators, among whom the starters sit
+_BLOCK = 17  # seats from the start within which the starters sit, if there is room
 _SETTLING = 40  # steps at each end of a wave's life that are not measured, or a quarter of a short one
 _LEAST_RUN, _LEAST_LAP = 30, 12  # seats that a wave must go to have a speed; that a stadium must have round it
+_AT_THE_END, _SHORT_LAP = 6, 80  # seats
 _TAKEN, _WILLING, _STARTING, _STREAM = range(4)
 
 
@@ -31,12 +33,12 @@ _TAKEN, _WILLING, _STARTING, _STREAM = range(4)
 class WaveResult:
     seed: int
     measures: dict[str, float | None]
-    ending: str  # "running" at the time limit, or "died"
+    ending: str  # "running" at the time limit, "arrived" at the end of an open stand, or "died"
     duration: float  # s simulated
     seats: int
     people: int
     backward: float  # seats that a wave went the other way
-    lasted: bool  # it was still running, or had gone a lap
+    lasted: bool  # it did not die, or not within a lap
 
     def to_dict(self) -> dict[str, Any]:
         return {"seed": self.seed, **self.measures} | {k: v for k, v in vars(self).items() if k != "measures"}
@@ -64,7 +66,9 @@ def _ground(shape: str) -> Ground:
         raise StudyError(f"wave: {count:,} seats, over the limit of {limits.SEATS:,}; have fewer rows")
     seating = seating_of(seats, pitch)
     if seating.lap < _LEAST_LAP:
-        raise StudyError(f"wave: only {seating.lap} seats lie along the pitch; give it at least {_LEAST_LAP}")
+        raise StudyError(f"wave: the front row's length in seats is {seating.lap}; make it at least {_LEAST_LAP}")
+    if seating.lap < _SHORT_LAP:
+        warnings.append(f"the front row has only {seating.lap} seats, too few to measure a wave well")
     is_marked = marked is not None and marked.any()
     own = np.flatnonzero(marked[seating.y, seating.x] if marked is not None and is_marked else seating.rows == 1)
     x, y = seating.x[own], seating.y[own]
@@ -153,7 +157,9 @@ class Stadium(Candidate):
         if motion == "plain":
             return Drilled(seating, is_taken, self.plain, int(seating.places[start])), is_taken
         distances = np.hypot(seating.x[taken] - seating.x[start], seating.y[taken] - seating.y[start])
-        block = taken[np.argsort(distances, kind="stable")[: max(_BLOCK, rules.starters)]]
+        block = taken[
+            np.argsort(distances, kind="stable")[: max(np.count_nonzero(distances <= _BLOCK), rules.starters)]
+        ]
         starters = block[np.argsort(shares[block, _STARTING])[: rules.starters]]
         willingness = np.where(is_taken, draws.quantiles(rules.willingness, FRACTIONS, shares[:, _WILLING]), np.nan)
         stands = _stands(self.ground, self.sign * rules.lean, rules.threshold)
@@ -168,27 +174,35 @@ class Stadium(Candidate):
         wave = course.onward
         first = min(_SETTLING, len(wave.fronts) // 4)
         settled = slice(first, len(wave.fronts) - first * wave.is_lost)
-        fronts, has_run = wave.fronts[settled], wave.farthest >= min(_LEAST_RUN, self.seating.lap / 2)
-        has_run = has_run and len(fronts) > 1
+        fronts, steps = wave.fronts[settled], wave.steps[settled]
+        # In a bowl hardly longer than the wave, its front cannot be told from its back.
+        has_run = wave.farthest >= _LEAST_RUN and len(fronts) > 1 and max(wave.widths[settled]) < self.seating.lap / 2
         return {
-            "wave_speed": (fronts[-1] - fronts[0]) / (len(fronts) - 1) / STEP if has_run else None,
+            "wave_speed": (fronts[-1] - fronts[0]) / (steps[-1] - steps[0]) / STEP if has_run else None,
             "wave_width": float(np.mean(wave.widths[settled])) if has_run else None,
             "laps": wave.farthest / self.seating.lap,
             "joined": spectators.stood() / max(self.head_counts[0], 1),
         }
 
+    def _ending(self, wave: Tracker) -> str:
+        if not wave.is_lost:
+            return "running"
+        lap, reached = self.seating.lap, self.seating.places[self.ground.start] + self.sign * wave.farthest
+        is_at_an_end = (np.abs((self.seating.breaks - reached + lap / 2) % lap - lap / 2) < _AT_THE_END).any()
+        return "arrived" if is_at_an_end and wave.farthest >= _LEAST_RUN else "died"
+
     def run(self, seed: int, measures: Collection[str]) -> list[WaveResult]:
         spectators, is_taken = self.seat(seed, self.rules.motion)
         course = self.follow(spectators, is_taken)
-        found, has_died = self.measures_of(spectators, course), course.onward.is_lost
+        found, ending = self.measures_of(spectators, course), self._ending(course.onward)
         result = WaveResult(
             seed=seed,
             measures={name: found[name] for name in measures},
-            ending="died" if has_died else "running",
+            ending=ending,
             duration=round(course.steps * STEP, 9),
             seats=len(is_taken),
             people=self.head_counts[0],
             backward=course.backward.farthest,
-            lasted=not has_died or course.onward.farthest >= self.seating.lap,
+            lasted=ending != "died" or course.onward.farthest >= self.seating.lap,
         )
         return [result]

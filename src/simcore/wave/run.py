@@ -13,7 +13,7 @@ from simcore.wave.seating import Seating
 from simcore.wave.tracking import Tracker, smoothed
 
 STEP = 0.05  # s
-_GRACE = 30  # steps in which the starters have to be joined
+_QUIET = 5  # further steps with nobody up, so that a tracker sees the end
 
 
 class Spectators(Protocol):
@@ -41,7 +41,7 @@ class Watchful:
 
     def steps(self) -> Iterator[Array]:
         up, number, last_up = np.zeros(self.stands.seats["place"].max() + 1, np.int32), 0, 0
-        while number <= last_up + self._manner.patience + self._manner.lateness:
+        while number <= last_up + self._manner.patience + self._manner.lateness + _QUIET:
             automaton.step(self.stands, self._manner, self._stream, number, up)
             yield up
             number += 1
@@ -106,7 +106,7 @@ def follow(
 ) -> Course:
     """`heads` is by place. `sign` is 1 for a wave that is meant to go clockwise, and else -1."""
     order = (start + sign * np.arange(len(heads))) % len(heads)
-    onward, backward = Tracker(0, _GRACE), Tracker(len(heads) - 1, _GRACE)
+    onward, backward = Tracker(0), Tracker(len(heads) - 1)
     whole, done = np.maximum(smoothed(heads[order]), 1), 0
     for up in spectators.steps():
         shares = smoothed(up[order]) / whole

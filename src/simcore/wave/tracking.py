@@ -5,6 +5,8 @@ import numpy as np
 from simcore.compiling import Array
 
 _NEAR = 8  # seats on each side of the front in which to look for the crest a step later
+_FAR, _PATIENCE = 40, 40  # the same where it was not seen at the last step; steps after which it is given up
+_BLINK = 4  # steps unseen at the end of a run that are not yet its death
 _FRINGE = 0.05  # of the share at the crest, under which a place is outside the wave
 _FAINTEST = 0.1  # share at the crest, under which there is no wave
 
@@ -21,27 +23,37 @@ class Tracker:
     in a row, however it slants across the rows.
     """
 
-    def __init__(self, start: int, grace: int) -> None:
-        """For its first `grace` steps, a wave may be as faint as it likes."""
-        self._start, self._grace = start, grace
-        self.fronts: list[float] = []  # seats from the start, at each step while it lasts
+    def __init__(self, start: int) -> None:
+        self._start = start
+        self.steps: list[int] = []  # at which it was seen
+        self.fronts: list[float] = []  # seats from the start, at each of those
         self.widths: list[float] = []
-        self.is_lost = False
+        self._now = 0
 
     def see(self, shares: Array) -> None:
-        if self.is_lost:
+        unseen, self._now = self._unseen, self._now + 1
+        if unseen > _PATIENCE:
             return
         middle, last = len(shares) // 2, round(self._start + (self.fronts[-1] if self.fronts else 0))
-        around, low = np.roll(shares, middle - last), max(middle - _NEAR, 0)
-        crest = low + int(around[low : middle + _NEAR + 1].argmax())
-        if around[crest] < (_FAINTEST if len(self.fronts) >= self._grace else 1e-9):
-            self.is_lost = True
-            return
+        reach = max(min(_FAR, middle // 2) if unseen or not self.fronts else 0, _NEAR)
+        around, low = np.roll(shares, middle - last), max(middle - reach, 0)
+        crest = low + int(around[low : middle + reach + 1].argmax())
         ahead, behind, peak = around[crest:], around[crest::-1], around[crest]
+        if peak < _FAINTEST or ahead.min() >= peak / 2:  # nobody is up, or everybody
+            return
+        self.steps.append(self._now - 1)
         self.fronts.append(last + crest - middle + _reach(ahead, peak / 2) - self._start)
         self.widths.append(
             float(sum(side[: int(_reach(side, _FRINGE * peak)) + 2].sum() for side in (ahead, behind)) - peak)
         )
+
+    @property
+    def _unseen(self) -> int:
+        return self._now - (self.steps[-1] + 1 if self.steps else 0)
+
+    @property
+    def is_lost(self) -> bool:
+        return not self.steps or self._unseen > _BLINK
 
     @property
     def farthest(self) -> float:
