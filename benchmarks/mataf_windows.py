@@ -45,9 +45,8 @@ if __name__ == "__main__":
 Made by `python benchmarks/mataf_windows.py` on {machine()}.
 
 {DESIGNS} random designs of `mataf-design`, each in {WINDOWS} windows of 120 s and, on another seed, one run of an hour.
-Spearman's rank correlation is 1 for the same order. Bias is the windows' mean against the full runs'. Nothing was tuned
-to this. A full run that is not steady has a fault that builds up too slowly for a window to see: `--confirm` is what
-finds those.
+Spearman's rank correlation is 1 for the same order. Bias is the windows' mean against the full runs'. No window was
+tuned to this, but the way in which pilgrims leave past a ramp's foot was mended on one of these designs.
 """)
     rows = []
     for name, own in zip(RANKED, values.transpose(2, 0, 1), strict=True):

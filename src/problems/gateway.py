@@ -35,10 +35,7 @@ class ExitWall:
             x, y = frame.world(self.leg.offset(self.side * 1.0).mean(axis=0))
             yield f"is midway through a wall, and serves only the side of ({x:.1f}, {y:.1f}); draw it on one face"
         for recess in polygons_of(self.recesses):
-            is_sliver = recess.buffer(-_FLUSH).is_empty  # as rounding leaves along a slanting wall
-            if not is_sliver and recess.intersects(
-                shapely.LineString(self.leg.offset(-self.side * (_REACH * 2 - _FLUSH)))
-            ):
+            if recess.intersects(shapely.LineString(self.leg.offset(-self.side * (_REACH * 2 - _FLUSH)))):
                 x, y = frame.world(shapely.get_coordinates(recess.centroid)[0])
                 yield f"runs across a passage at ({x:.1f}, {y:.1f}) and walls it up; shorten it to leave that open"
 
@@ -74,6 +71,8 @@ def snap_to_edge(leg: Leg, floor: BaseGeometry) -> ExitWall | None:
     joints = [(one[1] + other[0]) / 2 for one, other in pairwise(pieces)]
     snapped = Leg(np.array([pieces[0][0], *joints, pieces[-1][1]]))
     beyond = polygons_of(snapped.band(0, -side * _REACH * 2).intersection(floor))
+    # Where the two edges all but coincide, GEOS can return the whole band.
+    beyond = [part for part in beyond if floor.dwithin(part.point_on_surface(), _FLUSH)]
     mouth = snapped.line.buffer(1e-5, cap_style="flat")
     recesses = [part for part in beyond if part.intersection(mouth).area > 1e-7 and part.area > 1e-5]
     is_toss_up = weights[-side] > 0.99 * weights[side]

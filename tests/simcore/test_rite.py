@@ -179,3 +179,11 @@ def test_memory_does_not_grow_with_time():
     storey = storey_of(SMALL_COURT + BRISK, population=20, laps=1)
     peak(1)
     assert peak(600) - peak(30) < 50_000
+
+
+def test_a_ramps_foot_does_not_turn_those_leaving_past_their_gate():
+    """This one stands across the way to Safa. A stream that missed the gate would go round the courtyard for good."""
+    ring = table("ring", inner_radius=37, width=10, share=0) + table("ramp", use="entrance", bearing=134)
+    pilgrims = storey_of(ring, population=12_000).run(1, 420, 0).sums.pilgrims
+    has_missed = (pilgrims["state"] == records.EXIT) & (pilgrims["x"] > 41) & (np.abs(pilgrims["y"]) < 20)
+    assert has_missed.sum() < 25

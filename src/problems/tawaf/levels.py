@@ -98,7 +98,8 @@ class Storey:
         entrances = [Gateway(each.line, each.entering) for each in self.openings if each.entering]
         exits = [Gateway(each.line, each.leaving) for each in self.openings if each.leaving]
         rim = self.mataf.deck.outer if self.ring and self.mataf.deck else 0.0
-        return build_level(self.floor, entrances, exits, float(self.classes.traits[:, RADIUS].min()), rim)
+        feet = [] if self.ring else [ramp.foot for ramp in self.mataf.ramps]
+        return build_level(self.floor, entrances, exits, float(self.classes.traits[:, RADIUS].min()), rim, feet)
 
     @property
     def lap(self) -> float:

@@ -22,6 +22,7 @@ from simcore.tawaf.steering import BOUNDARY, LOOK_AHEAD, WALL_RANGE
 
 PIXEL = CELL / PIXELS  # m
 _BEND, _WALL_WEIGHT = 8.0, 2.0  # m within which laps bend along the courtyard's edge; how much, at the edge
+_BY_RAMP = 14.0  # m
 _MARGIN = 8  # cells round the floor: the longest run-out, and the reach of a survey from there
 
 
@@ -53,9 +54,17 @@ def turn_from_line(x: Array, y: Array) -> Array:
 
 
 def build_level(
-    floor: shapely.Polygon, entrances: Sequence[Gateway], exits: Sequence[Gateway], radius: float, rim: float = 0.0
+    floor: shapely.Polygon,
+    entrances: Sequence[Gateway],
+    exits: Sequence[Gateway],
+    radius: float,
+    rim: float = 0.0,
+    feet: Sequence[BaseGeometry] = (),
 ) -> Level:
-    """`radius` is the smallest body's. `rim` is a ring's outer radius, and 0 for the ground."""
+    """`radius` is the smallest body's. `rim` is a ring's outer radius, and 0 for the ground.
+
+    `feet` are those of the ramps, on the ground.
+    """
     centres = max(polygons_of(shrink(floor, core_radius(radius))), key=lambda part: part.area)
     ways_out = [Exit((each.line,)) for each in exits]
     closed, seen = edges_of(centres), edges_of(centres)
@@ -76,14 +85,15 @@ def build_level(
     areas = is_floor.reshape(rows, PIXELS, columns, PIXELS).sum(axis=(1, 3)) * PIXEL**2
     triangle = BLUR + 1 - np.abs(np.arange(-BLUR, BLUR + 1))
     blocks = convolve(areas, np.outer(triangle, triangle), mode="constant")
-    middles = (each[PIXELS // 2 :: PIXELS, PIXELS // 2 :: PIXELS] for each in (x, y))
+    middles = [each[PIXELS // 2 :: PIXELS, PIXELS // 2 :: PIXELS] for each in (x, y)]
     is_beyond = ~np.asarray(shapely.contains_xy(shapely.Polygon(floor.exterior), *middles)) & (not rim)
     slopes = [gaussian_filter(1.0 * is_beyond, _BEND / CELL, order, mode="nearest") for order in ((0, 1), (1, 0))]
     wallward = np.stack(slopes, axis=-1).reshape(-1, 2) * _WALL_WEIGHT * math.sqrt(2 * math.pi) * _BEND / CELL
     sectors = np.round(turn_from_line(x, y) * SECTORS / (2 * math.pi)) % SECTORS
     fields = (1 / np.maximum(blocks, 1.0)).astype(np.float32).ravel(), wallward.astype(np.float32)
     cells = f32(left), f32(bottom), columns, rows
-    court = Court(ways, _gates(exits), *cells, *fields, sectors.astype(np.uint8).ravel(), f32(rim))
+    by_ramp = np.asarray(shapely.contains_xy(shapely.GeometryCollection(list(feet)).buffer(_BY_RAMP), *middles)).ravel()
+    court = Court(ways, _gates(exits), *cells, *fields, sectors.astype(np.uint8).ravel(), by_ramp, f32(rim))
     return Level(court, floor, centres, _gates(entrances), x, y, is_floor)
 
 

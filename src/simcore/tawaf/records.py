@@ -105,6 +105,7 @@ class Court(NamedTuple):
     per_area: Array  # by cell: 1 / the m² of floor round it, weighted as for crowding
     wallward: Array  # by cell: what the courtyard's edge adds to the radial field, so that laps bend to fit
     sector_of: Array  # by pixel
+    is_by_ramp: Array  # by cell of the ground: near the foot of one
     rim: Real  # m: the outer radius of a ring; 0 on the ground
 
 

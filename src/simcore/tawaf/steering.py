@@ -2,7 +2,7 @@
 
 import math
 
-from simcore.compiling import HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, stage
+from simcore.compiling import HALF, ONE, TINY, ZERO, Real, Record, f32, inline, stage
 from simcore.grid import entries_at, offset_from
 from simcore.tawaf.cells import cell_at
 from simcore.tawaf.monuments import BLACK_STONE, HATEEM
@@ -36,6 +36,8 @@ _SPIRAL = f32(0.45)  # the outward weight of those leaving
 _FREE, _DENSE = f32(1.0), f32(2.5)  # persons/m²: those leaving head straight out; they only spiral
 _CLEAR_OF_MONUMENTS = f32(17)  # m from the centre: a straight way out passes no nearer
 _APPROACH = f32(15)  # m from their exit within which they head for it however dense it is
+_IN_REACH = f32(42)  # m: the same beside a ramp's foot
+_TOO_FAR_BACK = f32(-0.7)  # cosine between the way to the gate and the way of the Tawaf
 _MAKING_READY = f32(0.1)  # the outward weight in the last lap of a ring, so as to be near the rim for the ramp
 _OVERSHOOT = f32(4)  # m past a ramp, after which they go round again
 
@@ -69,7 +71,7 @@ def steer(pilgrim: Record, rite: Rite, throng: Throng, court: Court) -> None:
         if court.rim:
             ex, ey, is_straight = _to_ramp(pilgrim, out_x, out_y, radius, court.rim)
         else:
-            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, radius, throng.crowding[cell], court.wallward[cell])
+            ex, ey, is_straight = _to_gate(pilgrim, out_x, out_y, radius, throng.crowding[cell], court, cell)
     else:
         crowding, columns = throng.crowding, court.columns
         thinning = (crowding[cell - 1] - crowding[cell + 1]) * out_x
@@ -106,7 +108,7 @@ def _outward(x: Real, y: Real, court: Court, cell: int) -> tuple[Real, Real, Rea
 
 @inline
 def _to_gate(
-    pilgrim: Record, out_x: Real, out_y: Real, radius: Real, crowding: Real, wallward: Array
+    pilgrim: Record, out_x: Real, out_y: Real, radius: Real, crowding: Real, court: Court, cell: int
 ) -> tuple[Real, Real, bool]:
     """The spiral, blended into the straight way as the crowd thins. Nobody walks against a crowd."""
     goal_x, goal_y, distance = _unit(pilgrim.goal_x - pilgrim.x, pilgrim.goal_y - pilgrim.y)
@@ -118,6 +120,10 @@ def _to_gate(
     if miss < _CLEAR_OF_MONUMENTS:
         spiral = ONE
     spiral *= _clamp(distance / _APPROACH - ONE, ZERO, ONE)
+    # A ramp's foot packs them into a stream, in which they would keep each other spiralling past the gate for good.
+    if court.is_by_ramp[cell] and distance < _IN_REACH and goal_y * out_x - goal_x * out_y > _TOO_FAR_BACK:
+        spiral = ZERO
+    wallward = court.wallward[cell]
     outward = _SPIRAL * max(ONE - abs(wallward[0]) - abs(wallward[1]), ZERO)  # not into the wall
     if radius > _HUGGING + _HUGGING:
         outward *= _clamp(f32(2) * crowding / _FREE - ONE, -ONE, ONE)  # nor farther into the open than they need
