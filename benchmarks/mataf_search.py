@@ -1,11 +1,11 @@
-"""The two Mataf searches. Prints results/mataf-search.md.
+"""The Mataf's example searches. Prints results/mataf-search.md, and leaves each run's folder in crowdhive-runs.
 
-python benchmarks/mataf_search.py [FOLDER FOR THE RUNS] > results/mataf-search.md
+python benchmarks/mataf_search.py mataf-design mataf-columns > results/mataf-search.md
 """
 
 import shutil
 import sys
-import tempfile
+import textwrap
 import time
 from pathlib import Path
 
@@ -21,10 +21,11 @@ RESULTS = Path(__file__).parent.parent / "results"
 def search(name: str, folder: Path) -> Optimisation:
     started = time.monotonic()
     result = crowdhive.optimise(name, out=folder)
+    said = f"{wording.headline(result)} {wording.opinion(result) if result.second_opinion else ''}"
     print(f"""## `{name}`
 
 {result.simulations} simulations in {(time.monotonic() - started) / 60:.1f} min on all cores, the report included.
-{wording.headline(result)} {wording.opinion(result) if result.second_opinion else ""}
+{textwrap.fill(said, 120)}
 """)
     designs = [*result.designs, *[result.baseline] * (not any(each is result.baseline for each in result.designs))]
     rows = [
@@ -44,10 +45,11 @@ def search(name: str, folder: Path) -> Optimisation:
 if __name__ == "__main__":
     print(f"""# Searching the Mataf
 
-Made by `python benchmarks/mataf_search.py` on {machine()}.
+Made by `python benchmarks/mataf_search.py {" ".join(sys.argv[1:])}` on {machine()}.
 
-The two examples as shipped, on seed 1. Their figures are from windows of 120 s, with 95 % intervals.
+As shipped, on seed 1. The figures are from windows of 120 s, with 95 % intervals.
 """)
-    with tempfile.TemporaryDirectory() as scratch:
-        for example in ("mataf-design", "mataf-columns"):
-            search(example, Path(sys.argv[1] if len(sys.argv) > 1 else scratch, example))
+    for example in sys.argv[1:]:
+        folder = Path("crowdhive-runs", f"{example}-benchmark")
+        shutil.rmtree(folder, ignore_errors=True)  # or it would resume, and seem fast
+        search(example, folder)
