@@ -58,6 +58,7 @@ def dask(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_search_outlives_a_worker_and_resumes_after_its_scheduler(tmp_path, dask):
     (tmp_path / "floor.wkt").write_text("POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0))")
     (tmp_path / "a.toml").write_text(FREE_EXIT.replace(SQUARE, "plan.file = 'floor.wkt'\n") + "[search]\nbatch = 40\n")
@@ -91,6 +92,7 @@ def test_a_search_outlives_a_worker_and_resumes_after_its_scheduler(tmp_path, da
     assert resumed.to_dict() == unbroken.to_dict()
 
 
+@pytest.mark.slow
 def test_the_work_is_done_there_even_by_one_thread_and_its_loss_is_noticed(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_FIRST_WORKER", 0.3)
     with pytest.raises(cluster.ClusterError, match="has no worker"):

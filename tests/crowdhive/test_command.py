@@ -43,6 +43,7 @@ def test_optimise_prints_the_agreed_keys(unbroken):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
+@pytest.mark.slow
 def test_a_stopped_search_resumes_to_the_same_result_with_other_workers(tmp_path, unbroken, stop):
     journal = tmp_path / "run" / "journal.jsonl"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -68,6 +69,7 @@ def test_a_stopped_search_resumes_to_the_same_result_with_other_workers(tmp_path
     )
 
 
+@pytest.mark.slow
 def test_a_changed_study_gets_a_new_folder(tmp_path):
     (tmp_path / "a.toml").write_text(FREE_EXIT)
     for count in (6, 7):
@@ -76,6 +78,7 @@ def test_a_changed_study_gets_a_new_folder(tmp_path):
     assert len(list(tmp_path.glob("crowdhive-runs/a-*/report.html"))) == 2
 
 
+@pytest.mark.slow
 def test_simulate_is_the_same_with_any_workers_and_a_run_can_be_repeated(tmp_path):
     one, two = (
         document(crowdhive("simulate", "hall", "--runs", 6, "--jobs", jobs, "--json", cwd=tmp_path)) for jobs in (1, 2)
@@ -173,6 +176,7 @@ def test_failures_have_a_status_and_no_traceback(tmp_path, arguments, status, me
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_validate_writes_its_table_and_plots(tmp_path):
     found = document(crowdhive("validate", "--runs", 1, "--jobs", 1, "--json", "--out", "v", cwd=tmp_path))
     assert [len(found[key]) for key in ("gaps", "speeds", "cases")] == [18, 14, 12]

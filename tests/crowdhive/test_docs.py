@@ -36,6 +36,7 @@ def test_python_prints_a_result(code, capsys):
 
 
 @pytest.mark.parametrize("page", ["README.md", "commands.md"])
+@pytest.mark.slow
 def test_commands_succeed(page, tmp_path):
     (tmp_path / "office.toml").write_text(blocks("toml", "README.md")[0])
     for line in "".join(blocks("console", page)).splitlines():

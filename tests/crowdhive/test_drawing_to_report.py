@@ -151,6 +151,7 @@ def test_the_pavilion_says_what_to_do_and_then_gives_a_floor():
 
 
 @pytest.mark.parametrize("name", ["iso_office.dxf", "single_line_rooms.dxf", "duplex.ifc"])
+@pytest.mark.slow
 def test_real_drawings_go_to_a_report_with_no_edit(name, tmp_path):
     started = starting.from_plan(str(real_plan(name)), tmp_path / "a.toml", None, {})
     study = crowdhive.load(started.path, {"search.second_opinion": False, "search.report_runs": 4})

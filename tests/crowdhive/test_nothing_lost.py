@@ -35,6 +35,7 @@ def test_a_journal_torn_anywhere_is_finished_alike(tmp_path, unbroken, share):
 
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
 @pytest.mark.parametrize("room", ["for half the journal", "for no picture"])
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_loses_nothing(tmp_path, unbroken, room):
     import resource
 
@@ -65,6 +66,7 @@ def test_a_fault_of_the_machine_is_not_held_against_a_design(tmp_path, unbroken,
     assert search(tmp_path).to_dict() == unbroken.to_dict()
 
 
+@pytest.mark.slow
 def test_a_second_process_is_refused_while_the_first_goes_on(tmp_path, unbroken):
     (tmp_path / "study.toml").write_text(TEXT)
     others = []

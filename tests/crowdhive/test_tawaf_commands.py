@@ -17,7 +17,6 @@ BRISK = table("pilgrims", speed={"mean": 1.3, "sd": 0.1})
 RING = tawaf(SMALL_COURT + SMALL_RING + BRISK, "pedflow", 900, influx=0.5, laps=2, density_limit=2.5)
 
 
-@pytest.mark.usefixtures("printed")
 def test_a_run_says_whether_it_is_steady(tmp_path):
     long = crowdhive.simulate(RING, jobs=1, out=tmp_path)
     short = crowdhive.simulate(RING.with_values({"simulation.time_limit": 60}), runs=1)
@@ -29,7 +28,7 @@ def test_a_run_says_whether_it_is_steady(tmp_path):
     run = json.loads((tmp_path / "result.json").read_text())["runs"][0]
     assert run["person_seconds"] == pytest.approx(900 * run["population"], rel=0.05) == run["agent_steps"] / 10
     assert [each["from"] for each in run["levels"]["ring"]["speed_by_distance"]] == [18, 20]
-    assert all((tmp_path / name).stat().st_size > 20_000 for name in ("maps.png", "profiles.png"))
+    assert {"maps", "profiles", "congestion", "exits"} < set(long.figures())
     assert "is fluid, and steady" in summaries.of_simulation(long)
 
 

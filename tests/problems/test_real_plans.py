@@ -26,6 +26,7 @@ def test_a_bare_plan_has_its_area(name, area):
     assert inspect_study(crowdhive.load(real_plan(f"{name}.wkt"))).layout.walkable.area == pytest.approx(area, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_university_empties_much_faster_and_that_holds():
     study = crowdhive.load(real_plan("university.toml"), {"search.second_opinion": False})
     result = crowdhive.optimise(study, budget=600)
@@ -52,6 +53,7 @@ def test_the_stadium_empties():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux reports it")
+@pytest.mark.slow
 def test_the_town_empties_within_two_gigabytes(tmp_path):
     import resource
 

@@ -2,11 +2,13 @@ import os
 import subprocess
 import sys
 
+import pytest
 from support import crowdhive
 
 from simcore import compiling
 
 
+@pytest.mark.slow
 def test_the_first_run_compiles_and_the_second_loads_the_same_kernels(tmp_path):
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (

@@ -198,6 +198,7 @@ def test_cluttered_rooms_empty_without_a_wall_crossed(model, extra):
         assert wall_crossings(design, samples, places) == 0
 
 
+@pytest.mark.slow
 def test_a_thousand_random_four_rooms_designs():
     study = crowdhive.load("four-rooms")
     evacuation, names = Evacuation(study), [variable.name for variable in study.variables]
