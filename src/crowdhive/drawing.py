@@ -79,7 +79,9 @@ def settled(figure: Figure) -> Figure:
     if figure.get_layout_engine() is not None:
         for text in figure.findobj(Text):
             text.set_text(_UNPRINTABLE.sub(" ", text.get_text()))
-        figure.draw_without_rendering()
+        # A plan keeps its shape, so its labels move after the first pass, and may be cut off.
+        for _ in range(1 + any(axes.get_aspect() != "auto" for axes in figure.axes)):
+            figure.draw_without_rendering()
         figure.set_layout_engine("none")
     return figure
 
