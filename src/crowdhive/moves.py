@@ -88,10 +88,11 @@ def _shift(name: str, before: Proposal | TawafProposal | None, after: Proposal |
 
 
 def _changes(study: Study, variables: list[Variable], values: Mapping[str, float]) -> Iterator[str]:
+    rulers = Rulers(study)
     for variable in variables:
         unit, words = study.unit_of(variable.name), [_ENDINGS.get(each, each) for each in variable.name.split(".")[1:]]
         old, new = number(variable.value, unit), number(values[variable.name], unit)
-        if (rulers := Rulers(study)).is_position(variable.name):
+        if rulers.is_position(variable.name):
             before = {each.name: each.value for each in study.variables}
             old, new = (number(rulers.read(variable.name, each), "m") for each in (before, values))
             new += " along its wall"

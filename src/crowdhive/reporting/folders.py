@@ -3,12 +3,10 @@
 import os
 import re
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from crowdhive import files
 from problems.errors import StudyError
-
-Result = TypeVar("Result")
 
 PAGE, DATA, ANIMATION, THUMBNAILS = "report.html", "report-data.json.gz", "replay.gif", "thumbnails"
 FORMATS = ("png", "svg", "pdf")
@@ -45,11 +43,8 @@ def claim(folder: Path, command: str) -> None:
 
 def save(result: Any, folder: Path, gif: bool = False) -> Any:
     """Returns the result with all that its report shows. result.json goes first: it marks the other files as ours."""
-    from crowdhive.reporting import archive, reports
-
     files.write(folder / "result.json", files.to_json(result.to_dict()))
-    result = reports.completed(result)
-    files.write(folder / DATA, archive.packed(result))
+    result = _archived(result, folder)
     _draw(result, folder, gif)
     return result
 
@@ -68,10 +63,17 @@ def report(folder: str | os.PathLike[str], *, gif: bool = False) -> Path:
         raise StudyError(f"{path}: a sweep or a comparison has no replay; leave out --gif, or use simulate")
     files.make_folder(path)
     if not (path / DATA).exists():
-        result = reports.completed(result)
-        files.write(path / DATA, archive.packed(result))
+        result = _archived(result, path)
     _draw(result, path, gif)
     return path / PAGE
+
+
+def _archived(result: Any, folder: Path) -> Any:
+    from crowdhive.reporting import archive, reports
+
+    result = reports.completed(result)
+    files.write(folder / DATA, archive.packed(result))
+    return result
 
 
 def _draw(result: Any, folder: Path, gif: bool) -> None:

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from crowdhive import wording
@@ -19,8 +16,6 @@ from crowdhive.sweeping import Sweep, SweepPoint
 from problems.measures import MEASURES
 from problems.objective import signed
 from problems.wave.stadium import Stadium
-
-_MOST_LINES = 7
 
 
 def figures(result: Sweep) -> dict[str, Figure]:
@@ -85,12 +80,8 @@ def _charts(result: Sweep, name: str) -> list[Chart]:
     values, xs = (sorted({each.set[key] for each in points}) for key in (others[0], across))
     rows = [[each for each in points if each.set[others[0]] == value] for value in values]
     series = [
-        curve(
-            rows[k],
-            f"{others[0]} = {values[k]:g}",
-            colour=to_hex(colormaps["viridis"](0.85 * k / max(len(rows) - 1, 1))),
-        )
-        for k in np.unique(np.linspace(0, len(rows) - 1, _MOST_LINES).round().astype(int))
+        curve(rows[k], f"{others[0]} = {values[k]:g}", colour=colour)
+        for k, colour in sweep_figure.line_colours(len(rows)).items()
     ]
     grid = Grid(labels[1], xs, values, [[each.summary[name].mean for each in row] for row in rows])
     return [

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from crowdhive.drawing import BLUE, GREEN, RED, WIDTH
@@ -49,19 +50,17 @@ def _curve(axes: Axes, points: list[SweepPoint], name: str, across: str, colour:
     axes.autoscale_view()
 
 
+def line_colours(count: int) -> dict[int, str]:
+    """Which of so many values get a curve, by index, and in what colour."""
+    shown = np.unique(np.linspace(0, count - 1, _MOST_LINES).round().astype(int)).tolist()
+    return {index: to_hex(colormaps["viridis"](0.85 * index / max(1, count - 1))) for index in shown}
+
+
 def _curves(axes: Axes, points: list[SweepPoint], name: str, across: str, by: str) -> None:
     values = sorted({point.set[by] for point in points})
-    shown = np.unique(np.linspace(0, len(values) - 1, _MOST_LINES).round().astype(int))
-    for index in shown:
+    for index, colour in line_colours(len(values)).items():
         theirs = [point for point in points if point.set[by] == values[index]]
-        _curve(
-            axes,
-            theirs,
-            name,
-            across,
-            colormaps["viridis"](0.85 * index / max(1, len(values) - 1)),
-            f"{values[index]:g}",
-        )
+        _curve(axes, theirs, name, across, colour, f"{values[index]:g}")
     axes.legend(title=by, fontsize=8, title_fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
 
 
