@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,12 @@ import shapely
 from problems.evacuation import Evacuation
 from problems.measures import EVACUATION_MEASURES
 from problems.study import parse
+from simcore import run as evacuation
+from simcore.neighbours import make_neighbours
+from simcore.people import WISH
 from simcore.run import Watcher
+from simcore.step import PAUSED, Scene
+from simcore.team import Team
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "crowdhive"]
@@ -130,3 +136,26 @@ def skip_prints(patch):
     patch.setattr("crowdhive.reporting.reports.wanted_formats", lambda: ["png"])
     patch.setattr("crowdhive.drawing.settled", lambda figure: figure)
     patch.setattr("crowdhive.drawing.printed", lambda *_, **__: b"")
+
+
+def one_step(design, people, law=None, response=1.0, threads=1, **settings):
+    """The scene after the real loop has taken `people` through one step. Their wishes hold them to their ex and ey."""
+    model, wishes = design.evacuation.model, np.zeros(len(people), WISH)
+    people["id"], walking = range(len(people)), import_module(f"simcore.{model.module}")
+    wishes["free_speed"] = people["speed"]
+    wishes["drift_x"], wishes["drift_y"] = people["speed"] * people["ex"], people["speed"] * people["ey"]
+    usual = evacuation._settings(model, len(people), float(people["radius"].max()), 1, 0.1, 1, 0, False)
+    usual = usual._replace(response=np.float32(response), **settings)
+    crowd = evacuation._assemble(people, 0, wishes, walking, usual)
+    crowd.clock["pause_at"] = 1
+    lists = make_neighbours(len(people), min(len(people), 100), usual.band_size)
+    scene = Scene(evacuation.in_float32(law or model.law), crowd, lists, design.floor.ways, usual)
+    with Team([walking.make_bench() for _ in range(threads)], len(people)) as team:
+        assert team.run(walking.advance, threads, scene, 10**6) == PAUSED
+    return scene
+
+
+def by_id(scene, field):
+    """A field of the groups that the loop works on."""
+    count = scene.crowd.clock["present"][0]
+    return scene.crowd.groups[field].ravel()[:count][np.argsort(scene.crowd.people["id"][:count])]

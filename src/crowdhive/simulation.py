@@ -26,7 +26,7 @@ from crowdhive.watching.portrait import Portrait
 from crowdhive.wave import verdicts as waves
 from optimizer.search import Progress
 from optimizer.seeds import Stage, seeds_for
-from optimizer.workers import Workers
+from optimizer.workers import Workers, cores
 from problems.candidate import Candidate, Result
 from problems.errors import StudyError
 from problems.proposal import Proposal, candidate_of, run_seeds, warm_up_for, warnings_of
@@ -144,14 +144,21 @@ def _run_all(
     record: Path | None,
     progress: Progress | None,
 ) -> list[Sequence[Result]]:
-    results = list[Sequence[Result]]()
+    """A large crowd gets the cores as threads, if there are too few runs to give each core one."""
+    results, each = list[Sequence[Result]](), len(proposal.situation_names)
+    threads = min(workers.jobs, cores())
     if record is not None and isinstance(proposal, Proposal):
         from crowdhive.trajectories import recording
 
         first = next(iter(proposal.situations.values()))
         with recording(record, first.layout.walkable, first.evacuation.building.frame) as watcher:
-            results.append(proposal.run(seeds[0], names, [watcher]))
-    size, each = max(1, _PEOPLE_PER_TASK // max(people, 1)), len(proposal.situation_names)
+            results.append(proposal.run(seeds[0], names, [watcher], threads))
+    if isinstance(proposal, Proposal) and proposal.threads_for(threads) > len(seeds) - len(results):
+        for seed in seeds[len(results) :]:
+            results.append(proposal.run(seed, names, threads=threads))
+            if progress:
+                progress(each * len(results), each * len(seeds))
+    size = max(1, _PEOPLE_PER_TASK // max(people, 1))
     tasks = [(study, seeds[at : at + size], names) for at in range(len(results), len(seeds), size)]
     for done in workers.map(run_seeds, tasks):
         results += done

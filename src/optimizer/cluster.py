@@ -5,11 +5,12 @@ import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib import metadata
 from typing import Any, Self
 
+from optimizer.pool import Tasks
 from optimizer.workers import Result, Workers
 
 _PACKAGE = "crowdhive"
@@ -49,7 +50,7 @@ class Cluster(Workers):
             raise
         return self
 
-    def map(self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
         # joblib waits for ever on a task that the cluster has lost, so it waits in a thread that can be left behind.
         results: queue.Queue[tuple[Any, BaseException | None]] = queue.Queue()
         if tasks:
@@ -62,7 +63,7 @@ class Cluster(Workers):
                 raise error
             yield result
 
-    def _collect(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], results: queue.Queue) -> None:
+    def _collect(self, function: Callable[..., Any], tasks: Tasks, results: queue.Queue) -> None:
         from joblib import Parallel, delayed, parallel_config
 
         version = metadata.version(_PACKAGE)

@@ -1,16 +1,17 @@
-"""Spreads tasks over processes with joblib. Results come back in order, whoever worked them out."""
+"""Spreads tasks over processes. Results come back in order, whoever worked them out."""
 
-import os
-import signal
-import threading
+import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
 from typing import Any, TypeVar
+
+from optimizer.pool import Pool, Tasks
 
 Result = TypeVar("Result")
 _WORTH_STARTING = 1.0  # s of work alone before workers, which take about as long to start, are called in
-_PARENT_CHECK = 0.5  # s
+_SHORTEST_CHUNK, _LONGEST_CHUNK = 0.003, 0.1  # s: worth its message; and no more than an interruption should lose
 
 
 class Workers(ExitStack):
@@ -20,64 +21,44 @@ class Workers(ExitStack):
         super().__init__()
         self._patience = _WORTH_STARTING if jobs is None else 0.0
         self.jobs = jobs or cores()
-        self._parallel: Any = None
+        self._pool: Pool | None = None
+        self._seconds: dict[Callable[..., Any], float] = {}  # that a task has lately taken, by function
 
-    def map(self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
         for index, task in enumerate(tasks):
-            if self.jobs > 1 and self._patience <= 0 and (self._parallel or len(tasks) - index > 1):
+            if self.jobs > 1 and self._patience <= 0 and (self._pool or len(tasks) - index > 1):
                 yield from self._spread(function, tasks[index:])
                 return
-            started = time.monotonic()
+            started = time.perf_counter()
             result = function(*task)
-            self._patience -= time.monotonic() - started
+            self._patience -= time.perf_counter() - started
             yield result
 
-    def _spread(self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
-        from joblib import Parallel, delayed
+    def _spread(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
+        if self._pool is None:
+            self._pool = Pool(self.jobs)
+            self.callback(self._pool.close)
+        # A first argument that all share, such as a study, is packed and unpacked once.
+        shared = tasks[0][:1] if all(task and task[0] is tasks[0][0] for task in tasks) else ()
+        chunks, seconds = self._chunks([task[len(shared) :] for task in tasks], self._seconds.get(function)), 0.0
+        for future in self._pool.submit(partial(function, *shared), chunks):
+            results, taken = future.result()
+            seconds += taken
+            self._seconds[function] = seconds / len(tasks)
+            yield from results
 
-        calls = [delayed(function)(*task) for task in tasks]
-        if self._parallel:
-            return self._parallel(calls)
-        pool = Parallel(
-            self.jobs,
-            backend="loky",
-            return_as="generator",
-            max_nbytes=None,
-            initializer=_serve,
-            initargs=(os.getpid(),),
-        )
-        self._parallel = self.enter_context(pool)
-        with _deaf_to_interrupts():
-            return self._parallel(calls)
+    def _chunks(self, tasks: Tasks, seconds: float | None) -> list[Tasks]:
+        """Ever smaller, so that the workers end together."""
+        fewest = min(_SHORTEST_CHUNK / seconds, len(tasks) / self.jobs) if seconds else 1
+        chunks, done, most = list[Tasks](), 0, _LONGEST_CHUNK / seconds if seconds else 1
+        while done < len(tasks):
+            size = math.ceil(max(fewest, min((len(tasks) - done) / (2 * self.jobs), most)))
+            chunks.append(tasks[done : done + size])
+            done += size
+        return chunks
 
 
 def cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
-
-
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Processes started here inherit that. Ctrl-C reaches the whole group, and only the parent should answer."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _serve(parent: int) -> None:
-    """Make a worker leave when its parent is killed, instead of lingering for minutes."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(_PARENT_CHECK)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

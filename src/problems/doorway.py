@@ -35,13 +35,14 @@ class DoorWall:
         return self.leg.band(*self.faces)
 
     def faces_at(self, start: float, end: float) -> tuple[float, float]:
-        here = np.vstack([self.faces, self.found[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]])
-        return float(here[:, 0].min()) - _OVERCUT, float(here[:, 1].max()) + _OVERCUT
+        near = self.found[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]
+        lows, highs = zip(self.faces, *near.tolist(), strict=True)
+        return min(lows) - _OVERCUT, max(highs) + _OVERCUT
 
-    def cut(self, start: float, end: float) -> BaseGeometry:
-        """The floor that an opening adds."""
-        floor = self.leg.part(start, end).band(*self.faces_at(start, end))
-        return floor if self.crossing.is_empty else floor.difference(self.crossing)
+    def cut(self, part: Leg, low: float, high: float) -> BaseGeometry:
+        """The floor that an opening adds, between the faces there."""
+        floor = part.band(low, high)
+        return floor.difference(self.crossing) if self.crossing.intersects(floor) else floor
 
 
 def survey_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> DoorWall:

@@ -248,7 +248,9 @@ class Scenario:
     def _regions(self) -> Regions:
         return self.evacuation.regions([ground for ground in self.grounds if ground])
 
-    def run(self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = ()) -> RunResult:
+    def run(
+        self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = (), threads: int = 1
+    ) -> RunResult:
         """Simulate once, working out only `measures`."""
         crowding = seen.Crowding()
         if "peak_density" in measures or "crowd_pressure" in measures:
@@ -265,6 +267,7 @@ class Scenario:
             habits=start.habits,
             wishes=start.wishes,
             outside=start.outside,
+            threads=threads,
         )
         times, all_out = run.exit_times, not len(run.left)
         getters = {
@@ -287,11 +290,11 @@ class Scenario:
             trapped=trapped,
             person_seconds=run.person_seconds,
             agent_steps=run.agent_steps,
-            exits={way_out.name: int(count) for way_out, count in zip(self.spec.exit, used, strict=True)},
+            exits={way_out.name: count for way_out, count in zip(self.spec.exit, used.tolist(), strict=True)},
             left=self._left(run),
             exit_times=times,
             exits_taken=run.tallies["exit"][run.tallies["exit_time"] >= 0],
-            never_entered=int(np.count_nonzero(run.tallies["entry_time"] < 0)),
+            never_entered=run.never_entered,
             situation=self.evacuation.situation.name if self.evacuation.situation else None,
         )
 

@@ -1,7 +1,10 @@
 """One design as geometry: openings cut into the site, columns stood on it, and checked that it can be built."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,6 +22,7 @@ from problems.site import Site
 from problems.stretch import Leg, fit_opening
 from simcore.space import Exit, polygons_of
 
+_KEPT_OPENINGS = 256
 _NOTICEABLE = 0.11  # m: more than the end of a partition takes
 
 
@@ -43,52 +47,63 @@ class Layout:
         ]
 
 
+class _Cut(NamedTuple):
+    """One opening. A search moves few at a time, so the last ones are kept."""
+
+    opening: Opening
+    floor: Sequence[BaseGeometry] = ()  # that it adds
+    way_out: Exit = Exit()
+    doorstep: BaseGeometry | None = None  # just inside an exit
+
+
 def build_layout(
     spec: schema.Spec, site: Site, frame: Frame, movable: frozenset[str], blocked: frozenset[str] = frozenset()
 ) -> Layout:
     """Raises Unbuildable. `movable` names the things that have a freed number; `blocked` openings stay wall."""
-    cuts: list[BaseGeometry] = []
-    doors = [
-        _door(door, walls, site, [] if door.name in blocked else cuts)
-        for door, walls in zip(spec.door, site.doors, strict=True)
-    ]
-    pairs = [
-        _exit_line(way_out, walls, cuts) if walls else _exit_area(way_out, site, frame)
+    doors = [_door(door, walls, site) for door, walls in zip(spec.door, site.doors, strict=True)]
+    exits = [
+        _exit_line(way_out, walls) if walls else _exit_area(way_out, site, frame)
         for way_out, walls in zip(spec.exit, site.exits, strict=True)
     ]
-    exits = [opening for opening, _ in pairs]
-    _refuse_overlaps(doors + exits)
-    added = shapely.union_all([part for cut in cuts for part in polygons_of(cut)])
+    openings = [each.opening for each in doors + exits]
+    _refuse_overlaps(openings)
+    doors, shut = (
+        [each for each in doors if each.opening.name not in blocked],
+        [each for each in openings if each.name in blocked],
+    )
+    added = shapely.union_all([part for each in doors + exits for part in each.floor])
     walkable = site.floor.union(added if site.furniture.is_empty else added.difference(site.furniture))
-    for opening, way_out in pairs:
-        if way_out.lines and not any(walkable.intersects(line.offset_curve(0.01)) for line in way_out.lines):
-            raise Unbuildable(f"{opening}: has no floor behind it; move it along its wall")
+    for each in exits:
+        if each.doorstep is not None and not walkable.intersects(each.doorstep):
+            raise Unbuildable(f"{each.opening}: has no floor behind it; move it along its wall")
     columns = columns_of(spec, site.plan, frame, movable)
     if columns:
         shapes = shapes_of(columns)
         refuse_too_many_corners(shapely.GeometryCollection([walkable, *shapes]), "the plan with its columns")
-        refuse_clashes(columns, shapes, walkable, doors + exits, movable)
+        refuse_clashes(columns, shapes, walkable, openings, movable)
         refuse_standing_on_people(columns, spec, frame)
         walkable = walkable.difference(shapely.union_all(shapes))
         if walkable.area < 0.01:
             raise Unbuildable("columns cover the whole floor; make them smaller")
     return Layout(
         walkable,
-        doors=tuple(door for door in doors if door.name not in blocked),
-        exits=tuple(opening for opening in exits if opening.name not in blocked),
-        ways_out=tuple(Exit(area=way_out.area) if opening.name in blocked else way_out for opening, way_out in pairs),
+        doors=tuple(each.opening for each in doors),
+        exits=tuple(each.opening for each in exits if each.opening.name not in blocked),
+        ways_out=tuple(
+            Exit(area=each.way_out.area) if each.opening.name in blocked else each.way_out for each in exits
+        ),
         closed=site.floor,
         columns=tuple(columns),
-        blocked=tuple(opening for opening in doors + exits if opening.name in blocked),
+        blocked=tuple(shut),
     )
 
 
 def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
     """Every stretch open from end to end, and no columns: all that any design could reach."""
-    cuts = [wall.cut(0, wall.leg.length) for walls in site.doors for wall in walls]
+    cuts = [wall.cut(wall.leg, *wall.faces_at(0, wall.leg.length)) for walls in site.doors for wall in walls]
     ways_out = [
         Exit(lines=tuple(wall.cut(0, wall.leg.length)[1] for wall in walls)) if walls
-        else _exit_area(way_out, site, frame)[1]
+        else _exit_area(way_out, site, frame).way_out
         for way_out, walls in zip(spec.exit, site.exits, strict=True)
     ]  # fmt: skip
     return Layout(shapely.union_all([site.floor, *cuts]), (), (), tuple(ways_out), site.floor)
@@ -97,15 +112,16 @@ def wide_open(spec: schema.Spec, site: Site, frame: Frame) -> Layout:
 def _opening(
     kind: str, thing: schema.Door | schema.Exit, legs: list[Leg], passages: list[tuple[Leg, float, float]]
 ) -> Opening:
-    shape = shapely.MultiLineString([part.line for part, _, _ in passages])
-    centre = shapely.get_coordinates(shape.interpolate(0.5, normalized=True))[0]
+    shape = shapely.multilinestrings([part.line for part, _, _ in passages])
+    centre = shapely.get_coordinates(shapely.line_interpolate_point(shape, 0.5, normalized=True))[0]
     width = round(shape.length, 6) if thing.width is None else thing.width
-    stretch = shapely.MultiLineString([leg.line for leg in legs])
+    stretch = shapely.multilinestrings([leg.line for leg in legs])
     return Opening(kind, thing.name, centre, width, shape, stretch, tuple(passages))
 
 
-def _door(door: schema.Door, walls: list[DoorWall], site: Site, cuts: list[BaseGeometry]) -> Opening:
-    legs, passages = [wall.leg for wall in walls], []
+@lru_cache(_KEPT_OPENINGS)
+def _door(door: schema.Door, walls: tuple[DoorWall, ...], site: Site) -> _Cut:
+    legs, passages, floor = [wall.leg for wall in walls], [], []
     for index, start, end in fit_opening(legs, door.width, door.position, f"door '{door.name}'"):
         part, (low, high) = legs[index].part(start, end), walls[index].faces_at(start, end)
         mouths = shapely.linestrings([part.offset(low - 0.01), part.offset(high + 0.01)])
@@ -114,23 +130,26 @@ def _door(door: schema.Door, walls: list[DoorWall], site: Site, cuts: list[BaseG
                 f"door '{door.name}': has no floor on one side, only an obstacle, a wall or the outside; move it, "
                 "or make it an [[exit]] if it leads out"
             )
-        cuts.append(walls[index].cut(start, end))
+        floor += polygons_of(walls[index].cut(part, low, high))
         passages.append((part, low - APPROACH, high + APPROACH))
-    return _opening("door", door, legs, passages)
+    return _Cut(_opening("door", door, legs, passages), floor)
 
 
-def _exit_line(way_out: schema.Exit, walls: list[ExitWall], cuts: list[BaseGeometry]) -> tuple[Opening, Exit]:
+@lru_cache(_KEPT_OPENINGS)
+def _exit_line(way_out: schema.Exit, walls: tuple[ExitWall, ...]) -> _Cut:
     legs = [wall.leg for wall in walls]
     spans = fit_opening(legs, way_out.width, way_out.position, f"exit '{way_out.name}'")
     floors, thresholds = zip(*(walls[index].cut(start, end) for index, start, end in spans), strict=True)
-    cuts.extend(floors)
+    floor = [part for each in floors for part in polygons_of(each)]
+    doorstep = shapely.union_all(shapely.offset_curve(thresholds, 0.01))
     passages = [
         (legs[at].part(start, end), walls[at].side * 0.01, walls[at].side * APPROACH) for at, start, end in spans
     ]
-    return _opening("exit", way_out, legs, passages), Exit(lines=thresholds)
+    return _Cut(_opening("exit", way_out, legs, passages), floor, Exit(lines=thresholds), doorstep)
 
 
-def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> tuple[Opening, Exit]:
+@lru_cache(_KEPT_OPENINGS)
+def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> _Cut:
     where = f"exit '{way_out.name}', area"
     area = frame.local_shape(sound(shapely.Polygon(way_out.area), where, []))
     if area.intersection(site.floor).area < 1e-4:
@@ -139,11 +158,11 @@ def _exit_area(way_out: schema.Exit, site: Site, frame: Frame) -> tuple[Opening,
     sides = [side for part in polygons_of(area) for side in pairwise(part.exterior.coords)]
     width = round(max(shapely.LineString(side).intersection(inner).length for side in sides), 2)
     centre = shapely.get_coordinates(area.centroid)[0]
-    return Opening("exit", way_out.name, centre, width, area, area), Exit(area=area)
+    return _Cut(Opening("exit", way_out.name, centre, width, area, area), way_out=Exit(area=area))
 
 
 def _refuse_overlaps(openings: list[Opening]) -> None:
-    lines = [opening for opening in openings if opening.shape.area == 0]
+    lines = [opening for opening in openings if opening.passages]
     shapes = np.array([opening.shape for opening in lines], object)
     for first, second in shapely.STRtree(shapes).query(shapes, "dwithin", 0.05).T:
         if first < second:

@@ -22,7 +22,7 @@ from problems.study import Study, baseline_of, parse, values_of
 from problems.tawaf import proposal as tawaf
 from problems.wave.stadium import Stadium
 from simcore.models import DEFAULT_MODEL
-from simcore.run import Watcher
+from simcore.run import Watcher, useful_threads
 
 _KEPT_STUDIES, _KEPT_DESIGNS = 2, 48
 
@@ -64,12 +64,18 @@ class Proposal(Candidate):
             checks += limit_checks(rules, values, situation)
         return checks
 
-    def run(self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = ()) -> list[RunResult]:
+    def threads_for(self, cores: int) -> int:
+        """How many of them one run could keep busy."""
+        return useful_threads(self.drawn.evacuation.model, min(self.head_counts), cores)
+
+    def run(
+        self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = (), threads: int = 1
+    ) -> list[RunResult]:
         """One run in each situation. The first is watched."""
         runs: list[RunResult] = []
         for name, scenario in self.situations.items():
             with _within(name):
-                runs.append(scenario.run(seed, measures, () if runs else watchers))
+                runs.append(scenario.run(seed, measures, () if runs else watchers, threads))
         return runs
 
 

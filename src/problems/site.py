@@ -23,8 +23,8 @@ class Site:
     plan: BaseGeometry
     floor: BaseGeometry
     furniture: BaseGeometry  # obstacles that are no door's wall, and so are never cut
-    doors: tuple[list[DoorWall], ...]
-    exits: tuple[list[ExitWall], ...]  # empty for an exit that is an area
+    doors: tuple[tuple[DoorWall, ...], ...]
+    exits: tuple[tuple[ExitWall, ...], ...]  # empty for an exit that is an area
     warnings: tuple[str, ...]
 
 
@@ -52,7 +52,7 @@ def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     walls += [shape for shape, wall in zip(obstacles, is_wall, strict=True) if wall]
     floor = plain(plan.difference(shapely.union_all(walls)))
     doors = tuple(
-        [survey_wall(leg, floor, door.thickness) for leg in legs]
+        tuple(survey_wall(leg, floor, door.thickness) for leg in legs)
         for door, legs in zip(spec.door, door_legs, strict=True)
     )
     for door, legs in zip(spec.door, door_legs, strict=True):
@@ -66,7 +66,7 @@ def build_site(spec: Spec, plan: BaseGeometry, frame: Frame) -> Site:
     for way_out in spec.exit:
         where = f"exit '{way_out.name}'"
         legs = legs_of(frame.local(way_out.along), where) if way_out.along else []
-        exits.append([_exit_wall(leg, plan, floor, furniture, where) for leg in legs])
+        exits.append(tuple(_exit_wall(leg, plan, floor, furniture, where) for leg in legs))
         warnings += [f"{where}, along: {doubt}" for wall in exits[-1] for doubt in wall.doubts(frame)]
         if way_out.area is not None and way_out.width is not None:
             warnings.append(f"{where}, width: is ignored, since people leave an area by all of its sides; remove it")
@@ -126,7 +126,7 @@ def _obstacle_shape(obstacle: Obstacle, frame: Frame, warnings: list[str]) -> Ba
     return frame.local_shape(outline)
 
 
-def _closed(legs: list[DoorWall]) -> list[BaseGeometry]:
+def _closed(legs: tuple[DoorWall, ...]) -> list[BaseGeometry]:
     """A door's stretch as solid wall, corners included."""
     corners = [
         shapely.MultiPoint(

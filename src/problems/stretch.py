@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 import shapely
@@ -13,6 +13,7 @@ from problems.errors import StudyError, Unbuildable
 from problems.frame import Points
 
 SHARP_TURN = math.radians(30)
+_LEFT = np.array([-1.0, 1.0])
 _FIT = 0.002  # m by which an opening may exceed its wall: coordinates are typed to the millimetre
 
 
@@ -24,7 +25,7 @@ class Leg:
 
     @cached_property
     def marks(self) -> Points:
-        return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(self.points, axis=0).T))])
+        return np.array([0.0, *accumulate(starmap(math.dist, pairwise(self.points.tolist())))])
 
     @property
     def length(self) -> float:
@@ -37,25 +38,32 @@ class Leg:
     @cached_property
     def normals(self) -> Points:
         """Of each straight piece, to the left."""
-        steps = np.diff(self.points, axis=0) / np.diff(self.marks)[:, None]
-        return np.stack([-steps[:, 1], steps[:, 0]], axis=1)
+        steps = self.points[1:] - self.points[:-1]
+        return steps[:, ::-1] * _LEFT / (self.marks[1:, None] - self.marks[:-1, None])
+
+    @cached_property
+    def _mitres(self) -> Points:
+        """Where each point goes when the line is moved a metre to the left."""
+        if len(self.points) == 2:
+            return self.normals
+        before, after = np.vstack([self.normals[0], self.normals]), np.vstack([self.normals, self.normals[-1]])
+        return (before + after) / (1 + np.sum(before * after, axis=1, keepdims=True))
 
     def at(self, s: Points) -> Points:
-        return np.stack([np.interp(s, self.marks, column) for column in self.points.T], axis=-1)
+        places = np.empty((len(s), 2))
+        for axis in range(2):
+            places[:, axis] = np.interp(s, self.marks, self.points[:, axis])
+        return places
 
     def normal_at(self, s: Points) -> Points:
         return self.normals[np.clip(np.searchsorted(self.marks, s) - 1, 0, len(self.normals) - 1)]
 
     def part(self, start: float, end: float) -> "Leg":
-        inner = self.marks[(self.marks > start + 1e-6) & (self.marks < end - 1e-6)]
-        return Leg(self.at(np.concatenate([[start], inner, [end]])))
+        inner = (mark for mark in self.marks.tolist() if start + 1e-6 < mark < end - 1e-6)
+        return Leg(self.at(np.array([start, *inner, end])))
 
     def offset(self, left: float) -> Points:
-        before, after = (
-            self.normals[[0, *range(len(self.normals))]],
-            self.normals[[*range(len(self.normals)), -1]],
-        )
-        return self.points + left * (before + after) / (1 + np.sum(before * after, axis=1, keepdims=True))
+        return self.points + left * self._mitres
 
     def band(self, low: float, high: float) -> BaseGeometry:
         """The strip between two offsets to the left."""
@@ -76,18 +84,19 @@ def legs_of(points: Points, where: str, key: str = "along") -> list[Leg]:
 
 def fit_opening(legs: list[Leg], width: float | None, position: float, where: str) -> list[tuple[int, float, float]]:
     """Where an opening lies, as (leg, start, end): all of every leg if it has no width, else part of one."""
-    lengths = np.array([leg.length for leg in legs])
+    lengths = [leg.length for leg in legs]
     if width is None:
-        return [(index, 0.0, float(length)) for index, length in enumerate(lengths)]
-    if width > lengths.max() + _FIT:
+        return [(index, 0.0, length) for index, length in enumerate(lengths)]
+    if width > max(lengths) + _FIT:
         raise Unbuildable(
             f"{where}: its width of {width:g} m does not fit its wall, whose longest straight stretch is "
-            f"{lengths.max():.3g} m; narrow it or lengthen along",
-            width - float(lengths.max()),
+            f"{max(lengths):.3g} m; narrow it or lengthen along",
+            width - max(lengths),
         )
-    firsts = np.cumsum(lengths) - lengths
-    wanted = position * (lengths.sum() - width) - firsts
-    starts = np.clip(wanted, 0, np.maximum(lengths - width, 0))
-    shifts = np.where(width > lengths + _FIT, np.inf, np.round(np.abs(starts - wanted), 6))
-    index = int(np.argmin(shifts))
-    return [(index, float(starts[index]), float(min(starts[index] + width, lengths[index])))]
+    wanted, fits = position * (sum(lengths) - width), []
+    for index, length in enumerate(lengths):
+        start = min(max(wanted, 0.0), max(length - width, 0.0))
+        if width <= length + _FIT:
+            fits.append((round(abs(start - wanted), 6), index, start, min(start + width, length)))
+        wanted -= length
+    return [min(fits)[1:]]

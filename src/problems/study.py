@@ -5,7 +5,7 @@ import json
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 
 from problems import limits, variables
 from problems.errors import StudyError, nearest_hint
+from problems.measures import EVACUATION
 from problems.plan_file import DRAWING_KEYS, SUFFIXES, PlanFile, read_plan_file
 from problems.schema import FORMAT, Spec
 from problems.situations import situated
@@ -104,10 +105,25 @@ class Study:
         return variables.unit_of(name, [ramp.name for ramp in self.spec.ramp])
 
     def spec_at(self, values: Mapping[str, float]) -> Spec:
-        tables = self._tables
+        if values and self.spec.kind == EVACUATION:
+            with suppress(StudyError):  # which is worded from the plain tables
+                return validate(self._substituted(self._settled, values))
+        return validate(self._substituted(self._tables, values))
+
+    def _substituted(self, tables: dict[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
         for variable in self.variables:
             tables = substituted(tables, variable.path, values.get(variable.name, variable.value))
-        return validate(tables)
+        return tables
+
+    @cached_property
+    def _settled(self) -> dict[str, Any]:
+        """The tables, with those that hold no freed number as already checked."""
+        freed = {variable.path[:depth] for variable in self.variables for depth in (1, 2)}
+        settled = {key: given if (key,) in freed else getattr(self.spec, key) for key, given in self._tables.items()}
+        for key in (key for key, given in settled.items() if isinstance(given, list)):
+            checked = enumerate(zip(settled[key], getattr(self.spec, key), strict=True))
+            settled[key] = [given if (key, index) in freed else thing for index, (given, thing) in checked]
+        return settled
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
         """A copy with keys set by dotted name, as --set does: {"office.width": 1.2}."""

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from simcore.compiling import Array, Record, inline, kernel
+from simcore.crowd import Crowd, Settings
 from simcore.floor import Ways
 from simcore.people import SHUT_OUT
 from simcore.placement import Regions, can_stand, random_spot
 from simcore.routes import UNROUTED, distances_out
 from simcore.run import NEVER
-from simcore.step import Crowd, Settings
 
 _TRIES = 30  # spots, each time that someone tries to enter
 _LONGEST_REST = 2.0  # s: shorter than it takes to call a gridlock
@@ -34,7 +34,7 @@ class Arrivals:
         step, queue = int(clock["step"]), self._people[self._entered :]
         if self._is_sealed(ways, int(self._routes_now[queue["id"][0]])):
             crowd.tallies["entry_time"][queue["id"]] = SHUT_OUT
-            clock["trapped"] += len(queue)
+            clock["outside"] -= len(queue)
             return NEVER
         now, present = step * settings.dt, int(clock["present"])
         due = queue[: np.searchsorted(queue["due"], now + settings.dt / 2, side="right")]
@@ -50,7 +50,6 @@ class Arrivals:
             clock["present"] += count
             clock["inside"] += count
             clock["outside"] -= count
-            clock["unrouted"] |= count > 0
             return step + period if self._entered < len(self._people) else NEVER
         clock["last_progress"] = step  # a floor that awaits someone has not stalled
         return step + period * max(1, math.floor(min(queue["due"][0] - now, _LONGEST_REST) / settings.dt / period))

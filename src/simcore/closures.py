@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from simcore.compiling import Array
+from simcore.crowd import Crowd, Settings
 from simcore.floor import Ways
 from simcore.people import OUT
 from simcore.routes import NO_WAYPOINT, UNROUTED
 from simcore.run import NEVER
-from simcore.step import Crowd, Settings
 
 
 class Closures:
@@ -24,5 +24,5 @@ class Closures:
             people = crowd.people[: clock["present"]]
             inside = (people["state"] < OUT) & (people["waypoint"] != NO_WAYPOINT)
             people["route"][inside], people["waypoint"][inside] = self._routes_now[people["id"][inside]], UNROUTED
-            clock["unrouted"], clock["last_progress"] = True, clock["step"]
+            clock["last_progress"] = clock["step"]
         return [*steps, NEVER][phase]

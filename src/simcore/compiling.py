@@ -3,7 +3,7 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,8 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,6 +39,37 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 _VARIANTS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
+
+
+def joined(parts: Sequence[Array]) -> Array:
+    """np.concatenate for records of one type, which it would copy field by field."""
+    kind = parts[0].dtype
+    return np.concatenate([part.view(f"V{kind.itemsize}") for part in parts]).view(kind)
+
+
+class _Draft(JITCodeLibrary):
+    """Code that is only ever linked into a kernel, and is optimised and turned into machine code there.
+
+    numba would do both again at every level of calls, which makes a first run three times as long. If it ever renames
+    this method, that is all that is lost.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy
+        self._finalized = False
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+
+
+class _Drafting(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _Draft(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+_HELPER = {"no_cfunc_wrapper": True, "pipeline_class": _Drafting, **_OPTIONS}
 
 
 @cache
@@ -70,12 +103,24 @@ def kernel(function: Function) -> Function:
 
 def stage(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _widening(numba.njit(no_cpython_wrapper=True, **_HELPER)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _widening(numba.njit(forceinline=True, no_cpython_wrapper=True, **_HELPER)(function))
+
+
+def _widening(helper: Any) -> Any:
+    """numba would compile it anew for each constant and each size of integer that it is called with."""
+    template_for = helper.get_call_template
+
+    def widened(kind: Any) -> Any:
+        kind = numba.types.unliteral(kind)
+        return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
+
+    helper.get_call_template = lambda kinds, keywords: template_for(tuple(map(widened, kinds)), keywords)
+    return helper
 
 
 def by_law(stub: Function) -> Function:
@@ -83,7 +128,7 @@ def by_law(stub: Function) -> Function:
 
     A function passed as an argument would do the same, but numba could not keep the result on disk.
     """
-    options = {"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    options = {"forceinline": True, **_HELPER}
     overload(stub, jit_options=options, strict=False)(lambda law, *_: _VARIANTS[stub, law.instance_class])
     return stub
 

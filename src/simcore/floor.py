@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from simcore.compiling import Array
+from simcore.compiling import Array, joined
 from simcore.grid import Grid, build_grid
+from simcore.references import by_reference
 from simcore.routes import ROUTE, distances_out, find_waypoints
 from simcore.space import Exit, centre_space, core_radius, edges_of, plain
 
@@ -22,6 +23,7 @@ class Traveller(NamedTuple):
     exits: tuple[int, ...]
 
 
+@by_reference
 class Ways(NamedTuple):
     grid: Grid
     waypoints: Array
@@ -29,6 +31,7 @@ class Ways(NamedTuple):
     is_open: Array  # by route and exit; a last, False, column answers for walls
 
 
+@by_reference
 class Options(NamedTuple):
     """The routes between which people may change."""
 
@@ -71,5 +74,5 @@ def build_floor(
         waypoints.append(find_waypoints(grid, layer, layers[layer], is_open[index], first))
         routes[index] = first, first + len(waypoints[-1]), layer, core_radius(traveller.radius)
         first += len(waypoints[-1])
-    ways = Ways(grid, np.concatenate(waypoints), routes, is_open)
+    ways = Ways(grid, joined(waypoints), routes, is_open)
     return Floor(ways, tuple(spaces[radii.index(traveller.radius)] for traveller in travellers))

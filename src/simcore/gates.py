@@ -8,6 +8,7 @@ import shapely
 
 from simcore.compiling import Array
 from simcore.floor import Floor
+from simcore.references import by_reference
 from simcore.routes import NO_WAYPOINT
 from simcore.space import edges_of, starts_at_corner
 
@@ -18,6 +19,7 @@ _SAME_GAP = 0.5  # m between middles
 _OVERHANG = 0.02  # m at each end, so that a way that grazes a corner crosses its gate
 
 
+@by_reference
 class Gates(NamedTuple):
     """Exits come first, by their number, and have no segment."""
 
@@ -54,7 +56,7 @@ def _gaps(edges: Array) -> Array:
     lines = np.asarray(shapely.linestrings(np.stack([starts, starts[edges["after"]]], axis=1)))
     is_corner = starts_at_corner(edges)
     outward = np.stack([-edges["uy"] - edges["before_uy"], edges["ux"] + edges["before_ux"]], axis=1)[is_corner]
-    corners = shapely.points(starts[is_corner])
+    corners = np.asarray(shapely.points(starts[is_corner]))
     corner, edge = shapely.STRtree(lines).query(corners, "dwithin", _WIDEST)
     links = shapely.get_coordinates(shapely.shortest_line(corners[corner], lines[edge])).reshape(-1, 2, 2)
     steps = links[:, 1] - links[:, 0]

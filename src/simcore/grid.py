@@ -2,24 +2,32 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import ZERO, Array, Real, Record, i64, inline, kernel, stage
+from simcore.compiling import ZERO, Array, Real, Record, f32, i64, inline, joined, kernel, stage
+from simcore.lanes import WIDTH, counting_from, load_from, some, whole
+from simcore.references import by_reference
 
 _FINEST_CELL = 0.4  # m
 _MOST_CELLS = 1_000_000
-ENTRY = np.dtype([("edge", "u4"), ("least", "f4")], align=True)
-"""An edge and the least its distance can be from any point of the cell."""
+_SEGMENT = np.dtype([(name, "f4") for name in ("ax", "ay", "bx", "by")], align=True)
+_EDGES_PER_CELL = f32(16)  # that lanes try in the time it takes to follow a ray through a cell
 
 
+@by_reference
 class Grid(NamedTuple):
     """Layers of edges over the same cells. Each cell lists the edges within reach, nearest first."""
 
     edges: Array
-    entries: Array
-    starts: Array
+    segments: Array  # their ax, ay, bx and by alone
+    ends: Array  # the same, as four rows
+    layer_starts: Array  # the first edge of each layer, and the end
+    entries: Array  # numbers of edges
+    least: Array  # by entry: the least that its edge's distance can be from any point of the cell
+    starts: Array  # by cell: its first entry
     left: Real
     bottom: Real
     per_metre: Real
@@ -29,7 +37,7 @@ class Grid(NamedTuple):
 
 def build_grid(layers: Sequence[Array], reaches: Sequence[float]) -> Grid:
     """Index EDGE arrays. The first layer must span the others."""
-    edges = np.concatenate(layers)
+    edges = joined(layers)
     border = max(reaches) + 1.0
     left, bottom = float(edges["ax"].min()) - border, float(edges["ay"].min()) - border
     width, height = float(edges["ax"].max()) + border - left, float(edges["ay"].max()) + border - bottom
@@ -37,29 +45,37 @@ def build_grid(layers: Sequence[Array], reaches: Sequence[float]) -> Grid:
     columns, rows = int(width / size) + 1, int(height / size) + 1
     starts = np.zeros(len(layers) * columns * rows + 1, np.uint32)
     corner = np.float32(left), np.float32(bottom)
-    grid = Grid(edges, np.empty(0, ENTRY), starts, *corner, np.float32(1 / size), columns, rows)
-    counts = [len(layer) for layer in layers]
-    layer_of, reach_of = (
-        np.repeat(np.arange(len(layers)), counts),
-        np.repeat(np.array(reaches, float), counts),
+    ends, layer_starts = np.zeros((4, len(edges) + WIDTH), np.float32), np.array([0, *accumulate(map(len, layers))])
+    ends[:, : len(edges)] = edges["ax"], edges["ay"], edges["bx"], edges["by"]
+    segments = ends.T.copy().view(_SEGMENT)[:, 0]
+    grid = Grid(
+        edges, segments, ends, layer_starts, *_room_for(0), starts, *corner, np.float32(1 / size), columns, rows
     )
-    filled = np.zeros(len(starts) - 1, np.uint32)
-    _register(grid, layer_of, reach_of, filled, False)
+    reach_of, filled = np.array(reaches, float), np.zeros(len(starts) - 1, np.uint32)
+    _register(grid, reach_of, filled, False)
     np.cumsum(filled, out=starts[1:])
     filled[:] = 0
-    grid = grid._replace(entries=np.empty(starts[-1], ENTRY))
-    _register(grid, layer_of, reach_of, filled, True)
+    entries, least = _room_for(starts[-1])
+    grid = grid._replace(entries=entries, least=least)
+    _register(grid, reach_of, filled, True)
     return grid
 
 
+def _room_for(entries: int) -> tuple[Array, Array]:
+    """Lanes may be read from the last entry on."""
+    return np.zeros(entries + WIDTH, np.uint32), np.zeros(entries + WIDTH, np.float32)
+
+
 @kernel
-def _register(grid: Grid, layer_of: Array, reach_of: Array, filled: Array, write: bool) -> None:
+def _register(grid: Grid, reach_of: Array, filled: Array, write: bool) -> None:
     """Count each cell's entries, or with `write` insert them in order."""
     size = 1.0 / grid.per_metre
     slack = size * 0.7072 + 0.002  # half a diagonal, and float32 rounding of the cell a point is in
+    layer = 0
     for index in range(len(grid.edges)):
-        edge = grid.edges[index]
-        span = reach_of[index] + slack
+        while index == grid.layer_starts[layer + 1]:
+            layer += 1
+        edge, span = grid.edges[index], reach_of[layer] + slack
         first_row = max(0, int((min(edge.ay, edge.by) - span - grid.bottom) / size))
         last_row = min(grid.rows - 1, int((max(edge.ay, edge.by) + span - grid.bottom) / size))
         for row in range(first_row, last_row + 1):
@@ -77,27 +93,32 @@ def _register(grid: Grid, layer_of: Array, reach_of: Array, filled: Array, write
                 distance = math.sqrt((x - along * edge.ux) ** 2 + (y - along * edge.uy) ** 2)
                 if distance > span:
                     continue
-                cell = (layer_of[index] * grid.rows + row) * grid.columns + column
+                cell = (layer * grid.rows + row) * grid.columns + column
                 if write:
                     start = i64(grid.starts[cell])
-                    _insert(grid.entries, start, start + filled[cell], index, distance - slack)
+                    _insert(grid, start, start + filled[cell], index, distance - slack)
                 filled[cell] += 1
 
 
 @inline
-def _insert(entries: Array, start: int, end: int, edge: int, least: float) -> None:
-    while end > start and entries[end - 1].least > least:
-        entries[end] = entries[end - 1]
+def _insert(grid: Grid, start: int, end: int, edge: int, least: float) -> None:
+    while end > start and grid.least[end - 1] > least:
+        grid.entries[end], grid.least[end] = grid.entries[end - 1], grid.least[end - 1]
         end -= 1
-    entries[end].edge = edge
-    entries[end].least = least
+    grid.entries[end], grid.least[end] = edge, least
+
+
+@inline
+def cell_of(grid: Grid, layer: Real, x: Real, y: Real) -> Real:
+    """Of a point on the floor."""
+    column, row = whole((x - grid.left) * grid.per_metre), whole((y - grid.bottom) * grid.per_metre)
+    return (layer * grid.rows + row) * grid.columns + column
 
 
 @inline
 def entries_at(grid: Grid, layer: int, x: Real, y: Real) -> tuple[int, int]:
     """The range of `grid.entries` for a point on the floor."""
-    column, row = int((x - grid.left) * grid.per_metre), int((y - grid.bottom) * grid.per_metre)
-    cell = np.uint64((layer * grid.rows + row) * grid.columns + column)
+    cell = np.uint64(cell_of(grid, layer, x, y))
     return grid.starts[cell], grid.starts[cell + np.uint64(1)]
 
 
@@ -119,6 +140,15 @@ def crossing(edge: Record, x: float, y: float, dx: float, dy: float) -> float:
     return (ax * by - ay * bx) / (side_b - side_a)
 
 
+@inline
+def meets(ax: Real, ay: Real, bx: Real, by: Real, x: Real, y: Real, dx: Real, dy: Real) -> Real:
+    """Whether `crossing` would be from 0 to 1, in lanes."""
+    ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
+    side_a, side_b, area = dx * ay - dy * ax, dx * by - dy * bx, ax * by - ay * bx
+    is_leftward, is_rightward = (side_a <= ZERO) & (side_b > ZERO), (side_a > ZERO) & (side_b <= ZERO)
+    return (abs(area) < abs(side_b - side_a)) & ((is_leftward & (area >= ZERO)) | (is_rightward & (area <= ZERO)))
+
+
 @stage
 def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) -> tuple[int, float]:
     """The first edge met from (x, y) to (x + dx, y + dy), or -1, and the share of the way gone by then."""
@@ -133,12 +163,11 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
     while 0 <= column < grid.columns and 0 <= row < grid.rows:
         cell = (layer * grid.rows + row) * grid.columns + column
         for slot in range(grid.starts[cell], grid.starts[cell + 1]):
-            entry = grid.entries[slot]
-            if entry.least > ZERO:
+            if grid.least[slot] > ZERO:
                 break
-            at = crossing(grid.edges[entry.edge], x, y, dx, dy)
+            at = crossing(grid.edges[grid.entries[slot]], x, y, dx, dy)
             if 0.0 <= at < share:
-                hit, share = i64(entry.edge), at
+                hit, share = i64(grid.entries[slot]), at
         if min(next_column, next_row) >= share:
             break
         if next_column < next_row:
@@ -150,10 +179,19 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
     return hit, share
 
 
-@inline
+@stage
 def in_sight(grid: Grid, layer: int, x: Real, y: Real, to_x: Real, to_y: Real) -> bool:
-    from_x, from_y = np.float64(x), np.float64(y)
-    return first_hit(grid, i64(layer), from_x, from_y, to_x - from_x, to_y - from_y)[0] < 0
+    """Where there are few edges, trying them all is quicker than following the cells."""
+    first, end = grid.layer_starts[layer], grid.layer_starts[layer + 1]
+    x, y, dx, dy = f32(x), f32(y), f32(to_x - x), f32(to_y - y)
+    if end - first > _EDGES_PER_CELL * ((abs(dx) + abs(dy)) * grid.per_metre + f32(3)):
+        return first_hit(grid, layer, np.float64(x), np.float64(y), np.float64(dx), np.float64(dy))[0] < 0
+    is_met = counting_from(0) < 0
+    for start in range(first, end, WIDTH):
+        ax, ay = load_from(grid.ends[0], start), load_from(grid.ends[1], start)
+        bx, by = load_from(grid.ends[2], start), load_from(grid.ends[3], start)
+        is_met = is_met | (meets(ax, ay, bx, by, x, y, dx, dy) & (counting_from(start) < end))
+    return not some(is_met)
 
 
 @stage

@@ -1,15 +1,15 @@
 """The magnetic force model (Selamat et al., eqs. 6 to 10): inverse-square repulsion from whoever is in view."""
 
-from simcore import forces
-from simcore.compiling import FAR, ONE, ZERO, Real, f32, inline, kernel, variant
-from simcore.floor import Ways
+from simcore import force_loops, forces
+from simcore.compiling import FAR, ONE, ZERO, Array, Real, f32, inline, kernel, variant
 from simcore.forces import Meeting, View, braking_share, offset_of
+from simcore.lanes import where
 from simcore.manners import restlessness, rightward, view_weight
 from simcore.models import Magnetic
-from simcore.neighbours import Neighbours
-from simcore.step import Crowd, Settings, run_steps
+from simcore.step import Scene, run_steps
+from simcore.team import Place
 
-make_workspace = forces.make_workspace
+make_workspace, make_bench = force_loops.make_workspace, force_loops.make_bench
 _FORESIGHT = f32(0.8)  # m by which someone oncoming is stepped round sooner: it is what makes lanes
 _VIEW_EDGE = f32(0.25)  # of the cosine, over which someone comes into view: a sharp edge makes people shiver
 
@@ -31,7 +31,7 @@ def _react(law: Magnetic, view: View, meeting: Meeting) -> tuple[Real, Real, Rea
 @inline
 def _repulsion(law: Magnetic, gap: Real) -> Real:
     """Eq. 6."""
-    return law.repulsion / (max(gap, law.nearest) * max(gap, law.nearest)) if gap < law.comfort else ZERO
+    return where(gap < law.comfort, law.repulsion / (max(gap, law.nearest) * max(gap, law.nearest)), ZERO)
 
 
 @variant(forces.wall_push, Magnetic)
@@ -41,5 +41,5 @@ def _wall_push(law: Magnetic, gap: Real, radius: Real) -> Real:
 
 
 @kernel
-def advance(law: Magnetic, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
-    return run_steps(law, crowd, lists, ways, settings, work)
+def advance(place: Place, bench: Array, scene: Scene, work: int) -> int:
+    return run_steps(place, bench, scene, work)

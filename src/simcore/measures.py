@@ -8,6 +8,7 @@ from shapely.geometry.base import BaseGeometry
 from simcore.compiling import ZERO, Array, f32, kernel
 from simcore.floor import Floor
 from simcore.forces import decay
+from simcore.lanes import WIDTH, counting_from, load_from, spread, total, where
 from simcore.placement import triangles_of
 
 DENSITY_RADIUS = 1.0  # m, R
@@ -45,32 +46,40 @@ def local_crowding(samples: Array) -> tuple[Array, Array]:
     column = ((samples["x"] - samples["x"].min()) * (_COLUMNS_PER_REACH / DENSITY_REACH)).astype(np.int64)
     keys = (samples["frame"].astype(np.int64) * _SPAN + row) * _SPAN + column
     order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    rows = keys + np.array([[-_SPAN], [0], [_SPAN]])
-    starts = np.searchsorted(keys, rows - _COLUMNS_PER_REACH)
-    ends = np.searchsorted(keys, rows + _COLUMNS_PER_REACH, side="right")
-    motion = np.stack([samples[name][order] for name in ("x", "y", "vx", "vy")])
+    motion = np.zeros((4, len(samples) + WIDTH), np.float32)
+    motion[:, : len(samples)] = [samples[name][order] for name in ("x", "y", "vx", "vy")]
     density, variance = np.empty((2, len(samples)))
-    _weigh_neighbours(motion, starts, ends, order, density, variance)
+    _weigh_neighbours(motion, np.append(keys[order], 2**62), np.zeros((3, 2), np.int64), order, density, variance)
     return density, density * variance
 
 
 @kernel
-def _weigh_neighbours(motion: Array, starts: Array, ends: Array, order: Array, density: Array, variance: Array) -> None:
+def _weigh_neighbours(motion: Array, keys: Array, runs: Array, order: Array, density: Array, variance: Array) -> None:
+    """`keys` are sorted, and end in a larger one. `runs` keeps the stretch of each of three rows that is in reach."""
     for index in range(len(order)):
-        total = sum_x = sum_y = sum_squares = ZERO
+        weights = sum_x = sum_y = sum_squares = spread(ZERO)
         for row in range(3):
-            for other in range(np.uint64(starts[row, index]), np.uint64(ends[row, index])):
-                dx, dy = motion[0, other] - motion[0, index], motion[1, other] - motion[1, index]
+            middle, start, end = keys[index] + (row - 1) * _SPAN, runs[row, 0], runs[row, 1]
+            while keys[start] < middle - _COLUMNS_PER_REACH:
+                start += 1
+            while keys[end] <= middle + _COLUMNS_PER_REACH:
+                end += 1
+            runs[row, 0], runs[row, 1] = start, end
+            for other in range(start, end, WIDTH):
+                dx, dy = load_from(motion[0], other) - motion[0, index], load_from(motion[1], other) - motion[1, index]
                 # Velocities relative to one's own have the same variance and cancel less.
-                vx, vy = motion[2, other] - motion[2, index], motion[3, other] - motion[3, index]
-                weight = decay((dx * dx + dy * dy) * f32(1 / DENSITY_RADIUS**2))
-                total += weight
+                vx, vy = load_from(motion[2], other) - motion[2, index], load_from(motion[3], other) - motion[3, index]
+                weight = where(
+                    counting_from(other) < end, decay((dx * dx + dy * dy) * f32(1 / DENSITY_RADIUS**2)), ZERO
+                )
+                weights += weight
                 sum_x += weight * vx
                 sum_y += weight * vy
                 sum_squares += weight * (vx * vx + vy * vy)
-        density[order[index]] = total / (math.pi * DENSITY_RADIUS**2)
-        variance[order[index]] = max(sum_squares / total - (sum_x * sum_x + sum_y * sum_y) / (total * total), 0.0)
+        weighed = total(weights)
+        mean_x, mean_y = total(sum_x) / weighed, total(sum_y) / weighed
+        density[order[index]] = weighed / (math.pi * DENSITY_RADIUS**2)
+        variance[order[index]] = max(total(sum_squares) / weighed - mean_x * mean_x - mean_y * mean_y, 0.0)
 
 
 def longest_way_out(floor: Floor, route: int, region: BaseGeometry) -> float:

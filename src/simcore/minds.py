@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.compiling import HALF, ONE, TINY, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.crowd import Crowd, Settings
 from simcore.floor import SIGHT_LAYER, Options, Ways
 from simcore.grid import in_sight
 from simcore.manners import view_weight
 from simcore.people import OUT, WALKING, WISH
 from simcore.placement import bucket_of
+from simcore.references import by_reference
 from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, nearest_on
-from simcore.step import Crowd, Settings
 from simcore.wayfinding import change_route
 
 NOBODY = -1
@@ -48,6 +49,7 @@ _AT_THE_EXIT = f32(1.5)  # m within which even those without routes find their w
 _CELL = f32(3.0)  # m
 
 
+@by_reference
 class _Cells(NamedTuple):
     """Who is where, hashed so that a large site costs nothing."""
 

@@ -95,6 +95,7 @@ class Model:
     wall_range: float  # m from the edge of the centre space within which walls act
     second_opinion: str = "orca"  # a model of another family
     design_caution: float = 1.0  # the caution at which its doors pass no more than design codes assume
+    is_threaded: bool = True  # whether threads can share one evacuation
     warning: str = ""
 
 
@@ -211,6 +212,7 @@ MODELS = {
         wall_range=0.3,
         second_opinion="social-force",
         design_caution=2.4,
+        is_threaded=False,
     ),
 }
 DEFAULT_MODEL = "social-force"

@@ -1,7 +1,8 @@
 """Lists each pair of people who are near and can see each other, once.
 
-People are sorted into rows as high as the range, and along each row. A person's partners are then two
-stretches of the sorted array, and the cost does not depend on how large or empty the site is.
+People are sorted into rows as high as the range, and along each row. A person's partners are then two stretches of
+the sorted order, and the cost does not depend on how large or empty the site is. That order is cut into bands, which
+are the tasks of threads. Bands depend on the crowd alone.
 """
 
 import math
@@ -9,16 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, HALF, ZERO, Array, Real, Record, f32, inline, stage
+from simcore.compiling import FAR, HALF, ZERO, Array, Real, Record, f32, i64, inline, stage
 from simcore.floor import SIGHT_LAYER, Ways
-from simcore.grid import crossing, entries_at
-from simcore.people import GONE, OUT, PERSON
+from simcore.grid import cell_of, entries_at, meets
+from simcore.groups import group_of, record_at
+from simcore.lanes import (
+    WIDTH,
+    append_where,
+    counting_from,
+    how_many,
+    lanes_where,
+    load_from,
+    lowest,
+    pick,
+    some,
+    spread,
+    store_from,
+    where,
+    whole,
+    whole_lanes,
+)
+from simcore.people import GONE, OUT
+from simcore.references import by_reference
+from simcore.transposing import gather, gather_listed, write_across
 
 _COLUMNS_PER_RANGE = 4
 _ROW = 1 << 16  # key = row * _ROW + column
+_LAST_KEY = 2**31 - 1  # ends every scan
+_PADDING = 3 * WIDTH  # places beyond the last person, and a band's last pair, that lanes may touch
+_SPOT = np.dtype([(name, "f4") for name in ("x", "y", "elbow", "radius")], align=True)
 OVERFLOW = -1
-_SPOT = np.dtype([(name, "f4") for name in ("x", "y", "sight_squared", "elbow")], align=True)
-"""`elbow` is how far the walls are at least."""
+
+BAND = np.dtype(
+    [
+        *[(name, "i8") for name in ("first", "end")],  # its people
+        ("reach", "i8"),  # their partners come before this, in this band or the next
+        ("shift", "i8"),  # added to anyone's number, it gives a place that only this band writes to
+        *[(name, "i8") for name in ("first_pair", "pair_room", "pairs")],
+        ("left", "i8"),  # by an exit, in this step
+        ("progress", "i8"),  # whether anyone got on in it
+        ("walkers", "i8"),
+        ("efficiency", "f8"),  # summed over those
+        ("apart", "i8", (5,)),  # no two bands share a cache line
+    ],
+    align=True,
+)
+"""Every band but the last holds whole groups."""
 
 
 class Sight(NamedTuple):
@@ -29,131 +66,192 @@ class Sight(NamedTuple):
     farthest: Real  # m
 
 
+@by_reference
 class Neighbours(NamedTuple):
     first: Array  # of each pair
     second: Array
-    spare: Array  # the rest is room to sort in
-    keys: Array
-    sorted_keys: Array
-    by_column: Array
+    bands: Array
+    order: Array  # by place in the sorted order: where that person was before
+    keys: Array  # in that order
+    sorting: Array  # two rows to work in
     counts: Array
+    places: Array  # rows of x, y and the square of sight
     spots: Array
 
 
-def make_neighbours(people: int, pairs: int) -> Neighbours:
-    first, second = np.empty((2, pairs), np.uint32)
-    keys, sorted_keys, by_column = np.empty((3, people + 1), np.int64)
-    spare, spots = np.empty(people, PERSON), np.empty(people, _SPOT)
-    return Neighbours(first, second, spare, keys, sorted_keys, by_column, np.empty(_ROW, np.int32), spots)
+def most_bands(people: int, band_size: int) -> int:
+    return people // band_size + 1
+
+
+def most_places(people: int, band_size: int) -> int:
+    """Of an array that is indexed by a person's number plus a band's shift."""
+    return 2 * people + most_bands(people, band_size) * _PADDING
+
+
+def make_neighbours(people: int, pairs_each: int, band_size: int) -> Neighbours:
+    bands, room = most_bands(people, band_size), whole_lanes(people) + _PADDING
+    pairs, numbers = np.empty((2, pairs_each * people + bands * _PADDING), np.uint32), np.empty((4, room), np.int32)
+    counts, places, spots = np.empty(_ROW, np.int32), np.zeros((3, room), np.float32), np.empty(room, _SPOT)
+    return Neighbours(
+        pairs[0], pairs[1], np.zeros(bands, BAND), numbers[0], numbers[1], numbers[2:], counts, places, spots
+    )
 
 
 @stage
-def sort_by_place(people: Array, count: int, lists: Neighbours, sight: Real) -> int:
-    """Sort the first `count` people by row and column, dropping those GONE; returns how many are left."""
-    left, bottom, present = FAR, FAR, 0
-    for index in range(count):
-        person = people[index]
-        if person.state != GONE:
-            left, bottom = min(left, person.x), min(bottom, person.y)
-            lists.spare[present] = person
-            present += 1
-    per_row = f32(0.999) / sight
-    per_column = per_row * f32(_COLUMNS_PER_RANGE)
-    columns, rows = 0, 0
-    for index in range(present):
-        person = lists.spare[index]
-        column, row = int((person.x - left) * per_column), int((person.y - bottom) * per_row)
-        lists.keys[index] = row * _ROW + column
-        columns, rows = max(columns, column + 1), max(rows, row + 1)
-    _find_bucket_starts(lists, present, columns, 0)
-    for index in range(present):
-        column = lists.keys[index] % _ROW
-        lists.by_column[lists.counts[column]] = index
-        lists.counts[column] += 1
-    _find_bucket_starts(lists, present, rows, 16)
-    for rank in range(present):
-        index = lists.by_column[rank]
-        row = lists.keys[index] // _ROW
-        place = lists.counts[row]
-        lists.counts[row] += 1
-        people[place] = lists.spare[index]
-        lists.sorted_keys[place] = lists.keys[index]
-    lists.sorted_keys[present] = _ROW * _ROW  # ends every scan
+def sort_by_place(groups: Array, count: int, lists: Neighbours, sight: Real) -> int:
+    """Set `order` and `keys` for the first `count` people, dropping those GONE; returns how many are left."""
+    lefts = bottoms = spread(FAR)
+    for start in range(0, count, WIDTH):
+        people = group_of(groups, start)
+        lefts = min(lefts, where(people.state == GONE, FAR, people.x))
+        bottoms = min(bottoms, where(people.state == GONE, FAR, people.y))
+    left, bottom, per_row = lowest(lefts), lowest(bottoms), f32(0.999) / sight
+    unsorted, by_column, present = lists.sorting[0], lists.sorting[1], 0
+    columns = rows = spread(ZERO)
+    for start in range(0, count, WIDTH):
+        people = group_of(groups, start)
+        is_here = people.state != GONE
+        column = where(is_here, (people.x - left) * (per_row * f32(_COLUMNS_PER_RANGE)), ZERO)
+        row = where(is_here, (people.y - bottom) * per_row, ZERO)
+        store_from(unsorted, start, whole(row) * _ROW + whole(column))
+        columns, rows = max(columns, column), max(rows, row)
+        present = append_where(lists.order, present, is_here, start)
+    _deal(unsorted, lists.order, by_column, present, lists.counts, int(-lowest(-columns)) + 1, 0)
+    _deal(unsorted, by_column, lists.order, present, lists.counts, int(-lowest(-rows)) + 1, 16)
+    for place in range(np.uint64(present)):
+        lists.keys[place] = unsorted[np.uint32(lists.order[place])]
+    for start in range(present, present + 2 * WIDTH, WIDTH):
+        store_from(lists.keys, start, _LAST_KEY)
+        store_from(lists.order, start, 0)
     return present
 
 
 @inline
-def _find_bucket_starts(lists: Neighbours, count: int, buckets: int, shift: int) -> None:
-    for bucket in range(buckets):
-        lists.counts[bucket] = 0
-    for index in range(count):
-        lists.counts[(lists.keys[index] >> shift) % _ROW] += 1
+def _deal(keys: Array, source: Array, target: Array, count: int, counts: Array, buckets: int, shift: int) -> None:
+    """One pass of a counting sort, by 16 bits of the keys."""
+    for bucket in range(np.uint64(buckets)):
+        counts[bucket] = 0
+    for place in range(np.uint64(count)):
+        counts[np.uint16(keys[np.uint32(source[place])] >> shift)] += 1
     start = 0
-    for bucket in range(buckets):
-        start, lists.counts[bucket] = start + lists.counts[bucket], start
+    for bucket in range(np.uint64(buckets)):
+        start, counts[bucket] = start + counts[bucket], start
+    for place in range(np.uint64(count)):
+        digit = np.uint16(keys[np.uint32(source[place])] >> shift)
+        target[np.uint32(counts[digit])] = source[place]
+        counts[digit] += 1
 
 
 @stage
-def list_pairs(people: Array, count: int, lists: Neighbours, ways: Ways, sight: Sight) -> int:
-    """List the pairs among sorted people; returns how many, or OVERFLOW if the lists are too short."""
-    for index in range(count):
-        _survey(people[index], lists.spots[index], ways, sight)
-    keys = lists.sorted_keys
-    pairs = row_end = above_start = above_end = 0
-    for index in range(count):
-        row_end = _first_beyond(keys, row_end, keys[index] + _COLUMNS_PER_RANGE)
-        above_start = _first_beyond(keys, above_start, keys[index] + _ROW - _COLUMNS_PER_RANGE - 1)
-        above_end = _first_beyond(keys, above_end, keys[index] + _ROW + _COLUMNS_PER_RANGE)
-        if pairs + (row_end - index) + (above_end - above_start) > len(lists.first):
-            return OVERFLOW
-        pairs = _append_near(lists, pairs, index, row_end, above_start, above_end)
-    kept = 0
-    for slot in range(pairs):
-        one, other = lists.first[slot], lists.second[slot]
-        lists.first[np.uint64(kept)], lists.second[np.uint64(kept)] = one, other
-        kept += _in_the_open(lists.spots[one], lists.spots[other]) or _notice(people[one], people[other], ways)
+def cut_bands(lists: Neighbours, present: int, band_size: int) -> int:
+    """Returns how many."""
+    pairs_each = (len(lists.first) - len(lists.bands) * _PADDING) // max(present, 1)
+    count = first = reach = shift = 0
+    while first < present:
+        band, end = lists.bands[count], min(max(first + band_size, reach), present)
+        reach = _first_beyond(lists.keys, end, present, i64(lists.keys[end - 1]) + _ROW + _COLUMNS_PER_RANGE)
+        band.first, band.end, band.reach, band.shift = first, end, whole_lanes(reach), shift
+        band.first_pair, band.pair_room = first * pairs_each + count * _PADDING, (end - first) * pairs_each
+        count, first, reach, shift = count + 1, end, band.reach, shift + band.reach + WIDTH - end
+    return count
+
+
+@inline
+def _first_beyond(keys: Array, low: int, high: int, key: int) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] <= key else (low, middle)
+    return low
+
+
+@inline
+def survey(people: Record, start: int, lists: Neighbours, ways: Ways, sight: Sight) -> None:
+    """Note a group in `places` and `spots`."""
+    speed = math.sqrt(people.vx * people.vx + people.vy * people.vy)
+    reach, is_inside = min(sight.standing + sight.per_speed * speed, sight.farthest), people.state < OUT
+    cell = where(is_inside, cell_of(ways.grid, SIGHT_LAYER, people.x, people.y), 0)
+    entry = pick(ways.grid.starts, cell)
+    elbow = where(entry == pick(ways.grid.starts, cell + 1), HALF * sight.farthest, pick(ways.grid.least, entry))
+    elbow = max(elbow, people.clearance + gather(ways.routes, people.route).core)
+    people.elbow = where(is_inside, elbow, -FAR)
+    write_across(lists.spots, start, people)
+    store_from(lists.places[0], start, people.x)
+    store_from(lists.places[1], start, people.y)
+    store_from(lists.places[2], start, reach * reach)
+
+
+@stage
+def list_pairs(groups: Array, band: Record, present: int, lists: Neighbours, ways: Ways) -> None:
+    """Of which the first is in the band. Sets `band.pairs`, to OVERFLOW if there is too little room."""
+    end = _list_near(band, present, lists)
+    if end == OVERFLOW:
+        band.pairs = OVERFLOW
+        return
+    _pad(lists, end, band.first, 0)
+    end = _drop_hidden(groups, band.first_pair, end, lists, ways)
+    _pad(lists, end, band.reach, 1)
+    band.pairs = end - band.first_pair
+
+
+@inline
+def _pad(lists: Neighbours, end: int, first: int, stride: int) -> None:
+    """Fill the last lanes."""
+    store_from(lists.first, end, counting_from(0) * stride + first)
+    store_from(lists.second, end, counting_from(0) * stride + first)
+
+
+@inline
+def _list_near(band: Record, present: int, lists: Neighbours) -> int:
+    """Returns the end of the list. Mispredicted branches would be most of the cost, so the usual case has none."""
+    keys, end, full = lists.keys, band.first_pair, band.first_pair + band.pair_room
+    above = _first_beyond(keys, band.first, present, i64(keys[band.first]) + _ROW - _COLUMNS_PER_RANGE - 1)
+    for index in range(band.first, band.end):
+        key, passed = i64(keys[np.uint64(index)]), WIDTH
+        while passed == WIDTH:
+            passed = how_many(load_from(keys, above) < key + _ROW - _COLUMNS_PER_RANGE)
+            above += passed
+        beside = index + 1
+        while end <= full:
+            end, beside = _append_near(lists, end, index, beside, above), beside + WIDTH
+            if keys[np.uint64(beside)] > key + _COLUMNS_PER_RANGE:
+                break
+        start = above
+        while end <= full:
+            end, start = _append_near(lists, end, index, start, present), start + WIDTH
+            if keys[np.uint64(start)] > key + _ROW + _COLUMNS_PER_RANGE:
+                break
+    return OVERFLOW if end > full else end
+
+
+@inline
+def _append_near(lists: Neighbours, end: int, index: int, start: int, limit: int) -> int:
+    own, xs, ys, sights = np.uint64(index), lists.places[0], lists.places[1], lists.places[2]
+    dx, dy = load_from(xs, start) - xs[own], load_from(ys, start) - ys[own]
+    is_near = (dx * dx + dy * dy < max(load_from(sights, start), sights[own])) & (counting_from(start) < limit)
+    store_from(lists.first, end, index)
+    return append_where(lists.second, end, is_near, start)
+
+
+@inline
+def _drop_hidden(groups: Array, first: int, end: int, lists: Neighbours, ways: Ways) -> int:
+    """Returns the new end of the list."""
+    kept = end
+    for start in range(first, end, WIDTH):
+        one, other = (
+            gather_listed(lists.spots, lists.first, start, -1),
+            gather_listed(lists.spots, lists.second, start, -1),
+        )
+        dx, dy, free = other.x - one.x, other.y - one.y, one.elbow + other.elbow
+        # Most often the wall-free discs round the two cover the line between them.
+        for lane in lanes_where((dx * dx + dy * dy >= free * max(free, ZERO)) & (counting_from(start) < end)):
+            slot = np.uint64(start + lane)
+            is_seen = _notice(record_at(groups, lists.first[slot]), record_at(groups, lists.second[slot]), ways)
+            lists.second[slot] *= is_seen  # the second of a pair is never number 0
+            kept = min(kept, end if is_seen else start + lane)
+    for pair in range(np.uint64(kept), np.uint64(end)):
+        lists.first[np.uint64(kept)], lists.second[np.uint64(kept)] = lists.first[pair], lists.second[pair]
+        kept += lists.second[pair] != 0
     return kept
-
-
-@inline
-def _first_beyond(keys: Array, start: int, key: int) -> int:
-    for _ in range(3):  # seldom more, and these need no branch
-        start += keys[np.uint64(start)] <= key
-    while keys[np.uint64(start)] <= key:
-        start += 1
-    return start
-
-
-@inline
-def _survey(person: Record, spot: Record, ways: Ways, sight: Sight) -> None:
-    speed = math.sqrt(person.vx * person.vx + person.vy * person.vy)
-    reach = min(sight.standing + sight.per_speed * speed, sight.farthest)
-    spot.x, spot.y, spot.sight_squared, spot.elbow = person.x, person.y, reach * reach, -FAR
-    if person.state != OUT:
-        start, end = entries_at(ways.grid, SIGHT_LAYER, person.x, person.y)
-        spot.elbow = HALF * sight.farthest if start == end else ways.grid.entries[start].least
-        spot.elbow = max(spot.elbow, person.clearance + ways.routes[person.route].core)
-
-
-@inline
-def _append_near(lists: Neighbours, pairs: int, index: int, row_end: int, above_start: int, above_end: int) -> int:
-    """One loop over both stretches, with no branch inside: mispredictions are most of the cost here."""
-    spot = lists.spots[index]
-    x, y, sight_squared = spot.x, spot.y, spot.sight_squared
-    for rank in range(index + 1, row_end + above_end - above_start):
-        slot = np.uint64(rank + (rank >= row_end) * (above_start - row_end))
-        other = lists.spots[slot]
-        dx, dy = other.x - x, other.y - y
-        lists.first[np.uint64(pairs)], lists.second[np.uint64(pairs)] = index, slot
-        pairs += dx * dx + dy * dy < max(sight_squared, other.sight_squared)
-    return pairs
-
-
-@inline
-def _in_the_open(one: Record, other: Record) -> bool:
-    """Whether the wall-free discs round two people cover the line between them."""
-    dx, dy, free = other.x - one.x, other.y - one.y, one.elbow + other.elbow
-    return dx * dx + dy * dy < free * max(free, ZERO)
 
 
 @inline
@@ -161,12 +259,10 @@ def _notice(one: Record, other: Record, ways: Ways) -> bool:
     if one.state == OUT or other.state == OUT:
         # Beyond an exit there is no floor, so only those who use it the same way can be in the way.
         return one.exit == other.exit and one.ex * other.ex + one.ey * other.ey > f32(-0.2)
-    dx, dy = other.x - one.x, other.y - one.y
-    start, end = entries_at(ways.grid, SIGHT_LAYER, one.x + HALF * dx, one.y + HALF * dy)
-    for slot in range(start, end):
-        entry = ways.grid.entries[slot]
-        if entry.least > ZERO and f32(4) * entry.least * entry.least > dx * dx + dy * dy:
-            break
-        if 0.0 <= crossing(ways.grid.edges[entry.edge], one.x, one.y, dx, dy) <= 1.0:
+    grid, dx, dy = ways.grid, other.x - one.x, other.y - one.y
+    start, end = entries_at(grid, SIGHT_LAYER, one.x + HALF * dx, one.y + HALF * dy)
+    for slot in range(start, end, WIDTH):
+        edge = gather_listed(grid.segments, grid.entries, slot, -1)
+        if some(meets(edge.ax, edge.ay, edge.bx, edge.by, one.x, one.y, dx, dy) & (counting_from(slot) < end)):
             return False
     return True

@@ -9,86 +9,120 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, kernel, stage, variant
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, kernel, variant
+from simcore.crowd import Settings
 from simcore.floor import Ways
 from simcore.grid import entries_at, offset_from
+from simcore.groups import group_of, member
 from simcore.half_planes import HalfPlane, best_velocity, put
-from simcore.lanes import where
+from simcore.lanes import WIDTH, counting_from, lanes_where, load_from, some, spread, store_from, where, whole_lanes
 from simcore.manners import NUDGE, SAME_SPOT, headway_to, impasse_of, narrowed, restlessness, rightward
 from simcore.models import Orca
-from simcore.neighbours import Neighbours
-from simcore.people import WAITING, WALKING
-from simcore.step import Crowd, Settings, interact, propel, run_steps
+from simcore.people import WALKING
+from simcore.references import by_reference
+from simcore.step import Scene, interact, prepare, propel, run_steps
+from simcore.team import Place
+from simcore.transposing import gather_listed, write_across
 from simcore.walls import owns_nearest_point
 
 NEIGHBOURS = 10
 WALLS = 8
 _SWERVE_RANGE = f32(1.5)  # m from someone oncoming
 _HALTED = f32(0.02)  # m/s
-_NEAREST = np.dtype([("count", "i4"), ("index", "u4", (NEIGHBOURS,)), ("squared", "f4", (NEIGHBOURS,))], align=True)
+BODY = np.dtype([(name, "f4") for name in ("x", "y", "vx", "vy", "ex", "ey", "radius", "determination")], align=True)
+"""What the neighbours see of someone."""
+FAR_AWAY = 1e4, 1e4, 0, 0, 1, 0, 0.2, 0.5
+"""A BODY that stands in for missing neighbours."""
 
 
+@by_reference
 class Workspace(NamedTuple):
-    nearest: Array  # for each person
+    bodies: Array  # the last is FAR_AWAY
+    counts: Array  # of each person's nearest
+    nearest: Array  # by group, slot and lane; in no order
+    squares: Array  # of the distances to those
+
+
+@by_reference
+class Planes(NamedTuple):
+    """One thread's room for the half-planes of a group."""
+
     planes: Array
     spare: Array
 
 
-def make_workspace(people: int) -> Workspace:
-    return Workspace(np.empty(people, _NEAREST), *np.empty((2, WALLS + NEIGHBOURS, 3), np.float32))
+def make_workspace(people: int, band_size: int) -> Workspace:
+    room = whole_lanes(people)
+    bodies, shape = np.zeros(room + 1, BODY), (room // WIDTH, NEIGHBOURS, WIDTH)
+    bodies[room] = FAR_AWAY
+    return Workspace(bodies, np.empty(room, np.int32), np.empty(shape, np.int32), np.empty(shape, np.float32))
+
+
+def make_bench() -> Planes:
+    planes, spare = np.zeros((2, WALLS + NEIGHBOURS, 3, WIDTH), np.float32)
+    return Planes(planes, spare)
+
+
+@variant(prepare, Orca)
+def _prepare(law: Orca, bench: Planes, scene: Scene, band: Record) -> None:
+    room = scene.crowd.workspace
+    for start in range(band.first, band.end, WIDTH):
+        people = group_of(scene.crowd.groups, start)
+        people.leeway = ZERO
+        write_across(room.bodies, start, people)
+        store_from(room.counts, start, 0)
+        for slot in range(NEIGHBOURS):
+            store_from(room.nearest, start * NEIGHBOURS + slot * WIDTH, len(room.bodies) - 1)
 
 
 @variant(interact, Orca)
-def _interact(law: Orca, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, gridlock: Real) -> None:
-    """Leaves each new velocity in fx and fy, and the speed allowed in headway."""
-    people, room, clock = crowd.people, crowd.workspace, crowd.clock[0]
-    _find_nearest(people, clock.present, lists, clock.pairs, room.nearest)
-    for index in range(clock.present):
-        person = people[index]
-        if person.state != WAITING:
-            walls = wall_planes(law, person, ways, settings.wall_range, room.planes) if person.state == WALKING else 0
-            choose_velocity(law, people, index, room, walls, settings.response, f32(settings.dt), gridlock)
+def _interact(law: Orca, bench: Planes, scene: Scene, band: Record, gridlock: Real) -> None:
+    """Leaves each new velocity in fx and fy, and the speed allowed in headway. The band must hold everyone."""
+    room, lists, settings = scene.crowd.workspace, scene.lists, scene.settings
+    for pair in range(band.pairs):
+        one, other = room.bodies[lists.first[pair]], room.bodies[lists.second[pair]]
+        squared = (other.x - one.x) * (other.x - one.x) + (other.y - one.y) * (other.y - one.y)
+        _offer(room, lists.first[pair], lists.second[pair], squared)
+        _offer(room, lists.second[pair], lists.first[pair], squared)
+    for start in range(0, band.end, WIDTH):
+        people, walls = group_of(scene.crowd.groups, start), 0
+        for lane in lanes_where(people.state == WALKING):
+            walls = add_wall_planes(law, member(people, lane), scene.ways, settings.wall_range, bench, lane, walls)
+        choose_velocities(law, people, start, room, bench, walls, settings, gridlock)
 
 
 @variant(propel, Orca)
-def _propel(law: Orca, person: Record, ways: Ways, settings: Settings) -> Real:
-    person.vx, person.vy = person.fx, person.fy
-    return person.headway
-
-
-@stage
-def _find_nearest(people: Array, present: int, lists: Neighbours, pairs: int, nearest: Array) -> None:
-    for index in range(present):
-        nearest[index].count = 0
-    for slot in range(pairs):
-        one, other = lists.first[slot], lists.second[slot]
-        dx, dy = people[other].x - people[one].x, people[other].y - people[one].y
-        _offer(nearest[one], other, dx * dx + dy * dy)
-        _offer(nearest[other], one, dx * dx + dy * dy)
+def _propel(law: Orca, scene: Scene, band: int, people: Record, start: int) -> tuple[Real, Real, Real]:
+    return people.fx, people.fy, people.headway
 
 
 @inline
-def _offer(nearest: Record, index: int, squared: Real) -> None:
-    """In no order: once the list is full, its farthest makes way."""
-    slot = i64(nearest.count)
+def _offer(room: Workspace, person: int, other: int, squared: Real) -> None:
+    """Once a list is full, its farthest makes way."""
+    group, lane, slot = person // WIDTH, person % WIDTH, i64(room.counts[person])
     if slot < NEIGHBOURS:
-        nearest.count += 1
+        room.counts[person] += 1
     else:
         slot = 0
         for each in range(1, NEIGHBOURS):
-            slot = each if nearest.squared[each] > nearest.squared[slot] else slot
-        if squared >= nearest.squared[slot]:
+            slot = each if room.squares[group, each, lane] > room.squares[group, slot, lane] else slot
+        if squared >= room.squares[group, slot, lane]:
             return
-    nearest.index[slot], nearest.squared[slot] = index, squared
+    room.nearest[group, slot, lane], room.squares[group, slot, lane] = other, squared
 
 
 @inline
-def wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes: Array) -> int:
-    """No nearest point of a wall may be reached within the horizon. Also measures the person's clearance."""
+def add_wall_planes(
+    law: Orca, person: Record, ways: Ways, wall_range: Real, bench: Planes, lane: int, walls: int
+) -> int:
+    """No nearest point of a wall may be reached within the horizon. Also measures the person's clearance.
+
+    `walls` is how many planes the group has so far; returns how many it has now.
+    """
     start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
     count, person.clearance = 0, wall_range
     for slot in range(start, end):
-        edge = ways.grid.edges[ways.grid.entries[slot].edge]
+        edge = ways.grid.edges[ways.grid.entries[slot]]
         away_x, away_y = offset_from(edge, person.x, person.y)
         distance = math.sqrt(away_x * away_x + away_y * away_y)
         if distance >= wall_range:
@@ -96,46 +130,60 @@ def wall_planes(law: Orca, person: Record, ways: Ways, wall_range: Real, planes:
         person.clearance = min(person.clearance, distance)
         is_wall = not (ways.is_open[person.route, edge.exit] or person.sidling) and distance > SAME_SPOT
         if is_wall and count < WALLS and owns_nearest_point(edge, person.x, person.y):
-            put(planes, count, HalfPlane(away_x / distance, away_y / distance, -distance / law.wall_horizon))
-            count += 1
-    return count
+            if count >= walls:
+                put(bench.planes, count, HalfPlane(ZERO, ZERO, -ONE))  # which every velocity is in
+            plane = bench.planes[count]
+            plane[0, lane], plane[1, lane] = away_x / distance, away_y / distance
+            plane[2, lane], count = -distance / law.wall_horizon, count + 1
+    return max(walls, count)
 
 
 @inline
-def choose_velocity(
-    law: Orca, people: Array, index: int, room: Workspace, walls: int, response: Real, dt: Real, gridlock: Real
+def choose_velocities(
+    law: Orca, own: Record, start: int, room: Workspace, bench: Planes, walls: int, settings: Settings, gridlock: Real
 ) -> None:
-    person, nearest = people[index], room.nearest[index]
-    pace, headway, aside, swerve = person.vx * person.ex + person.vy * person.ey, FAR, ZERO, ZERO
-    for slot in range(nearest.count):
-        other = people[nearest.index[slot]]
-        dx, dy = other.x - person.x, other.y - person.y
-        if abs(dx) + abs(dy) < SAME_SPOT:
-            dx = SAME_SPOT if person.id < other.id else -SAME_SPOT
-        agreement, is_waiting = person.ex * other.ex + person.ey * other.ey, other.state == WAITING
-        impasse = impasse_of(agreement, f32(is_waiting), pace + other.vx * other.ex + other.vy * other.ey, gridlock)
-        width = narrowed(person.radius + other.radius, law.shoulder_turn, agreement, impasse)
-        put(room.planes, walls + slot, person_plane(person, other, dx, dy, width, is_waiting, law.horizon, dt))
-        along, offset = person.ex * dx + person.ey * dy, person.ex * dy - person.ey * dx
-        if along > ZERO and agreement < ZERO and abs(offset) < person.radius + other.radius:
-            swerve -= agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO)
+    pace, counts, count = own.vx * own.ex + own.vy * own.ey, load_from(room.counts, start), 0
+    headway, aside, swerve = spread(FAR), spread(ZERO), spread(ZERO)
+    while some(counts > count):
+        slot = start * NEIGHBOURS + count * WIDTH
+        other, is_first = (
+            gather_listed(room.bodies, room.nearest, slot, -1),
+            counting_from(start) < load_from(room.nearest, slot),
+        )
+        dx, dy = other.x - own.x, other.y - own.y
+        dx = where(abs(dx) + abs(dy) < SAME_SPOT, where(is_first, SAME_SPOT, -SAME_SPOT), dx)
+        agreement, is_waiting = own.ex * other.ex + own.ey * other.ey, (other.ex == ZERO) & (other.ey == ZERO)
+        paces = pace + other.vx * other.ex + other.vy * other.ey
+        impasse = impasse_of(agreement, where(is_waiting, ONE, ZERO), paces, gridlock)
+        width = narrowed(own.radius + other.radius, law.shoulder_turn, agreement, impasse)
+        put(
+            bench.planes,
+            walls + count,
+            person_plane(own, other, dx, dy, width, is_waiting, law.horizon, f32(settings.dt)),
+        )
+        along, offset = own.ex * dx + own.ey * dy, own.ex * dy - own.ey * dx
+        is_oncoming = (along > ZERO) & (agreement < ZERO) & (abs(offset) < own.radius + other.radius)
+        swerve -= where(
+            is_oncoming, agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO), ZERO
+        )
         # Only the one who has the other more squarely ahead slows, so two cannot wait for each other.
-        rival = -(other.ex * dx + other.ey * dy)
-        if along > ZERO and (along > rival or (along == rival and person.id < other.id)):
-            free = headway_to(math.sqrt(dx * dx + dy * dy) - width, offset, width, law.lane, law.aside)
-            if free + NUDGE * impasse * impasse < headway:
-                conflict = min(max(ONE - agreement, ZERO), ONE)
-                headway = free + NUDGE * impasse * impasse
-                aside = restlessness(pace, conflict) * rightward(offset, conflict)
-    allowed = min(person.speed, max(headway - law.standoff, ZERO) / (law.time_gap * person.caution))
-    aside = law.sidestep * min(max(aside * (ONE - allowed / person.speed) + swerve, -ONE), ONE)
-    preferred_x = person.vx + response * (allowed * person.ex + aside * person.ey - person.vx)
-    preferred_y = person.vy + response * (allowed * person.ey - aside * person.ex - person.vy)
-    count, limit = walls + nearest.count, law.hurry * person.speed
-    person.fx, person.fy = best_velocity(room.planes, walls, count, room.spare, limit, preferred_x, preferred_y)
-    person.headway = allowed
-    if person.fx * person.ex + person.fy * person.ey < _HALTED:
-        person.sidling = 0  # it is people who hold them up, not the wall: they must be free to step aside
+        rival, conflict = -(other.ex * dx + other.ey * dy), min(max(ONE - agreement, ZERO), ONE)
+        free = (
+            headway_to(math.sqrt(dx * dx + dy * dy) - width, offset, width, law.lane, law.aside)
+            + NUDGE * impasse * impasse
+        )
+        is_nearest = (along > ZERO) & ((along > rival) | ((along == rival) & is_first)) & (free < headway)
+        headway = where(is_nearest, free, headway)
+        aside = where(is_nearest, restlessness(pace, conflict) * rightward(offset, conflict), aside)
+        count += 1
+    allowed = min(own.speed, max(headway - law.standoff, ZERO) / (law.time_gap * own.caution))
+    aside = law.sidestep * min(max(aside * (ONE - allowed / own.speed) + swerve, -ONE), ONE)
+    preferred_x = own.vx + settings.response * (allowed * own.ex + aside * own.ey - own.vx)
+    preferred_y = own.vy + settings.response * (allowed * own.ey - aside * own.ex - own.vy)
+    limit, own.headway = law.hurry * own.speed, allowed
+    own.fx, own.fy = best_velocity(bench.planes, walls, walls + count, bench.spare, limit, preferred_x, preferred_y)
+    # If it is people who hold them up, and not the wall, they must be free to step aside.
+    own.sidling = where(own.fx * own.ex + own.fy * own.ey < _HALTED, 0, own.sidling)
 
 
 @inline
@@ -170,5 +218,5 @@ def share_of(own: Record, other: Record) -> Real:
 
 
 @kernel
-def advance(law: Orca, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
-    return run_steps(law, crowd, lists, ways, settings, work)
+def advance(place: Place, bench: Planes, scene: Scene, work: int) -> int:
+    return run_steps(place, bench, scene, work)

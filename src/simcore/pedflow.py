@@ -1,16 +1,15 @@
 """PedFlow (Dridi, section 2): will, avoidance of the closest approach, and repulsion at near range and from walls."""
 
-from simcore import forces
-from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, f32, inline, kernel, variant
-from simcore.floor import Ways
+from simcore import force_loops, forces
+from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Array, Real, f32, inline, kernel, variant
 from simcore.forces import Meeting, View, braking_share, offset_of
 from simcore.lanes import where
 from simcore.manners import rightward, view_weight
 from simcore.models import PedFlow
-from simcore.neighbours import Neighbours
-from simcore.step import Crowd, Settings, run_steps
+from simcore.step import Scene, run_steps
+from simcore.team import Place
 
-make_workspace = forces.make_workspace
+make_workspace, make_bench = force_loops.make_workspace, force_loops.make_bench
 _BERTH = f32(0.1)  # m between bodies at the closest approach, within which it is avoided
 _INTENT = f32(0.6)  # m/s at which halted people picture themselves walking, so as to get round what blocks them
 
@@ -56,5 +55,5 @@ def _wall_push(law: PedFlow, gap: Real, radius: Real) -> Real:
 
 
 @kernel
-def advance(law: PedFlow, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
-    return run_steps(law, crowd, lists, ways, settings, work)
+def advance(place: Place, bench: Array, scene: Scene, work: int) -> int:
+    return run_steps(place, bench, scene, work)

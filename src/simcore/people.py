@@ -7,28 +7,47 @@ WAITING, WALKING, OUT, GONE = range(4)
 
 NOT_YET, SHUT_OUT = -1, -2  # in place of an entry time; the second if no way leads on from their entrance
 
-PERSON = np.dtype(
+BODY = np.dtype(
     [
         *[(name, "f4") for name in ("x", "y", "vx", "vy")],
         *[(name, "f4") for name in ("ex", "ey")],  # unit vector of the way they want to go; 0 while waiting
         ("radius", "f4"),
+        ("rear_weight", "f4"),  # λ of Shuaib et al., eq. 9: how much they mind those behind
+    ],
+    align=True,
+)
+"""What the forces between people depend on."""
+
+PERSON = np.dtype(
+    [
+        *BODY.descr,
         ("speed", "f4"),  # m/s when unhindered
-        *[(name, "f4") for name in ("fx", "fy")],  # force per unit mass, summed over a step
-        ("headway", "f4"),  # m of free way ahead
         ("hindrance", "f4"),  # from 0 to 1: how much the crowd has lately held them back
         ("clearance", "f4"),  # m, at least, to the edge of their centre space
-        ("closest", "f4"),  # m: the nearest they have come to the exit
+        ("closest", "f4"),  # m: the nearest they have come to the exit; once OUT, less than 0 by the way beyond it
         ("due", "f4"),  # s: when WAITING ends, or OUT at the latest
-        ("rear_weight", "f4"),  # λ of Shuaib et al., eq. 9: how much they mind those behind
         ("caution", "f4"),  # times the usual room that they leave ahead
         ("determination", "f4"),  # from 0 to 1, under orca
         *[(name, "i4") for name in ("id", "state", "route", "waypoint", "exit")],
+        ("layer", "i4"),  # of the edge grid, which is their route's
         ("corner", "i4"),  # the waypoint last rounded, while it is still beside them
         ("sidling", "i4"),  # steps for which they yet edge through a tight spot
         ("next_look", "i4"),  # the step at which they next check their way
     ],
     align=True,
 )
+
+STEPPING = np.dtype(
+    [
+        *PERSON.descr,
+        *[(name, "f4") for name in ("fx", "fy")],  # force per unit mass
+        ("headway", "f4"),  # m of free way ahead
+        ("elbow", "f4"),  # m, at least, to the walls when neighbours were last listed
+        ("leeway", "f4"),  # m by which this step may differ from the last and still meet no wall
+    ],
+    align=True,
+)
+"""A PERSON, and what is worked out anew in each step. The step loop keeps them in groups of sixteen."""
 
 TALLY = np.dtype(
     [

@@ -11,6 +11,7 @@ from simcore.chance import uniform
 from simcore.compiling import Array, Record, i64, inline, kernel, stage
 from simcore.floor import Floor, Ways
 from simcore.grid import entries_at, is_inside, offset_from
+from simcore.references import by_reference
 from simcore.walls import SKIN
 
 _TRIES = 40  # free spots tried before the roomiest of them will do
@@ -20,6 +21,7 @@ _SNUG = 0.005  # m of overlap that is left alone
 FIXED, LATER = -1, -2  # in place of a region: they have a spot; they are not on the floor yet
 
 
+@by_reference
 class Regions(NamedTuple):
     """Where each crowd may stand, as triangles."""
 
@@ -28,6 +30,7 @@ class Regions(NamedTuple):
     starts: Array  # the first triangle of each region, and the end
 
 
+@by_reference
 class _Buckets(NamedTuple):
     """Who stands where: cells one body wide, hashed so that a large site costs nothing."""
 
@@ -118,7 +121,7 @@ def can_stand(ways: Ways, person: Record, x: float, y: float) -> bool:
         return False
     start, end = entries_at(ways.grid, layer, x, y)
     for slot in range(start, end):
-        dx, dy = offset_from(ways.grid.edges[ways.grid.entries[slot].edge], x, y)
+        dx, dy = offset_from(ways.grid.edges[ways.grid.entries[slot]], x, y)
         if dx * dx + dy * dy < 4.0 * SKIN * SKIN:
             return False
     return True

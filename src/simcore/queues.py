@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.compiling import Array, Record, i64, inline, kernel, stage
+from simcore.crowd import Crowd, Settings
 from simcore.floor import Options, Ways
 from simcore.gates import Gates
 from simcore.people import WAITING, WALKING
+from simcore.references import by_reference
 from simcore.routes import NO_WAYPOINT, best_waypoint, distance_via, leads_on, nearest_on, sees
-from simcore.step import Crowd, Settings
 from simcore.wayfinding import change_route
 
 _PERIOD = 1.0  # s between counts
@@ -27,6 +28,7 @@ _LEAST_GAIN, _LEAST_SHARE = 2.0, 0.15  # s, and of the time expected
 _MOST_GATES = 64  # on one way
 
 
+@by_reference
 class _Board(NamedTuple):
     bound: Array  # people, by gate and distance from it
     served: Array  # s until a gate has served all who are nearer than each distance

@@ -21,15 +21,18 @@ NO_WAYPOINT, UNROUTED = -1, -2  # there is no way out; it has yet to be looked f
 
 WAYPOINT = np.dtype(
     [
-        *[(name, "f4") for name in ("x", "y", "ux", "uy", "length")],  # a threshold; a corner has no length
-        *[(name, "f4") for name in ("face_x", "face_y", "back_x", "back_y")],  # normals: leaving, arriving
-        *[(name, "f4") for name in ("far_x", "far_y", "wall_x", "wall_y")],  # the same of the long walls
-        *[(name, "f4") for name in ("onward_x", "onward_y")],  # unit vector of the next leg
-        ("side", "f4"),  # 1 if people pass with the corner on their right, else -1
-        ("room", "f4"),  # m of free width beside the corner
-        ("funnel", "f4"),  # room as a share of the width beside the wall that leads here
+        *[(name, "f4") for name in ("ux", "uy", "length")],  # of a threshold; a corner has no length
         ("remaining", "f4"),  # m from here to the exit
         ("next", "i4"),  # NO_WAYPOINT at a threshold
+        *[(name, "f4") for name in ("face_x", "face_y")],  # the normal of a corner's edge on leaving
+        ("funnel", "f4"),  # room as a share of the width beside the wall that leads here
+        *[(name, "f4") for name in ("x", "y")],
+        *[(name, "f4") for name in ("onward_x", "onward_y")],  # unit vector of the next leg
+        *[(name, "f4") for name in ("wall_x", "wall_y")],  # the normal of the long wall on arriving
+        ("side", "f4"),  # 1 if people pass with the corner on their right, else -1
+        ("room", "f4"),  # m of free width beside the corner
+        *[(name, "f4") for name in ("back_x", "back_y")],  # the normal of its edge on arriving
+        *[(name, "f4") for name in ("far_x", "far_y")],  # and of the long wall on leaving
         ("exit", "i4"),
     ],
     align=True,
@@ -40,8 +43,8 @@ ROUTE = np.dtype([("first", "i4"), ("end", "i4"), ("layer", "i4"), ("core", "f4"
 
 def find_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array, first: int) -> Array:
     """The waypoints with a way out, nearest first, numbered from `first`."""
-    gates = edges[is_open[edges["exit"]] & (edges["length"] > _NARROWEST_THRESHOLD)]
-    corners = edges[starts_at_corner(edges)]
+    (gates,) = (is_open[edges["exit"]] & (edges["length"] > _NARROWEST_THRESHOLD)).nonzero()
+    (corners,) = starts_at_corner(edges).nonzero()
     points = np.zeros(len(gates) + len(corners), WAYPOINT)
     _place_waypoints(edges, gates, corners, points)
     order = np.empty(len(points), np.int64)
@@ -49,20 +52,20 @@ def find_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array, first: 
     number = np.full(len(points) + 1, NO_WAYPOINT)
     number[reached] = first + np.arange(len(reached))
     points["next"] = number[points["next"]]
-    return points[reached]
+    return points.take(reached)
 
 
 @kernel
 def _place_waypoints(edges: Array, gates: Array, corners: Array, points: Array) -> None:
     for index in range(len(gates)):
-        edge, point = gates[index], points[index]
+        edge, point = edges[gates[index]], points[index]
         point.x = edge.ax + STANDOFF * edge.ux - STANDOFF * edge.uy
         point.y = edge.ay + STANDOFF * edge.uy + STANDOFF * edge.ux
         point.ux, point.uy, point.length = edge.ux, edge.uy, edge.length - 2 * STANDOFF
         point.onward_x, point.onward_y = edge.uy, -edge.ux
         point.remaining, point.next, point.exit = STANDOFF, NO_WAYPOINT, edge.exit
     for index in range(len(corners)):
-        edge, point = corners[index], points[len(gates) + index]
+        edge, point = edges[corners[index]], points[len(gates) + index]
         point.face_x, point.face_y = -edge.uy, edge.ux
         point.back_x, point.back_y = -edge.before_uy, edge.before_ux
         out_x, out_y = point.face_x + point.back_x, point.face_y + point.back_y
@@ -166,7 +169,7 @@ def lies_ahead(point: Record, x: Real, y: Real) -> bool:
     dx, dy = x - point.x, y - point.y
     behind_leg = (point.onward_x * dy - point.onward_y * dx) * point.side <= ZERO
     behind_face = dx * point.face_x + dy * point.face_y <= -HALF * STANDOFF
-    return point.next == NO_WAYPOINT or (behind_leg and behind_face)
+    return (point.next == NO_WAYPOINT) | (behind_leg & behind_face)
 
 
 @inline

@@ -3,19 +3,24 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from simcore import step
-from simcore.compiling import FAR, Array, f32
+from simcore.compiling import FAR, Array, f32, joined
+from simcore.crowd import CLOCK, Crowd, Settings
 from simcore.floor import Floor, Ways
+from simcore.groups import aligned_zeros, grouped
+from simcore.lanes import WIDTH, whole_lanes
 from simcore.models import Law, Model
 from simcore.neighbours import Sight, make_neighbours
-from simcore.people import NOT_YET, OUT, SAMPLE, SHUT_OUT, TALLY, WISH
+from simcore.people import NOT_YET, OUT, PERSON, SAMPLE, SHUT_OUT, STEPPING, TALLY, WISH
 from simcore.routes import NO_WAYPOINT, UNROUTED
+from simcore.team import Team
 
 STALL_TIME = 30.0  # s in which nobody gets nearer an exit
 _BRISK = 2.5  # m/s: the step is divided for crowds that can be faster
@@ -24,10 +29,13 @@ _LOOK_AHEAD_TIME = 0.6  # s of walking by which sight lengthens
 _WORK_PER_CALL = 2_000_000  # agent-steps, a fraction of a second: Ctrl-C is heard between calls
 _SAMPLES_PER_CALL = 200_000
 _ENDINGS = {step.FINISHED: "finished", step.STALLED: "stalled", step.OUT_OF_TIME: "time_limit"}
+_BAND_SIZE = 16 * WIDTH
+PEOPLE_PER_THREAD = 4 * _BAND_SIZE  # with fewer, another thread costs more than it gives
+_GROUP = grouped(STEPPING)
 NO_WISHES = np.empty(0, WISH)
 NEVER = 2**62
 
-Habit = Callable[[step.Crowd, Ways, step.Settings], int]
+Habit = Callable[[Crowd, Ways, Settings], int]
 """Acts between steps, first before step 0, and returns the step before which it will act again."""
 
 
@@ -48,7 +56,7 @@ class Run:
     agent_steps: int
     efficiency: float | None
 
-    @property
+    @cached_property
     def exit_times(self) -> Array:
         """Of those who got out, by id."""
         times = self.tallies["exit_time"]
@@ -57,8 +65,12 @@ class Run:
     @property
     def person_seconds(self) -> float:
         entries = self.tallies["entry_time"]  # negative for those who never got in
-        stayed = len(self.left) - np.count_nonzero(entries < 0)
-        return float(self.exit_times.sum() + stayed * self.duration - entries[entries > 0].sum())
+        stayed = len(self.left) - self.never_entered
+        return float(self.exit_times.sum() + stayed * self.duration - np.maximum(entries, 0).sum())
+
+    @cached_property
+    def never_entered(self) -> int:
+        return int(np.count_nonzero(self.tallies["entry_time"] < 0)) if len(self.left) else 0
 
 
 def sight_of(model: Model, largest_radius: float) -> float:
@@ -75,6 +87,10 @@ def _divisions(top_speed: float) -> int:
     return math.ceil(top_speed / _BRISK)
 
 
+def useful_threads(model: Model, people: int, cores: int) -> int:
+    return max(1, min(cores, people // PEOPLE_PER_THREAD)) if model.is_threaded else 1
+
+
 def evacuate(
     floor: Floor,
     people: Array,
@@ -87,37 +103,39 @@ def evacuate(
     habits: Sequence[Habit] = (),
     wishes: Array = NO_WISHES,
     outside: int = 0,
+    threads: int = 1,
 ) -> Run:
-    """Run until all are out, nobody gets on, or time is up. `people` (PERSON, ids 0 to n - 1) is used up.
+    """Run until all are out, nobody gets on, or time is up. `people` are PERSON records with ids 0 to n - 1.
 
     The last `outside` of them are yet to enter, which is for a habit to see to.
     """
-    rate, walking = max((watcher.rate for watcher in watchers), default=0), import_module(f"simcore.{model.module}")
-    settings, waiting = (
-        _settings(people, model, dt, time_limit, rate, tally_motion),
-        people[len(people) - outside :].copy(),
-    )
-    samples = np.empty(_SAMPLES_PER_CALL + len(people) if rate else 0, SAMPLE)
-    crowd = step.Crowd(people, *_blank(len(people), outside), wishes, walking.make_workspace(len(people)), samples)
-    clock, lists = crowd.clock[0], make_neighbours(len(people), 16 * len(people) + 64)
+    rate, walking = max((watcher.rate for watcher in watchers), default=0), _module_of(model.module)
+    count, radius, divisions = len(people), float(people["radius"].max()), _divisions(float(people["speed"].max()))
+    settings = _settings(model, count, radius, divisions, dt, time_limit, rate, tally_motion)
+    crowd = _assemble(people, outside, wishes, walking, settings)
+    clock, lists = crowd.clock[0], make_neighbours(count, pairs_each := 16, settings.band_size)
     law, due = in_float32(model.law), [0] * len(habits)
-    people["waypoint"], crowd.tallies["entry_time"][waiting["id"]] = UNROUTED, NOT_YET
-    while True:
-        clock["pause_at"] = min(due, default=NEVER)
-        status = walking.advance(law, crowd, lists, floor.ways, settings, _WORK_PER_CALL)
-        if clock["samples"] and (status != step.PAUSED or clock["step"] < clock["pause_at"]):
-            _hand_over(crowd.samples[: clock["samples"]], rate, watchers)
-            clock["samples"] = 0
-        if status == step.NEEDS_PAIRS:
-            lists = make_neighbours(len(people), 2 * len(lists.first))
-        elif status != step.PAUSED:
-            break
-        for index, habit in enumerate(habits):
-            if due[index] <= clock["step"]:
-                due[index] = habit(crowd, floor.ways, settings)
-    present, steps = people[: clock["present"]], int(clock["efficiency_steps"])
-    left = present[present["state"] < OUT]
+    threads = useful_threads(model, count, threads)
+    with Team([walking.make_bench() for _ in range(threads)], count // step.CHUNK + 1) as team:
+        while True:
+            clock["pause_at"], busy = min(due, default=NEVER), int(clock["present"]) // PEOPLE_PER_THREAD
+            status = team.run(
+                walking.advance, busy, step.Scene(law, crowd, lists, floor.ways, settings), _WORK_PER_CALL
+            )
+            if clock["samples"] and (status != step.PAUSED or clock["step"] < clock["pause_at"]):
+                _hand_over(crowd.samples[: clock["samples"]], rate, watchers)
+                clock["samples"] = 0
+            if status == step.NEEDS_PAIRS:
+                lists = make_neighbours(count, pairs_each := 2 * pairs_each, settings.band_size)
+            elif status != step.PAUSED:
+                break
+            for index, habit in enumerate(habits):
+                if due[index] <= clock["step"]:
+                    due[index] = habit(crowd, floor.ways, settings)
+    present, steps = crowd.people[: clock["present"]], int(clock["efficiency_steps"])
+    left = present.compress(present["state"] < OUT)
     if outside:
+        waiting = people[count - outside :].copy()
         entries = crowd.tallies["entry_time"][waiting["id"]]
         waiting["waypoint"], waiting["closest"] = np.where(entries == SHUT_OUT, NO_WAYPOINT, UNROUTED), FAR
         left = np.concatenate([left, waiting[entries < 0]])
@@ -132,14 +150,14 @@ def evacuate(
 
 
 def _settings(
-    people: Array, model: Model, dt: float, time_limit: float, rate: int, tally_motion: bool
-) -> step.Settings:
-    radius = float(people["radius"].max())
-    return step.Settings(
+    model: Model, count: int, radius: float, divisions: int, dt: float, time_limit: float, rate: int, tally_motion: bool
+) -> Settings:
+    return Settings(
         dt=dt,
         response=f32(-math.expm1(-dt / model.law.relaxation)),
         sight=Sight(f32(2 * radius + model.look_around), f32(_LOOK_AHEAD_TIME), f32(sight_of(model, radius))),
-        glance_every=max(1, round(model.glance / _divisions(float(people["speed"].max())) / dt)),
+        glance_every=max(1, round(model.glance / divisions / dt)),
+        band_size=_BAND_SIZE if model.is_threaded else whole_lanes(count),
         wall_range=f32(model.wall_range),
         top_speed=f32(min(0.9 * model.wall_range / dt, 20.0)),
         last_step=math.ceil(time_limit / dt - 1e-9),
@@ -155,19 +173,33 @@ def in_float32(law: Law) -> Law:
     return type(law)(*map(f32, law))
 
 
-def _blank(people: int, outside: int) -> tuple[Array, Array]:
-    """The tallies and the clock."""
-    tallies, clock = np.zeros(people, TALLY), np.zeros(1, step.CLOCK)
+@cache
+def _module_of(name: str) -> ModuleType:
+    return import_module(f"simcore.{name}")
+
+
+def _assemble(people: Array, outside: int, wishes: Array, walking: ModuleType, settings: Settings) -> Crowd:
+    count, room = len(people), whole_lanes(len(people))
+    records, tallies, clock = (
+        joined([people, np.empty(room - count, PERSON)]),
+        np.zeros(count, TALLY),
+        np.zeros(1, CLOCK),
+    )
+    records["waypoint"] = UNROUTED
     tallies["exit_time"] = tallies["exit"] = -1
-    clock["present"] = clock["inside"] = people - outside
-    clock["outside"], clock["unrouted"] = outside, True
-    return tallies, clock
+    if outside:
+        tallies["entry_time"][people["id"][count - outside :]] = NOT_YET
+    clock["present"] = clock["inside"] = count - outside
+    clock["outside"] = outside
+    samples = np.empty(_SAMPLES_PER_CALL + count if settings.sample_every else 0, SAMPLE)
+    workspace = walking.make_workspace(count, settings.band_size)
+    return Crowd(records, aligned_zeros(room // WIDTH, _GROUP), tallies, clock, wishes, workspace, samples)
 
 
 def _hand_over(samples: Array, rate: int, watchers: Sequence[Watcher]) -> None:
     for watcher in watchers:
         frames = samples["frame"]
-        theirs = samples[(frames % (rate // watcher.rate) == 0) & (frames >= rate * watcher.since)]
+        theirs = samples.compress((frames % (rate // watcher.rate) == 0) & (frames >= rate * watcher.since))
         theirs["frame"] //= rate // watcher.rate
         if len(theirs):
             watcher.see(theirs)

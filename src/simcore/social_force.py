@@ -1,16 +1,15 @@
 """Helbing's forces (Selamat et al., eqs. 3 to 5), with the additions in `Forces`."""
 
-from simcore import forces
-from simcore.compiling import FAR, ONE, ZERO, Real, Record, kernel, variant
-from simcore.floor import Ways
+from simcore import force_loops, forces
+from simcore.compiling import FAR, ONE, ZERO, Array, Real, Record, kernel, variant
 from simcore.forces import Meeting, View, decay, offset_of
 from simcore.lanes import where
 from simcore.manners import headway_to, restlessness, rightward, view_weight
 from simcore.models import Forces
-from simcore.neighbours import Neighbours
-from simcore.step import Crowd, Settings, run_steps
+from simcore.step import Scene, run_steps
+from simcore.team import Place
 
-make_workspace = forces.make_workspace
+make_workspace, make_bench = force_loops.make_workspace, force_loops.make_bench
 
 
 @variant(forces.react, Forces)
@@ -36,5 +35,5 @@ def _wanted_velocity(law: Forces, person: Record) -> tuple[Real, Real, Real]:
 
 
 @kernel
-def advance(law: Forces, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Settings, work: int) -> int:
-    return run_steps(law, crowd, lists, ways, settings, work)
+def advance(place: Place, bench: Array, scene: Scene, work: int) -> int:
+    return run_steps(place, bench, scene, work)

@@ -23,9 +23,8 @@ def owns_nearest_point(edge: Record, x: Real, y: Real) -> bool:
     """A corner belongs to the edge that starts there, so it pushes once however the wall is cut up."""
     dx, dy = x - edge.ax, y - edge.ay
     along = dx * edge.ux + dy * edge.uy
-    if along < ZERO:
-        return dx * edge.before_ux + dy * edge.before_uy >= ZERO
-    return along < edge.length and faces(edge, x, y)
+    is_at_corner = (along < ZERO) & (dx * edge.before_ux + dy * edge.before_uy >= ZERO)
+    return is_at_corner | ((along >= ZERO) & (along < edge.length) & faces(edge, x, y))
 
 
 @stage
@@ -34,30 +33,27 @@ def clearance_of(person: Record, ways: Ways, wall_range: Real) -> Real:
     start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
     nearest = wall_range * wall_range
     for slot in range(start, end):
-        away_x, away_y = offset_from(ways.grid.edges[ways.grid.entries[slot].edge], person.x, person.y)
+        away_x, away_y = offset_from(ways.grid.edges[ways.grid.entries[slot]], person.x, person.y)
         nearest = min(nearest, away_x * away_x + away_y * away_y)
     return math.sqrt(nearest)
 
 
 @inline
-def move(person: Record, ways: Ways, dt: Real) -> tuple[int, float]:
-    """Take a step. Returns the threshold edge crossed, or NO_EDGE, and the share of the step before it."""
-    dx, dy = person.vx * dt, person.vy * dt
+def is_clear_of_walls(person: Record, dx: Real, dy: Real) -> Real:
+    """Whether a step is too short to reach any."""
     free = max(person.clearance - SKIN, ZERO)
-    if dx * dx + dy * dy < free * free:
-        person.x += dx
-        person.y += dy
-        return NO_EDGE, 1.0
-    return _move_near_walls(person, ways, dx, dy, dt)
+    return dx * dx + dy * dy < free * free
 
 
 @stage
-def _move_near_walls(person: Record, ways: Ways, dx: Real, dy: Real, dt: Real) -> tuple[int, float]:
+def move_near_walls(person: Record, ways: Ways, dt: Real) -> tuple[int, float]:
     """Slide along the walls, or failing that take ever shorter steps the wanted way. Sidlers slide last.
 
-    Whatever is tried, a step is taken only if, as rounded, it crosses no wall.
+    Whatever is tried, a step is taken only if, as rounded, it crosses no wall. Returns the threshold edge crossed, or
+    NO_EDGE, and the share of the step before it.
     """
     start, end = entries_at(ways.grid, ways.routes[person.route].layer, person.x, person.y)
+    dx, dy = person.vx * dt, person.vy * dt
     onward = dx * person.ex + dy * person.ey
     sliding_attempt = _TRIES - 1 if person.sidling else 0
     for attempt in range(_TRIES):
@@ -80,10 +76,9 @@ def _slide(person: Record, ways: Ways, start: int, end: int, dx: Real, dy: Real)
     """Bend a step into the half-plane that each wall edge allows."""
     reach = math.sqrt(dx * dx + dy * dy) + SKIN
     for slot in range(start, end):
-        entry = ways.grid.entries[slot]
-        if entry.least > reach:
+        if ways.grid.least[slot] > reach:
             break
-        edge = ways.grid.edges[entry.edge]
+        edge = ways.grid.edges[ways.grid.entries[slot]]
         if faces(edge, person.x, person.y) and not ways.is_open[person.route, edge.exit]:
             away_x, away_y = offset_from(edge, person.x, person.y)
             distance = math.sqrt(away_x * away_x + away_y * away_y + TINY)
@@ -100,7 +95,7 @@ def _first_crossed(person: Record, ways: Ways, start: int, end: int, to_x: Real,
     dx, dy = to_x - x, to_y - y
     first, share = NO_EDGE, 1.0 + 1e-9
     for slot in range(start, end):
-        index = i64(ways.grid.entries[slot].edge)
+        index = i64(ways.grid.entries[slot])
         edge = ways.grid.edges[index]
         at = crossing(edge, x, y, dx, dy)
         if 0.0 <= at < share:

@@ -4,7 +4,11 @@ import math
 
 from simcore.compiling import FAR, HALF, ONE, TINY, ZERO, Real, Record, f32, inline, stage
 from simcore.floor import Ways
+from simcore.groups import member
+from simcore.lanes import lanes_where, some, where
+from simcore.people import WAITING
 from simcore.routes import NO_WAYPOINT, STANDOFF, best_waypoint, lies_ahead, nearest_on, sees
+from simcore.transposing import gather
 
 _CORNER_CLEARANCE = f32(0.15)  # m kept from a corner, beyond the body's own half-width
 _STEEPEST_SWERVE = f32(2.5)  # tangent of the largest angle off the shortest way
@@ -17,51 +21,56 @@ _CROWDED = f32(0.3)  # hindrance from which people keep wholly to their lane
 
 
 @inline
-def steer(person: Record, ways: Ways, step: int, look_every: int) -> Real:
-    """Set the wanted direction; returns the metres left to go."""
-    point = ways.waypoints[person.waypoint]
+def steer(people: Record, is_walking: Real, ways: Ways, step: int, look_every: int) -> Real:
+    """Set the wanted directions of a group; returns the metres left to go."""
+    x, y, point = people.x, people.y, gather(ways.waypoints, where(is_walking, people.waypoint, 0))
     # Losing sight of a waypoint, by being pushed, only matters once it leads someone into a wall.
-    doubts = person.clearance < _BESIDE_WALL and step >= person.next_look
-    if doubts or not lies_ahead(point, person.x, person.y):
-        _look(person, ways)
-        person.next_look = step + look_every
-        point = ways.waypoints[person.waypoint]
-    to_x, to_y = nearest_on(point, person.x, person.y)
-    dx, dy = to_x - person.x, to_y - person.y
+    doubts = is_walking & (((people.clearance < _BESIDE_WALL) & (people.next_look <= step)) | ~lies_ahead(point, x, y))
+    if some(doubts):
+        people.next_look = where(doubts, step + look_every, people.next_look)
+        for lane in lanes_where(doubts):
+            _look(member(people, lane), ways)
+        point = gather(ways.waypoints, where(is_walking, people.waypoint, 0))
+    to_x, to_y = nearest_on(point, x, y)
+    dx, dy = to_x - x, to_y - y
     distance = math.sqrt(dx * dx + dy * dy + TINY)
-    if _sidles(person, (person.vx * dx + person.vy * dy) / distance, look_every):
-        if distance < STANDOFF:
-            dx, dy = point.onward_x, point.onward_y
-    elif point.next == NO_WAYPOINT:
-        trim = min(_CORNER_CLEARANCE, HALF * point.length)
-        along = (to_x - point.x) * point.ux + (to_y - point.y) * point.uy
-        inward = min(max(along, trim), point.length - trim) - along
-        dx += inward * point.ux + _PAST_THRESHOLD * point.onward_x
-        dy += inward * point.uy + _PAST_THRESHOLD * point.onward_y
-    else:
-        dx, dy = _round(person, point, dx, dy, distance)
-    if person.corner != NO_WAYPOINT and not person.sidling:
-        dx, dy = _finish_rounding(person, ways.waypoints[person.corner], dx, dy)
-    scale = ONE / math.sqrt(dx * dx + dy * dy + TINY)
-    person.ex, person.ey = dx * scale, dy * scale
+    # Someone halted against a wall follows the bare shortest line for a while, which is always free.
+    is_caught = (people.vx * dx + people.vy * dy < _HALTED * distance) & (people.clearance < _SQUEEZED)
+    people.sidling = where(is_walking & is_caught, look_every, where(people.sidling > 0, people.sidling - 1, 0))
+    is_free, is_last = is_walking & (people.sidling == 0), point.next == NO_WAYPOINT
+    way_x, way_y = _over_threshold(point, to_x, to_y, dx, dy)
+    if some(is_free & ~is_last):
+        wide_x, wide_y = _round(people, point, dx, dy, distance)
+        way_x, way_y = where(is_last, way_x, wide_x), where(is_last, way_y, wide_y)
+    is_rounding = is_free & (people.corner != NO_WAYPOINT)
+    if some(is_rounding):
+        way_x, way_y = _finish_rounding(people, is_rounding, ways, way_x, way_y)
+    way_x = where(is_free, way_x, where(distance < STANDOFF, point.onward_x, dx))
+    way_y = where(is_free, way_y, where(distance < STANDOFF, point.onward_y, dy))
+    scale = ONE / math.sqrt(way_x * way_x + way_y * way_y + TINY)
+    people.ex, people.ey = where(is_walking, way_x * scale, people.ex), where(is_walking, way_y * scale, people.ey)
     return point.remaining + distance
 
 
 @inline
-def _sidles(person: Record, approach: Real, steps: int) -> bool:
-    """Someone halted against a wall follows the bare shortest line for a while, which is always free."""
-    is_caught = approach < _HALTED and person.clearance < _SQUEEZED
-    person.sidling = steps if is_caught else max(person.sidling - 1, 0)
-    return person.sidling > 0
+def _over_threshold(point: Record, to_x: Real, to_y: Real, dx: Real, dy: Real) -> tuple[Real, Real]:
+    """Turn the vector to the nearest point of an exit into one that clears its jambs, and goes a little beyond."""
+    trim = min(_CORNER_CLEARANCE, HALF * point.length)
+    along = (to_x - point.x) * point.ux + (to_y - point.y) * point.uy
+    inward = min(max(along, trim), point.length - trim) - along
+    return (
+        dx + (inward * point.ux + _PAST_THRESHOLD * point.onward_x),
+        dy + (inward * point.uy + _PAST_THRESHOLD * point.onward_y),
+    )
 
 
 @inline
-def _round(person: Record, corner: Record, dx: Real, dy: Real, distance: Real) -> tuple[Real, Real]:
-    """Turn the vector to a corner into the tangent of the circle on which this person passes it."""
+def _round(people: Record, corner: Record, dx: Real, dy: Real, distance: Real) -> tuple[Real, Real]:
+    """Turn the vector to a corner into the tangent of the circle on which each passes it."""
     # In a crowd people spread over the width of a bend instead of queueing for its inner corner.
-    crowded = min(person.hindrance / _CROWDED, ONE)
+    crowded = min(people.hindrance * (ONE / _CROWDED), ONE)
     abreast = (dx * corner.wall_y - dy * corner.wall_x) * corner.side <= ZERO
-    lane = distance if abreast else -(dx * corner.wall_x + dy * corner.wall_y)
+    lane = where(abreast, distance, -(dx * corner.wall_x + dy * corner.wall_y))
     lane = min(lane * corner.funnel, corner.room)
     berth = max(min(_CORNER_CLEARANCE, HALF * corner.room), crowded * _LANE_KEEPING * lane)
     tangent = math.sqrt(max(distance * distance - berth * berth, TINY))
@@ -70,14 +79,28 @@ def _round(person: Record, corner: Record, dx: Real, dy: Real, distance: Real) -
 
 
 @inline
-def _finish_rounding(person: Record, corner: Record, dx: Real, dy: Real) -> tuple[Real, Real]:
+def _finish_rounding(people: Record, is_rounding: Real, ways: Ways, dx: Real, dy: Real) -> tuple[Real, Real]:
     """The next waypoint comes into sight before the last corner is passed: keep clear of it until then."""
-    to_x, to_y = corner.x - person.x, corner.y - person.y
-    if to_x * dx + to_y * dy <= ZERO or to_x * corner.onward_x + to_y * corner.onward_y <= ZERO:
-        person.corner = NO_WAYPOINT
-        return dx, dy
-    wide_x, wide_y = _round(person, corner, to_x, to_y, math.sqrt(to_x * to_x + to_y * to_y))
-    return (wide_x, wide_y) if (dx * wide_y - dy * wide_x) * corner.side > ZERO else (dx, dy)
+    corner = gather(ways.waypoints, where(is_rounding, people.corner, 0))
+    to_x, to_y = corner.x - people.x, corner.y - people.y
+    is_past = (to_x * dx + to_y * dy <= ZERO) | (to_x * corner.onward_x + to_y * corner.onward_y <= ZERO)
+    people.corner = where(is_rounding & is_past, NO_WAYPOINT, people.corner)
+    wide_x, wide_y = _round(people, corner, to_x, to_y, math.sqrt(to_x * to_x + to_y * to_y))
+    is_wider = is_rounding & ~is_past & ((dx * wide_y - dy * wide_x) * corner.side > ZERO)
+    return where(is_wider, wide_x, dx), where(is_wider, wide_y, dy)
+
+
+@stage
+def choose_route(person: Record, ways: Ways) -> None:
+    """The shortest way, or none."""
+    route = ways.routes[person.route]
+    person.closest, person.corner, person.layer = FAR, NO_WAYPOINT, route.layer
+    person.waypoint = best_waypoint(ways.grid, ways.waypoints, route, person.x, person.y)
+    if person.waypoint == NO_WAYPOINT:
+        person.state, person.due, person.exit = WAITING, FAR, -1
+        person.vx = person.vy = person.ex = person.ey = ZERO
+    else:
+        person.exit = ways.waypoints[person.waypoint].exit
 
 
 @inline

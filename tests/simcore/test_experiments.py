@@ -33,7 +33,7 @@ def test_flow_through_gaps(model, series, tolerance):
     ("model", "case"), [(model, case) for model in FITTED for case in CASES if model == "social-force" or "IMO" in case]
 )
 def test_verification_cases(model, case):
-    passed, found = CASES[case].run(model, [1, 2])
+    passed, found = CASES[case].run(model, range(1, 7 if case == "IMO 8" else 3))  # whose first two times are close
     assert passed, found
 
 

@@ -1,35 +1,21 @@
 """The vectorised force laws against the equations written out."""
 
 import math
-import re
 from types import SimpleNamespace
 
-import numba
 import numpy as np
 import pytest
-from support import ROOM, scenario, table
+from support import ROOM, box, by_id, clutter, one_step, scenario, table
 
-from simcore import forces as shared
-from simcore import magnetic, pedflow, social_force  # noqa: F401  (each registers its law)
-from simcore.compiling import f32
 from simcore.models import MODELS
-from simcore.people import PERSON
+from simcore.neighbours import Sight
+from simcore.people import PERSON, WAITING, WALKING
 
 DT = 1e-4  # short enough that friction is not limited
 
 
-@numba.njit
-def pair_forces(people, first, second, block, forces):
-    shared.add_pair_forces(people, first, second, len(first), block[0], forces, f32(DT), f32(0))
-
-
-@numba.njit
-def wall_forces(people, ways, forces):
-    shared.add_wall_forces(people[0], ways, forces, f32(0.8), f32(DT))
-
-
-def constants(model):
-    return type(MODELS[model].law)(*map(f32, MODELS[model].law))
+HALL = f"plan.outline = {box(-20, -20, 20, 20)}\n" + table("exit", area=box(18, 18, 19, 19)) + table("crowd", count=1)
+EVERYONE = Sight(*np.float32([10, 0, 10]))
 
 
 def jostling(radius, spacing):
@@ -39,15 +25,20 @@ def jostling(radius, spacing):
     people["vx"], people["vy"] = rng.normal(0, 0.5, (2, 36))
     angles = rng.uniform(0, 2 * np.pi, 36)
     people["ex"], people["ey"] = np.cos(angles), np.sin(angles)
-    people["radius"], people["headway"] = radius, 1e30
+    people["radius"], people["speed"], people["caution"], people["clearance"], people["state"] = (
+        radius,
+        1,
+        1,
+        0.3,
+        WALKING,
+    )
     return people
 
 
 def fast(people, model):
     people["rear_weight"] = np.where(people["rear_weight"], people["rear_weight"], MODELS[model].law.rear_weight)
-    first, second = np.array(np.triu_indices(len(people), 1), np.uint32)
-    pair_forces(people, first, second, np.zeros(1, shared.PAIR_BLOCK), constants(model))
-    return np.stack([people["fx"], people["fy"]], axis=1)
+    stepped = one_step(scenario(HALL, model), people, dt=DT, sight=EVERYONE)
+    return np.stack([by_id(stepped, "fx"), by_id(stepped, "fy")], axis=1), by_id(stepped, "headway")
 
 
 def vectors(person):
@@ -64,7 +55,7 @@ def test_helbing_is_equation_4_with_the_published_constants():
         t, overlap = np.array([-n[1], n[0]]), max(0.6 - distance, 0)
         newtons[i] += (2000 * math.exp((0.6 - distance) / 0.08) + 1.2e5 * overlap) * n
         newtons[i] += 2.4e5 * overlap * ((v_j - v_i) @ t) * t
-    assert fast(people, "helbing") == pytest.approx(newtons / 80, rel=2e-3, abs=0.05)
+    assert fast(people, "helbing")[0] == pytest.approx(newtons / 80, rel=2e-3, abs=0.05)
 
 
 def plain_reaction(me, other, law, own):
@@ -137,23 +128,30 @@ def plain_pedflow(seen, law):
 @pytest.mark.parametrize(
     ("model", "own"), [("social-force", plain_social_force), ("magnetic", plain_magnetic), ("pedflow", plain_pedflow)]
 )
-def test_each_force_law_is_as_documented_and_vectorised(model, own):
+def test_each_force_law_is_as_documented(model, own):
     people = jostling(0.18, 0.42)
     people["ex"][::7] = people["ey"][::7] = 0
+    people["state"][::7], people["due"][::7] = WAITING, 9
     people["rear_weight"][::3] = 0.3
-    found, law = fast(people, model), MODELS[model].law
+    (found, headway), law = fast(people, model), MODELS[model].law
     each = [[plain_reaction(me, other, law, own) for other in people if other != me] for me in people]
     assert found == pytest.approx(np.array([sum(f for f, _ in row) for row in each]), abs=0.02)
-    headways = [min(100, *(headway for _, headway in row)) for row in each]
-    assert np.minimum(people["headway"], 100) == pytest.approx(headways, abs=1e-4)
-    signature = next(each for each in pair_forces.signatures if each[-1].instance_class is type(law))
-    assert re.search(r"sqrt\.v\d+f32", pair_forces.inspect_llvm(signature))
+    headways = [min(100, *(free for _, free in row)) for row in each]
+    assert np.minimum(headway, 100) == pytest.approx(headways, abs=1e-4)
 
 
 def test_helbing_wall_is_equation_5():
     design = scenario(ROOM + table("crowd", positions=[[5, 0.29]], radius=0.3), "helbing")
     people = design.people(1)
     people["vx"], people["ex"] = 1, 1
-    wall_forces(people, design.floor.ways, constants("helbing"))
+    stepped = one_step(design, people, dt=DT)
     newtons = [-2.4e5 * 0.01 * 1, 2000 * math.exp(0.01 / 0.08) + 1.2e5 * 0.01]
-    assert [people["fx"][0], people["fy"][0]] == pytest.approx(np.array(newtons) / 80, rel=2e-3)
+    assert [*by_id(stepped, "fx"), *by_id(stepped, "fy")] == pytest.approx(np.array(newtons) / 80, rel=2e-3)
+
+
+def test_forces_do_not_depend_on_how_a_crowd_is_cut_into_bands():
+    design = scenario(clutter(1) + table("crowd", count=400))
+    whole, cut = (one_step(design, design.people(0), band_size=size) for size in (400, 16))
+    assert (whole.crowd.clock["bands"][0], cut.crowd.clock["bands"][0] > 4) == (1, True)
+    for field in ("fx", "fy", "headway"):
+        assert by_id(cut, field) == pytest.approx(by_id(whole, field), abs=1e-4)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 from scipy.sparse.csgraph import dijkstra
-from support import clutter, scenario, table
+from support import clutter, one_step, scenario, table
 
 from simcore import grid, neighbours
 from simcore.compiling import f32
@@ -15,12 +15,6 @@ from simcore.space import polygons_of
 @numba.njit
 def look(index, layer, x, y, to_x, to_y):
     return grid.is_inside(index, layer, x, y), grid.in_sight(index, layer, x, y, to_x, to_y)
-
-
-@numba.njit
-def list_neighbours(people, lists, ways, sight):
-    count = neighbours.sort_by_place(people, len(people), lists, sight.farthest)
-    return neighbours.list_pairs(people, count, lists, ways, sight)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -62,22 +56,28 @@ def test_pairs_are_those_near_and_in_sight(seed):
     design = scenario(clutter(seed) + table("crowd", count=300))
     people = design.people(seed)
     people["vx"] = np.random.default_rng(seed).uniform(0, 2, len(people))
-    lists, sight = (
-        neighbours.make_neighbours(len(people), 20_000),
-        neighbours.Sight(f32(0.8), f32(0.6), f32(1.56)),
-    )
-    count = list_neighbours(people, lists, design.floor.ways, sight)
+    stepped = one_step(design, people, sight=neighbours.Sight(f32(0.8), f32(0.6), f32(1.56)), band_size=48)
+    lists, ids = stepped.lists, stepped.crowd.people["id"][:300]
+    slots = np.concatenate([band["first_pair"] + np.arange(band["pairs"]) for band in lists.bands])
+    found = np.sort([ids[lists.first[slots]], ids[lists.second[slots]]], axis=0).T
     places = np.stack([people["x"], people["y"]], axis=1).astype(float)
     reach = np.minimum(0.8 + 0.6 * people["vx"], 1.56)
     near = np.linalg.norm(places[:, None] - places, axis=2) < np.maximum.outer(reach, reach)
     candidates = np.argwhere(np.triu(near, 1))
     in_sight = shapely.covers(design.layout.walkable, shapely.linestrings(places[candidates]))
-    assert sorted(people["id"]) == list(range(300))
+    assert sorted(ids) == list(range(300))
     assert not in_sight.all()
-    assert sorted(zip(lists.first[:count], lists.second[:count], strict=True)) == list(map(tuple, candidates[in_sight]))
+    assert sorted(found.tolist()) == candidates[in_sight].tolist()
 
 
-def test_short_lists_are_noticed():
-    design = scenario(clutter(0) + table("crowd", count=300))
-    lists, sight = neighbours.make_neighbours(300, 100), neighbours.Sight(f32(1), f32(0), f32(1))
-    assert list_neighbours(design.people(1), lists, design.floor.ways, sight) == neighbours.OVERFLOW
+def test_lists_that_prove_too_short_are_lengthened_with_no_effect_on_the_run(monkeypatch):
+    design, asked = scenario(clutter(0) + table("crowd", count=300)), []
+    usual = design.run(1, ["evacuation_time", "discomfort"])
+
+    def short_at_first(people, pairs_each, band_size):
+        asked.append(pairs_each)
+        return neighbours.make_neighbours(people, pairs_each // 16, band_size)
+
+    monkeypatch.setattr("simcore.run.make_neighbours", short_at_first)
+    assert design.run(1, ["evacuation_time", "discomfort"]) == usual
+    assert len(asked) > 1

@@ -3,23 +3,17 @@
 import numba
 import numpy as np
 import pytest
-from support import SQUARE, box, scenario, table
+from support import SQUARE, box, by_id, one_step, scenario, table
 
-from simcore import half_planes, orca, run, step
-from simcore.models import MODELS, Orca
-from simcore.neighbours import make_neighbours
-from simcore.people import SAMPLE, WALKING
-from simcore.step import interact
+from simcore import half_planes, orca
+from simcore.models import Orca
+from simcore.neighbours import Sight
+from simcore.people import WALKING
 
 pyrvo = pytest.importorskip("pyrvo")
 PLAIN = Orca(relaxation=1e-6, horizon=1.5, wall_horizon=0.15, hurry=1.2)
 RANGE, DT = 2.0, 0.1
 ROOM = scenario(SQUARE + table("exit", area=box(9, 9, 9.5, 9.5)) + table("crowd", count=1), "orca")
-
-
-@numba.njit
-def one_step(law, crowd, lists, ways, settings):
-    interact(law, crowd, lists, ways, settings, np.float32(0))
 
 
 def scene(seed, count, side):
@@ -31,20 +25,13 @@ def scene(seed, count, side):
     angles = rng.uniform(0, 2 * np.pi, count)
     people["ex"], people["ey"], people["speed"] = np.cos(angles), np.sin(angles), rng.uniform(1, 1.5, count)
     people["id"], people["state"], people["radius"] = range(count), WALKING, rng.uniform(0.15, 0.2, count)
+    people["clearance"] = 0.3
     return people
 
 
 def ours(people):
-    places = np.stack([people["x"], people["y"]], axis=1)
-    pairs = np.argwhere(np.triu(np.linalg.norm(places[:, None] - places, axis=2) < RANGE, 1))
-    lists = make_neighbours(len(people), len(pairs))
-    lists.first[:], lists.second[:] = pairs.T
-    tallies, clock = run._blank(len(people), 0)
-    clock["pairs"] = len(pairs)
-    crowd = step.Crowd(people, tallies, clock, run.NO_WISHES, orca.make_workspace(len(people)), np.empty(0, SAMPLE))
-    settings = run._settings(people, MODELS["orca"], DT, 1, 0, False)._replace(response=np.float32(1))
-    one_step(run.in_float32(PLAIN), crowd, lists, ROOM.floor.ways, settings)
-    return np.stack([people["fx"], people["fy"]], axis=1)
+    stepped = one_step(ROOM, people, PLAIN, sight=Sight(*np.float32([RANGE, 0, RANGE])))
+    return np.stack([by_id(stepped, "fx"), by_id(stepped, "fy")], axis=1)
 
 
 def rvo2(people):

@@ -12,16 +12,17 @@ from support import SMALL_COURT, table, tawaf
 from problems.proposal import proposal_of
 from simcore import forces
 from simcore.compiling import f32
-from simcore.lanes import TAG_BITS
 from simcore.measures import local_crowding
+from simcore.orca import NEIGHBOURS
 from simcore.people import SAMPLE
 from simcore.run import in_float32
 from simcore.tawaf import glance, run
 from simcore.tawaf.gaits import GAITS, Stride
 from simcore.tawaf.gates import between_glances
-from simcore.tawaf.records import CELL, NEIGHBOURS, NOBODY
-from simcore.tawaf.team import Team
+from simcore.tawaf.ranks import TAG_BITS
+from simcore.tawaf.records import CELL, NOBODY
 from simcore.tawaf.walking import BERTH, WALKS
+from simcore.team import Team
 
 DT = 0.1
 
@@ -38,13 +39,13 @@ def jostling(model, count=3000, **keys):
     throng = throng._replace(pilgrims=throng.unsorted, unsorted=throng.pilgrims)
     throng.clock["is_surveying"] = True
     between_glances(throng, storey.level.court, doors, storey.classes, bench)
-    Team([bench]).run(glance.glance, glance.ROUNDS, count, throng, storey.level.court, storey.rite)
+    Team([bench], 1).run(glance.glance, 1, throng, storey.level.court, storey.rite)
     tags = throng.nearest.view(np.uint32).transpose(0, 2, 1).reshape(-1, NEIGHBOURS)[:count] % 2**TAG_BITS
     nearest = [[tag for tag in row if tag != NOBODY] for row in tags.tolist()]
 
     def step(law, shuffle):
         stride = Stride(f32(DT), f32(shuffle))
-        Team([bench]).run(WALKS[type(law)], 1, count, in_float32(law), throng, storey.level.court, stride, 0)
+        Team([bench], 1).run(WALKS[type(law)], 1, in_float32(law), throng, storey.level.court, stride, (0, 1))
         return np.stack([throng.pilgrims[:count][name] for name in ("vx", "vy")], axis=1)
 
     return SimpleNamespace(

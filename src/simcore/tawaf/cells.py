@@ -6,16 +6,18 @@ import numpy as np
 
 from simcore.compiling import ZERO, Array, Real, f32, i64, inline, stage
 from simcore.forces import decay
-from simcore.lanes import ROW, WIDTH, across, counting_from, sift, some, spread, store, tagged, where
+from simcore.lanes import WIDTH, counting_from, some, spread, store, where
 from simcore.measures import DENSITY_RADIUS, DENSITY_REACH
-from simcore.tawaf.records import CELL, GONE, NEIGHBOURS, NOBODY, Bench, Body, Court, Throng
+from simcore.orca import NEIGHBOURS
+from simcore.tawaf.ranks import sift, tagged
+from simcore.tawaf.records import CELL, GONE, NOBODY, Bench, Court, Throng
+from simcore.transposing import across
 
 BLUR = 3  # cells on each side of one, over which crowding is felt
 _MEMORY = f32(0.2)  # share of the present in the crowding felt at a glance
 _LEAST_RANK, _MOST_RANK = f32(32), f32(8159)
 _RANKS_PER_SQUARE = f32(8100 / CELL**2)
 _SURVEY_CELLS = math.ceil(DENSITY_REACH / CELL)
-assert len(Body._fields) == ROW
 
 
 @inline
@@ -75,18 +77,18 @@ def _row_run(throng: Throng, court: Court, first: int, last: int) -> tuple[int, 
 def list_nearest(throng: Throng, court: Court, group: int) -> None:
     """Each candidate is offered to all sixteen of a group at once."""
     bodies, first = throng.bodies[0], group * WIDTH
-    own, indices = Body(*across(bodies, first, 0)), counting_from(f32(first))
+    own, indices = across(bodies, first), counting_from(first)
     none, last = tagged(_MOST_RANK, NOBODY), min(first + WIDTH, throng.clock[0].present)
     nearest = (none, none, none, none, none, none, none, none, none, none)  # NEIGHBOURS of them, in registers
     while first < last:
         end, first_cell, last_cell = _row_run(throng, court, first, last)
-        in_row = (indices >= f32(first)) & (indices < f32(end))
+        in_row = (indices >= first) & (indices < end)
         for row in range(-1, 2):
             shift = row * court.columns
             for other in range(throng.starts[first_cell + shift - 1], throng.starts[last_cell + shift + 2]):
                 body = bodies[np.uint64(other)]
                 squared = (body.x - own.x) * (body.x - own.x) + (body.y - own.y) * (body.y - own.y)
-                is_seen = in_row & (squared < f32(CELL * CELL)) & ~(indices == f32(other))
+                is_seen = in_row & (squared < f32(CELL * CELL)) & (indices != other)
                 key = tagged(_LEAST_RANK + squared * _RANKS_PER_SQUARE, other)
                 nearest = sift(nearest, where(is_seen, key, none))
         first = end
@@ -100,7 +102,7 @@ def list_nearest(throng: Throng, court: Court, group: int) -> None:
 def survey(throng: Throng, court: Court, bench: Bench, group: int) -> None:
     """Note the largest local density and crowd pressure in a group, as `local_crowding` defines them."""
     bodies, first = throng.bodies[0], group * WIDTH
-    own, indices = Body(*across(bodies, first, 0)), counting_from(f32(first))
+    own, indices = across(bodies, first), counting_from(first)
     last = min(first + WIDTH, throng.clock[0].present)
     while first < last:
         end, first_cell, last_cell = _row_run(throng, court, first, last)
@@ -115,7 +117,7 @@ def survey(throng: Throng, court: Court, bench: Bench, group: int) -> None:
                 sum_x += weight * vx
                 sum_y += weight * vy
                 sum_squares += weight * (vx * vx + vy * vy)
-        store(bench.results, 0, 0, where((indices >= f32(first)) & (indices < f32(end)), total, ZERO))
+        store(bench.results, 0, 0, where((indices >= first) & (indices < end), total, ZERO))
         store(bench.results, 0, 1, sum_squares - (sum_x * sum_x + sum_y * sum_y) / total)
         for lane in range(WIDTH):
             for kind in range(2 if bench.results[0, 0, lane] else 0):

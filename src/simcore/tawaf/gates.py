@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from simcore.chance import uniform
 from simcore.compiling import FAR, ONE, Array, Real, Record, f32, inline, kernel, stage
+from simcore.references import by_reference
 from simcore.space import SHOULDER_TURN
 from simcore.tawaf import draws
 from simcore.tawaf.cells import cell_at, feel_crowding, sort_by_cell
@@ -20,6 +21,7 @@ _KISS_REACH = f32(0.6)  # m
 _FIRST_NEWCOMER = 1 << 20  # the person numbers below are those of the warm start
 
 
+@by_reference
 class Doors(NamedTuple):
     entrances: Array
     exits: Array

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simcore.compiling import Array, Record, f32, inline, kernel
+from simcore.compiling import Record, f32, inline, kernel
 from simcore.lanes import WIDTH
 from simcore.tawaf.cells import cell_at, list_nearest, survey
 from simcore.tawaf.records import (
@@ -25,10 +25,9 @@ from simcore.tawaf.records import (
     Throng,
 )
 from simcore.tawaf.rite import count_laps, follow_rite, is_circling
+from simcore.tawaf.rounds import START, next_task
 from simcore.tawaf.steering import steer
-from simcore.tawaf.team import end_task, take_task
-
-ROUNDS = 2
+from simcore.team import Place
 
 
 @inline
@@ -38,11 +37,11 @@ def show(pilgrim: Record, body: Record) -> None:
 
 
 @kernel
-def glance(board: Array, bench: Bench, throng: Throng, court: Court, rite: Rite) -> None:
+def glance(place: Place, bench: Bench, throng: Throng, court: Court, rite: Rite) -> None:
     """The first round puts the records in their sorted order, and decides. The second needs all of that done."""
-    clock = throng.clock[0]
+    clock, turn = throng.clock[0], START
     while True:
-        turn, first = take_task(board, bench)
+        turn, first = next_task(place, turn, 2, clock.present)
         if turn < 0:
             return
         last = min(first + CHUNK, clock.present)
@@ -62,7 +61,6 @@ def glance(board: Array, bench: Bench, throng: Throng, court: Court, rite: Rite)
             list_nearest(throng, court, group)
             if clock.is_surveying:
                 survey(throng, court, bench, group)
-        end_task(board)
 
 
 @inline

@@ -6,12 +6,14 @@ import numpy as np
 
 from simcore.compiling import Array, Real
 from simcore.floor import Ways
-from simcore.lanes import TAG_BITS, WIDTH
+from simcore.lanes import WIDTH
+from simcore.orca import BODY, Planes
+from simcore.references import by_reference
+from simcore.tawaf.ranks import TAG_BITS
 
 CIRCLE, START_REGION, ISTILAM, CIRCLE_DONE, MOVE_TO_STONE, KISS, SEEK_PRAYER, PRAY, EXIT, OUT, GONE = range(11)
 """Curtis et al., fig. 3, and Dridi's prayer. Someone OUT has been counted, but walks on a little."""
 
-NEIGHBOURS = 10
 CELL = 1.25  # m: the side of the cells that people are sorted into, and how far they see each other
 PIXELS = 3  # of the maps, along a cell
 GLANCE = 0.5  # s between decisions, and between looks at who is near
@@ -21,34 +23,16 @@ SECTORS = 24  # anticlockwise, the first centred on the start line
 LOOK_LAYER, CLOSED_LAYER, OPEN_LAYER = range(3)  # of the edge grid: walls seen ahead; exits shut; exits cut
 
 
-class Body(NamedTuple):
-    """What the neighbours see of someone."""
-
-    x: Real
-    y: Real
-    vx: Real
-    vy: Real
-    ex: Real  # unit vector of the way they want to go
-    ey: Real
-    radius: Real
-    determination: Real
-
-
-class Will(NamedTuple):
-    pace: Real  # m/s wanted now
-    speed: Real  # m/s when unhindered
-    top_speed: Real
-    relaxation: Real  # s, τ
-    response: Real  # 1 - exp(-dt / τ)
-    fx: Real  # m/s² from the walls
-    fy: Real
-    clearance: Real  # m, at least, to the edge of the centre space
-
-
-BODY = np.dtype([(name, "f4") for name in Body._fields], align=True)
 PILGRIM = np.dtype(
     [
-        *[(name, "f4") for name in Body._fields + Will._fields],
+        *BODY.descr,
+        ("pace", "f4"),  # m/s wanted now
+        ("speed", "f4"),  # m/s when unhindered
+        ("top_speed", "f4"),
+        ("relaxation", "f4"),  # s, τ
+        ("response", "f4"),  # 1 - exp(-dt / τ)
+        *[(name, "f4") for name in ("fx", "fy")],  # m/s² from the walls
+        ("clearance", "f4"),  # m, at least, to the edge of the centre space
         *[(name, "f4") for name in ("last_x", "last_y", "goal_x", "goal_y")],  # at the last glance; to hold or reach
         ("radial_weight", "f4"),
         ("due", "f4"),  # s: when a timed state ends; when they went OUT
@@ -93,6 +77,7 @@ class Rite(NamedTuple):
     durations: Array  # quantiles in s, a row each for Istilam, the kiss and the prayer
 
 
+@by_reference
 class Court(NamedTuple):
     """One level. Coordinates are metres from the Kaaba's centre."""
 
@@ -109,6 +94,7 @@ class Court(NamedTuple):
     rim: Real  # m: the outer radius of a ring; 0 on the ground
 
 
+@by_reference
 class Throng(NamedTuple):
     pilgrims: Array
     unsorted: Array  # the same before the last sort
@@ -130,13 +116,11 @@ CLOCK = np.dtype(
 )
 
 
+@by_reference
 class Bench(NamedTuple):
     """One thread's room to work in, and what it has seen."""
 
-    task: Array  # the one it has drawn but not begun, or -1
-    planes: Array
-    spare: Array
-    wall_planes: Array
+    room: Planes
     results: Array
     maps: Array  # by pixel, while measuring
     timeline: Array  # by period and sector

@@ -11,17 +11,16 @@ from simcore import orca
 from simcore.compiling import Array, f32
 from simcore.lanes import WIDTH
 from simcore.people import SAMPLE
-from simcore.run import Watcher, in_float32
+from simcore.run import PEOPLE_PER_THREAD, Watcher, in_float32
 from simcore.tawaf import glance, warm_start
 from simcore.tawaf.court import Level
 from simcore.tawaf.draws import Classes
 from simcore.tawaf.gaits import Gait, Stride
 from simcore.tawaf.gates import Doors, between_glances
 from simcore.tawaf.records import (
-    BODY,
+    CHUNK,
     CLOCK,
     GLANCE,
-    NEIGHBOURS,
     NOBODY,
     OUT,
     PILGRIM,
@@ -30,8 +29,8 @@ from simcore.tawaf.records import (
     Rite,
     Throng,
 )
-from simcore.tawaf.team import Team
 from simcore.tawaf.walking import WALKS
+from simcore.team import Team
 
 PERIODS = 60  # of the timeline in the warm-up, and as many after it
 _FULLEST = 10  # persons/m² for which records are set aside
@@ -90,7 +89,7 @@ def circle(
     warm = min(round(plan.warm_up / GLANCE), total - 1)
     glances, waiting = np.zeros((2, 2 * PERIODS), np.int64)
     agent_steps = 0
-    with Team([_bench(level, rite) for _ in range(threads)]) as team:
+    with Team([_bench(level, rite) for _ in range(threads)], len(throng.order) // CHUNK + 1) as team:
         for now in range(total + 1):
             # What is noted at a glance is about the half second before it.
             is_measuring = now > warm
@@ -101,7 +100,7 @@ def circle(
             throng = throng._replace(pilgrims=throng.unsorted, unsorted=throng.pilgrims)
             between_glances(throng, court, doors, classes, team.benches[0])
             present = int(clock["present"])
-            team.run(glance.glance, glance.ROUNDS, present, throng, court, rite)
+            team.run(glance.glance, present // PEOPLE_PER_THREAD, throng, court, rite)
             if now == warm:
                 left_before, arrived_before = doors.exits["passed"].copy(), doors.entrances["arrived"].sum()
             if now:
@@ -114,7 +113,7 @@ def circle(
             at_once = round(_FRAME / classes.dt) if watching else steps
             for done in range(0, steps if now < total else 0, at_once):
                 _hand_over(throng.pilgrims[:present], round((now * steps + done) * classes.dt / _FRAME), watching)
-                team.run(walk, at_once, present, law, throng, court, stride, done)
+                team.run(walk, present // PEOPLE_PER_THREAD, law, throng, court, stride, (done, done + at_once))
                 agent_steps += at_once * int(clock["inside"])
             if progress:
                 progress(now / total)
@@ -148,8 +147,8 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
     population, cells = plan.inside + plan.outside, level.court.columns * level.court.rows
     most = _FULLEST * level.floor.area if plan.influx else 1.1 * population
     room = min(int(most) + 1024, NOBODY - WIDTH) // WIDTH * WIDTH
-    bodies = np.zeros((2, NOBODY + 1 + _STAGGER), BODY)  # pages that are never touched take no memory
-    bodies[:, NOBODY] = 1e4, 1e4, 0, 0, 1, 0, 0.2, 0.5
+    bodies = np.zeros((2, NOBODY + 1 + _STAGGER), orca.BODY)  # pages that are never touched take no memory
+    bodies[:, NOBODY] = orca.FAR_AWAY
     throng = Throng(
         pilgrims=np.zeros(room, PILGRIM),
         unsorted=np.zeros(room, PILGRIM),
@@ -157,7 +156,7 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
         starts=np.zeros(cells + 2, np.int32),
         crowding=np.zeros(cells, np.float32),
         bodies=bodies,
-        nearest=np.zeros((room // WIDTH, NEIGHBOURS, WIDTH), np.float32),
+        nearest=np.zeros((room // WIDTH, orca.NEIGHBOURS, WIDTH), np.float32),
         neighbours=np.zeros(room // WIDTH, np.int64),
         clock=np.zeros(1, CLOCK),
     )
@@ -176,12 +175,8 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
 
 
 def _bench(level: Level, rite: Rite) -> Bench:
-    planes, spare = np.zeros((2, orca.WALLS + NEIGHBOURS, 3, WIDTH), np.float32)
     return Bench(
-        task=np.full(1, -1),
-        planes=planes,
-        spare=spare,
-        wall_planes=np.zeros((orca.WALLS, 3), np.float32),
+        room=orca.make_bench(),
         results=np.zeros((1, 2, WIDTH), np.float32),
         maps=np.zeros((level.x.size, 3), np.int64),
         timeline=np.zeros((2 * PERIODS, SECTORS, 4), np.int64),

@@ -153,9 +153,9 @@ def _mind_walls(pilgrim: Record, court: Court, start: int, end: int, is_straight
     """Turn along the nearest wall if heading into it. Obstacles are convex, so that leads round them."""
     grid, distance, nx, ny, is_boundary = court.ways.grid, f32(LOOK_AHEAD), ZERO, ZERO, False
     for slot in range(start, end):
-        if grid.entries[slot].least > distance:
+        if grid.least[slot] > distance:
             break
-        edge = grid.edges[grid.entries[slot].edge]
+        edge = grid.edges[grid.entries[slot]]
         away_x, away_y, away = _unit(*offset_from(edge, pilgrim.x, pilgrim.y))
         if away < distance:
             distance, nx, ny, is_boundary = away, away_x, away_y, edge.exit == BOUNDARY

@@ -10,21 +10,25 @@ import numpy as np
 
 from simcore import orca, pedflow, social_force
 from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, by_law, f32, inline, kernel, stage, variant
-from simcore.forces import FASTEST_SIDESTEP, Walker, add_wall_forces, meet, react
-from simcore.half_planes import HalfPlane, best_velocity, put
-from simcore.lanes import ROW, WIDTH, across, gather, spread, store, where
+from simcore.forces import FASTEST_SIDESTEP, Walker, meet, react, wall_force
+from simcore.grid import entries_at, offset_from
+from simcore.half_planes import best_velocity, put
+from simcore.lanes import WIDTH, spread, store, where
 from simcore.manners import headway_to, restlessness, rightward
 from simcore.models import Forces, Law, Orca, PedFlow
 from simcore.tawaf.gaits import Stride
 from simcore.tawaf.glance import show
-from simcore.tawaf.records import CHUNK, GLANCE, OUT, Bench, Body, Court, Throng, Will
+from simcore.tawaf.records import CHUNK, GLANCE, NOBODY, OUT, Bench, Court, Throng
+from simcore.tawaf.rounds import START, next_task
 from simcore.tawaf.steering import WALL_RANGE
-from simcore.tawaf.team import end_task, take_task
-from simcore.walls import NO_EDGE, move
+from simcore.team import Place
+from simcore.transposing import across, gather_listed
+from simcore.walls import NO_EDGE, is_clear_of_walls, move_near_walls, owns_nearest_point
 
 _PER_USUAL_SPEED = f32(1 / 1.2)  # s/m: Dridi's walkers
 BERTH = f32(0.01)  # m that orca keeps between bodies: with none, jams pack tighter than the 8/m² seen by the Kaaba
 _PER_SQUEEZE = f32(1 / 0.03)  # 1/m: pressed this far into someone ahead, people stop shuffling
+Steps = tuple[int, int]
 _LAWS = pedflow, social_force  # importing them registers their `react` and `wall_push`
 
 
@@ -42,20 +46,20 @@ def _velocity(
 
 
 @by_law
-def _wanted(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+def _wanted(law: Law, own: Record, will: Record, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
     """The velocity at which will and the forces short of contact balance."""
     raise NotImplementedError
 
 
 @inline
-def _walk(board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int) -> None:
-    """A round is a step. `done` is how many have been taken since the glance."""
-    clock = throng.clock[0]
+def _walk(place: Place, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, steps: Steps) -> None:
+    """A round is a step. `steps` are the first and the end, counted from the glance."""
+    clock, turn = throng.clock[0], START
     while True:
-        turn, first = take_task(board, bench)
+        turn, first = next_task(place, turn, steps[1] - steps[0], clock.present)
         if turn < 0:
             return
-        step, last = done + turn, min(first + CHUNK, clock.present)
+        step, last = steps[0] + turn, min(first + CHUNK, clock.present)
         before, after = throng.bodies[step % 2], throng.bodies[1 - step % 2]
         for start in range(first, last, WIDTH):
             walls, count = 0, min(WIDTH, last - start)
@@ -77,26 +81,22 @@ def _walk(board: Array, bench: Bench, law: Law, throng: Throng, court: Court, st
                     pilgrim.x += pilgrim.vx * stride.dt
                     pilgrim.y += pilgrim.vy * stride.dt
                 show(pilgrim, after[at])
-        end_task(board)
 
 
 @stage
 def _move_by_walls(pilgrim: Record, court: Court, dt: Real, now: float) -> None:
-    edge, share = move(pilgrim, court.ways, dt)
     pilgrim.fx = pilgrim.fy = ZERO
+    if is_clear_of_walls(pilgrim, pilgrim.vx * dt, pilgrim.vy * dt):
+        pilgrim.x, pilgrim.y = pilgrim.x + pilgrim.vx * dt, pilgrim.y + pilgrim.vy * dt
+        return
+    edge, share = move_near_walls(pilgrim, court.ways, dt)
     if edge != NO_EDGE:
         pilgrim.state, pilgrim.due, pilgrim.is_near_wall = OUT, now + share * dt, False
 
 
 @variant(_feel_wall, Orca)
 def _add_planes(law: Orca, pilgrim: Record, court: Court, stride: Stride, bench: Bench, lane: int, walls: int) -> int:
-    count = orca.wall_planes(law, pilgrim, court.ways, WALL_RANGE, bench.wall_planes)
-    for index in range(count):
-        if index >= walls:
-            put(bench.planes, index, HalfPlane(ZERO, ZERO, -ONE))
-        for part in range(3):
-            bench.planes[index, part, lane] = bench.wall_planes[index, part]
-    return max(walls, count)
+    return orca.add_wall_planes(law, pilgrim, court.ways, WALL_RANGE, bench.room, lane, walls)
 
 
 @variant(_velocity, Orca)
@@ -104,13 +104,13 @@ def _avoid(
     law: Orca, throng: Throng, bodies: Array, group: int, stride: Stride, bench: Bench, walls: int
 ) -> tuple[Real, Real]:
     """Heeding the headway and stepping aside let those who leave sift through the crowd, and not plough it along."""
-    own, will = Body(*across(bodies, group * WIDTH, 0)), Will(*across(throng.pilgrims, group * WIDTH, ROW))
+    own, will = across(bodies, group * WIDTH), across(throng.pilgrims, group * WIDTH)
     headway, aside, count = spread(FAR), spread(ZERO), throng.neighbours[group]
     for slot in range(count):
-        other = Body(*gather(bodies, throng.nearest, group, slot))
+        other = gather_listed(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
         dx, dy, width = other.x - own.x, other.y - own.y, own.radius + other.radius
         plane = orca.person_plane(own, other, dx, dy, width + BERTH, False, law.horizon, stride.dt)
-        put(bench.planes, walls + slot, plane)
+        put(bench.room.planes, walls + slot, plane)
         along, offset = own.ex * dx + own.ey * dy, own.ex * dy - own.ey * dx
         free = headway_to(along - width, offset, width, law.lane, law.aside)
         # Only the one who has the other more squarely ahead slows, so two cannot wait for each other.
@@ -122,12 +122,24 @@ def _avoid(
     aside *= law.sidestep * (will.pace - allowed) / will.speed
     preferred_x = own.vx + will.response * (allowed * own.ex + aside * own.ey - own.vx)
     preferred_y = own.vy + will.response * (allowed * own.ey - aside * own.ex - own.vy)
-    return best_velocity(bench.planes, walls, walls + count, bench.spare, will.top_speed, preferred_x, preferred_y)
+    return best_velocity(
+        bench.room.planes, walls, walls + count, bench.room.spare, will.top_speed, preferred_x, preferred_y
+    )
 
 
 @variant(_feel_wall, Forces, PedFlow)
 def _add_forces(law: Law, pilgrim: Record, court: Court, stride: Stride, bench: Bench, lane: int, walls: int) -> int:
-    add_wall_forces(pilgrim, court.ways, law, WALL_RANGE, stride.dt)
+    ways, x, y, nearest = court.ways, pilgrim.x, pilgrim.y, WALL_RANGE * WALL_RANGE
+    route = ways.routes[pilgrim.route]
+    for slot in range(*entries_at(ways.grid, route.layer, x, y)):
+        edge = ways.grid.edges[ways.grid.entries[slot]]
+        away_x, away_y = offset_from(edge, x, y)
+        squared = away_x * away_x + away_y * away_y
+        nearest, is_open = min(nearest, squared), ways.is_open[pilgrim.route, edge.exit]
+        if squared < WALL_RANGE * WALL_RANGE and not is_open and owns_nearest_point(edge, x, y):
+            fx, fy = wall_force(law, pilgrim, route.core, away_x, away_y, stride.dt)
+            pilgrim.fx, pilgrim.fy = pilgrim.fx + fx, pilgrim.fy + fy
+    pilgrim.clearance = math.sqrt(nearest)
     return 0
 
 
@@ -135,12 +147,12 @@ def _add_forces(law: Law, pilgrim: Record, court: Court, stride: Stride, bench: 
 def _yield_to_forces(
     law: Law, throng: Throng, bodies: Array, group: int, stride: Stride, bench: Bench, walls: int
 ) -> tuple[Real, Real]:
-    own, will = Body(*across(bodies, group * WIDTH, 0)), Will(*across(throng.pilgrims, group * WIDTH, ROW))
+    own, will = across(bodies, group * WIDTH), across(throng.pilgrims, group * WIDTH)
     fx, fy, contact_x, contact_y, headway = will.fx, will.fy, spread(ZERO), spread(ZERO), spread(FAR)
     squeeze = spread(ZERO)
     walker = Walker(own.vx, own.vy, own.ex, own.ey, law.rear_weight)
     for slot in range(throng.neighbours[group]):
-        other = Body(*gather(bodies, throng.nearest, group, slot))
+        other = gather_listed(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
         them, width = Walker(other.vx, other.vy, other.ex, other.ey, law.rear_weight), own.radius + other.radius
         pair = meet(law, walker, them, other.x - own.x, other.y - own.y, width, stride.dt, ZERO)
         push_x, push_y, free = react(law, pair.first, pair.meeting)
@@ -159,13 +171,17 @@ def _yield_to_forces(
 
 
 @variant(_wanted, Forces)
-def _by_headway(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+def _by_headway(
+    law: Law, own: Record, will: Record, fx: Real, fy: Real, headway: Real, shuffle: Real
+) -> tuple[Real, Real]:
     allowed = max(min((headway - law.standoff) / law.time_gap, will.pace), shuffle)
     return allowed * own.ex + will.relaxation * fx, allowed * own.ey + will.relaxation * fy
 
 
 @variant(_wanted, PedFlow)
-def _by_braking(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Real, shuffle: Real) -> tuple[Real, Real]:
+def _by_braking(
+    law: Law, own: Record, will: Record, fx: Real, fy: Real, headway: Real, shuffle: Real
+) -> tuple[Real, Real]:
     """Braking takes the same share of any pace, or slow pilgrims would stand where Dridi's walk on."""
     braking = min(will.relaxation * (fx * own.ex + fy * own.ey), ZERO) * _PER_USUAL_SPEED
     allowed = max(will.pace + will.pace * braking, shuffle)
@@ -175,20 +191,24 @@ def _by_braking(law: Law, own: Body, will: Will, fx: Real, fy: Real, headway: Re
 
 # A kernel each: numba's disk cache is not safe for two processes that compile one function for different types.
 @kernel
-def _walk_orca(board: Array, bench: Bench, law: Orca, throng: Throng, court: Court, stride: Stride, done: int) -> None:
-    _walk(board, bench, law, throng, court, stride, done)
+def _walk_orca(
+    place: Place, bench: Bench, law: Orca, throng: Throng, court: Court, stride: Stride, steps: Steps
+) -> None:
+    _walk(place, bench, law, throng, court, stride, steps)
 
 
 @kernel
 def _walk_pedflow(
-    board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int
+    place: Place, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, steps: Steps
 ) -> None:
-    _walk(board, bench, law, throng, court, stride, done)
+    _walk(place, bench, law, throng, court, stride, steps)
 
 
 @kernel
-def _walk_social(board: Array, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, done: int) -> None:
-    _walk(board, bench, law, throng, court, stride, done)
+def _walk_social(
+    place: Place, bench: Bench, law: Law, throng: Throng, court: Court, stride: Stride, steps: Steps
+) -> None:
+    _walk(place, bench, law, throng, court, stride, steps)
 
 
 WALKS = {Orca: _walk_orca, PedFlow: _walk_pedflow, Forces: _walk_social}

@@ -1,0 +1,98 @@
+"""Worker processes that are kept from one call to the next, from joblib's loky.
+
+joblib's own `Parallel` looks for results only every 10 ms, which is as long as several simulations take.
+"""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+_IDLE = 300  # s after which a worker leaves
+_PARENT_CHECK = 0.5  # s
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_spare: dict[int, Any] = {}  # at most one executor that nobody is using, by its size
+
+Tasks = Sequence[tuple[Any, ...]]
+
+
+class Pool:
+    def __init__(self, jobs: int) -> None:
+        self._jobs, self._executor, self._owed = jobs, _spare.pop(jobs, None), list[Future[Any]]()
+
+    def submit(self, function: Callable[..., Any], chunks: Sequence[Tasks]) -> list[Future[tuple[list[Any], float]]]:
+        """Each future gives a chunk's results, and the seconds that they took."""
+        import cloudpickle
+
+        parcel = cloudpickle.dumps(function)
+        with _deaf_to_interrupts():
+            try:
+                futures = self._send(parcel, chunks)
+            except BrokenExecutor:  # a worker died while it was idle
+                self._executor = None
+                futures = self._send(parcel, chunks)
+        self._owed = [future for future in self._owed if not future.done()] + futures
+        return futures
+
+    def _send(self, parcel: bytes, chunks: Sequence[Tasks]) -> list[Future[Any]]:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        self._executor = self._executor or ProcessPoolExecutor(
+            self._jobs,
+            timeout=_IDLE,
+            initializer=_serve,
+            initargs=(os.getpid(),),
+            env={name: os.environ.get(name, "1") for name in _ONE_THREAD},
+        )
+        return [self._executor.submit(_work_through, parcel, chunk) for chunk in chunks]
+
+    def close(self) -> None:
+        """Workers that are still busy are stopped."""
+        if self._executor is None:
+            return
+        if not all(future.done() for future in self._owed):
+            self._executor.shutdown(kill_workers=True)
+            return
+        while _spare:
+            _spare.popitem()[1].shutdown()
+        _spare[self._jobs] = self._executor
+
+
+_unpacked = lru_cache(1)(pickle.loads)
+
+
+def _work_through(parcel: bytes, tasks: Tasks) -> tuple[list[Any], float]:
+    function, started = _unpacked(parcel), time.perf_counter()
+    return [function(*task) for task in tasks], time.perf_counter() - started
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Processes started here inherit that. Ctrl-C reaches the whole group, and only the parent should answer."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _serve(parent: int) -> None:
+    """Make a worker leave when its parent is killed, instead of lingering for minutes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_PARENT_CHECK)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

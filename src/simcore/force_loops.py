@@ -1,0 +1,157 @@
+"""The force models' part of a step: sixteen pairs at a time, whether of two people or of a person and a wall."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, stage, variant
+from simcore.floor import Ways
+from simcore.forces import meet, react, wall_force, wanted_velocity
+from simcore.grid import cell_of, offset_from
+from simcore.groups import aligned_zeros, group_of, member, record_at
+from simcore.lanes import WIDTH, counting_from, lanes_where, load_from, pick, store_from, where, whole_lanes
+from simcore.models import Forces, Law, Magnetic, PedFlow
+from simcore.neighbours import most_places
+from simcore.people import BODY, WALKING
+from simcore.references import by_reference
+from simcore.step import Scene, interact, prepare, propel
+from simcore.transposing import accumulate, across, gather_listed, reset_sums, write_across
+from simcore.walls import owns_nearest_point
+
+_SUM = np.dtype([(name, "f4") for name in ("fx", "fy", "headway", "unused")], align=True)
+_BATCH = 16 * WIDTH  # pairs of a person and a wall edge that are listed before they are worked out
+_SURE_OF_NORMAL = f32(0.02)  # m from an edge: nearer, float32 may not tell its direction on the largest plan
+_MARGIN = f32(0.01)  # m, for that rounding
+_BENCH = np.dtype(
+    [
+        *[(name, "u4", (_BATCH + 2 * WIDTH,)) for name in ("person", "edge")],
+        ("core", "f4", (_BATCH + 2 * WIDTH,)),
+        *[(name, "u4", (WIDTH,)) for name in ("first_entry", "end_entry")],
+        *[(name, "f4", (WIDTH,)) for name in ("fx", "fy", "distance", "leeway")],
+    ],
+    align=True,
+)
+
+
+@by_reference
+class Workspace(NamedTuple):
+    bodies: Array
+    sums: Array  # by a person's number plus a band's shift
+
+
+def make_workspace(people: int, band_size: int) -> Workspace:
+    return Workspace(aligned_zeros(whole_lanes(people) + WIDTH, BODY), np.zeros(most_places(people, band_size), _SUM))
+
+
+def make_bench() -> Array:
+    return np.zeros(1, _BENCH)
+
+
+@variant(prepare, Forces, Magnetic, PedFlow)
+def _prepare(law: Law, bench: Array, scene: Scene, band: Record) -> None:
+    groups, bodies, settings = scene.crowd.groups, scene.crowd.workspace.bodies, scene.settings
+    for start in range(band.first, band.end, WIDTH):
+        write_across(bodies, start, group_of(groups, start))
+    add_wall_forces(law, groups, bodies, band, scene.ways, settings.wall_range, f32(settings.dt), bench[0])
+
+
+@variant(interact, Forces, Magnetic, PedFlow)
+def _interact(law: Law, bench: Array, scene: Scene, band: Record, gridlock: Real) -> None:
+    room, lists = scene.crowd.workspace, scene.lists
+    sum_pair_forces(law, room, lists.first, lists.second, band, f32(scene.settings.dt), gridlock)
+
+
+@variant(propel, Forces, Magnetic, PedFlow)
+def _propel(law: Law, scene: Scene, band: int, people: Record, start: int) -> tuple[Real, Real, Real]:
+    """Selamat et al., eq. 3, over one step. The band before has summed some of the forces on this one's first."""
+    bands, people.headway = scene.lists.bands, FAR
+    for number in range(band - (band > 0 and start < bands[band - 1].reach), band + 1):
+        summed = across(scene.crowd.workspace.sums, start + bands[np.uint64(number)].shift)
+        people.fx, people.fy = people.fx + summed.fx, people.fy + summed.fy
+        people.headway = min(people.headway, summed.headway)
+    wanted_x, wanted_y, allowed = wanted_velocity(law, people)
+    response = scene.settings.response
+    return people.vx + response * (wanted_x - people.vx), people.vy + response * (wanted_y - people.vy), allowed
+
+
+@stage
+def sum_pair_forces(
+    law: Law, room: Workspace, first: Array, second: Array, band: Record, dt: Real, gridlock: Real
+) -> None:
+    """Selamat et al., eq. 4. `gridlock` makes every meeting an impasse."""
+    shift = band.shift
+    for start in range(band.first, band.reach + WIDTH, WIDTH):
+        reset_sums(room.sums, start + shift, FAR)
+    for start in range(band.first_pair, band.first_pair + band.pairs, WIDTH):
+        one, other = gather_listed(room.bodies, first, start, -1), gather_listed(room.bodies, second, start, -1)
+        pair = meet(law, one, other, other.x - one.x, other.y - one.y, one.radius + other.radius, dt, gridlock)
+        fx_i, fy_i, headway_i = react(law, pair.first, pair.meeting)
+        fx_j, fy_j, headway_j = react(law, pair.second, pair.meeting)
+        headway_i = where(pair.first.gives_way, headway_i + pair.nudge, FAR)
+        headway_j = where(pair.second.gives_way, headway_j + pair.nudge, FAR)
+        accumulate(room.sums, shift, first, start, fx_i + pair.contact_x, fy_i + pair.contact_y, headway_i)
+        accumulate(room.sums, shift, second, start, fx_j - pair.contact_x, fy_j - pair.contact_y, headway_j)
+
+
+@inline
+def add_wall_forces(
+    law: Law, groups: Array, bodies: Array, band: Record, ways: Ways, wall_range: Real, dt: Real, bench: Record
+) -> None:
+    """From each nearest point of the walls around. Also measures everyone's clearance and leeway."""
+    grid, count = ways.grid, 0
+    for start in range(band.first, band.end, WIDTH):
+        people = group_of(groups, start)
+        is_walking = people.state == WALKING
+        people.fx, people.fy, people.leeway = ZERO, ZERO, FAR
+        people.clearance = where(is_walking, wall_range, people.clearance)
+        cell = where(is_walking, cell_of(grid, people.layer, people.x, people.y), 0)
+        firsts, ends = pick(grid.starts, cell), pick(grid.starts, cell + 1)
+        store_from(bench.first_entry, 0, firsts)
+        store_from(bench.end_entry, 0, ends)
+        for lane in lanes_where(is_walking & (firsts != ends)):
+            entry, end = i64(bench.first_entry[np.uint64(lane)]), i64(bench.end_entry[np.uint64(lane)])
+            while True:
+                store_from(bench.person, count, start + lane)
+                store_from(bench.edge, count, load_from(grid.entries, entry))
+                store_from(bench.core, count, ways.routes[np.uint32(member(people, lane).route)].core)
+                count, entry = count + min(end - entry, WIDTH), entry + WIDTH
+                if count > _BATCH:
+                    count = _feel_walls(law, groups, bodies, ways, wall_range, dt, bench, count)
+                if entry >= end:
+                    break
+    if count:
+        _feel_walls(law, groups, bodies, ways, wall_range, dt, bench, count)
+
+
+@stage
+def _feel_walls(
+    law: Law, groups: Array, bodies: Array, ways: Ways, wall_range: Real, dt: Real, bench: Record, count: int
+) -> int:
+    """Work out the pairs on the bench. Returns how many are then left, which is none."""
+    for start in range(0, count, WIDTH):
+        body, edge = (
+            gather_listed(bodies, bench.person, start, -1),
+            gather_listed(ways.grid.edges, bench.edge, start, -1),
+        )
+        away_x, away_y = offset_from(edge, body.x, body.y)
+        fx, fy = wall_force(law, body, load_from(bench.core, start), away_x, away_y, dt)
+        is_owner, distance = (
+            owns_nearest_point(edge, body.x, body.y),
+            math.sqrt(away_x * away_x + away_y * away_y + TINY),
+        )
+        # An edge lies wholly behind the tangent at its nearest point.
+        leeway = distance + (body.vx * away_x + body.vy * away_y) * (dt / distance) - _MARGIN
+        store_from(bench.fx, 0, where(is_owner, fx, ZERO))
+        store_from(bench.fy, 0, where(is_owner, fy, ZERO))
+        store_from(bench.distance, 0, distance)
+        store_from(bench.leeway, 0, where(distance > _SURE_OF_NORMAL, leeway, ZERO))
+        for lane in lanes_where((distance < wall_range) & (counting_from(start) < count)):
+            at, listed = np.uint64(lane), np.uint64(start + lane)
+            person = record_at(groups, bench.person[listed])
+            is_open = ways.is_open[np.uint32(person.route), ways.grid.edges[bench.edge[listed]].exit]
+            share = where(is_open | (person.sidling > 0), ZERO, ONE)
+            person.fx, person.fy = person.fx + share * bench.fx[at], person.fy + share * bench.fy[at]
+            person.clearance = min(person.clearance, bench.distance[at])
+            person.leeway = min(person.leeway, bench.leeway[at])
+    return 0

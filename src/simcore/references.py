@@ -1,0 +1,65 @@
+"""Named tuples of arrays that kernels hand on by address.
+
+numba copies a tuple into every call, seven words for each array. For a small crowd that costs more than the work.
+"""
+
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, lower_getattr_generic, models, register_model, typeof_impl, unbox
+
+Tuple = TypeVar("Tuple", bound=type)
+
+
+class _Reference(types.Type):
+    def __init__(self, target: types.BaseNamedTuple) -> None:
+        super().__init__(f"&{target.name}")
+        self.target = target
+
+    @property
+    def key(self) -> types.BaseNamedTuple:
+        return self.target
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[int]]:
+        """Short, since every function's name holds those of its arguments."""
+        return self.target.instance_class.__name__, (self._code,)
+
+
+def by_reference(kind: Tuple) -> Tuple:
+    """Decorates a NamedTuple. Only Python can then make one, and kernels can only read its fields by name."""
+    typeof_impl.register(kind)(lambda value, context: _Reference(typeof_impl.dispatch(tuple)(value, context)))
+    return kind
+
+
+@register_model(_Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@unbox(_Reference)
+def _unbox(kind: _Reference, value: Any, context: Any) -> NativeValue:
+    """The tuple lives on the stack of the wrapper that Python calls."""
+    native = context.unbox(kind.target, value)
+    return NativeValue(cgutils.alloca_once_value(context.builder, native.value), native.is_error, native.cleanup)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
+
+
+@lower_getattr_generic(_Reference)
+def _get(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    index = kind.target.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
+    field.set_metadata("invariant.load", builder.module.add_metadata([]))  # so loops need not read it again
+    if context.enable_nrt:
+        context.nrt.incref(builder, kind.target[index], field)
+    return field

@@ -1,0 +1,152 @@
+"""Threads that share the jobs of one kernel, chunk by chunk. No result depends on who did which chunk.
+
+The leader posts a job and works on it with the helpers. Each starts at its own place among the chunks, so that it
+meets the same people in job after job and finds them in its cache; whoever runs out takes another's.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from simcore.compiling import Array, Record, inline
+from simcore.lanes import address
+from simcore.references import by_reference
+
+NO_CHUNK = -1
+_LINE = 8  # entries of the board in a cache line
+_NOTICE, _DONE, _CLAIMS = 0, _LINE, 2 * _LINE  # places on the board
+_DISMISSAL = 2**62
+_FIELD = 1 << 16  # a notice is (serial number * _FIELD + job) * _FIELD + chunks
+_SPINS = 3_000_000  # about a millisecond, after which an idle helper gives up its core
+_NAP = 1e-4  # s
+_SEAT = np.dtype([(name, "i8") for name in ("number", "of", "notice", "offered", "finished")], align=True)
+
+
+@by_reference
+class Place(NamedTuple):
+    """What one thread of a team is handed."""
+
+    board: Array
+    seat: Array  # one _SEAT; number 0 leads
+
+
+def _atomic(operation: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.atomic_rmw(
+            operation, address(context, builder, signature.args[0], *values[:2]), values[2], "acq_rel"
+        )
+
+    return intrinsic(lambda _, board, index, value: (types.int64(board, types.intp, types.int64), emit))
+
+
+_add, _raise_to, _swap = map(_atomic, ("add", "max", "xchg"))  # each returns what was there
+
+
+@intrinsic
+def _read(_: Any, board: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(address(context, builder, board, *values), "acquire", 8)
+
+    return types.int64(board, types.intp), emit
+
+
+@inline
+def leads(place: Place) -> bool:
+    return place.seat[0].number == 0
+
+
+@inline
+def post(place: Place, job: int, chunks: int) -> None:
+    """The leader then calls `claim` until there is NO_CHUNK."""
+    seat = place.seat[0]
+    seat.notice, seat.offered = ((seat.notice // _FIELD**2 + 1) * _FIELD + job) * _FIELD + chunks, 0
+    if seat.of > 1:
+        _swap(place.board, _DONE, 0)
+        _swap(place.board, _NOTICE, seat.notice)
+
+
+@inline
+def await_job(place: Place) -> int:
+    """A helper's next job; negative if its kernel should return."""
+    seat = place.seat[0]
+    for _ in range(_SPINS):
+        notice = _read(place.board, _NOTICE)
+        if notice != seat.notice:
+            seat.notice, seat.offered = notice, 0
+            return -1 if notice == _DISMISSAL else notice // _FIELD % _FIELD
+    return -1
+
+
+@inline
+def claim(place: Place) -> int:
+    """The next chunk for this thread. The leader is told NO_CHUNK only once every chunk is done."""
+    seat, board = place.seat[0], place.board
+    chunks = seat.notice % _FIELD
+    while seat.offered < chunks:
+        seat.offered += 1
+        if seat.of == 1:
+            return seat.offered - 1
+        chunk = _nth_chunk(seat, chunks)
+        claimed = _CLAIMS + _LINE * chunk
+        if _read(board, claimed) < seat.notice and _raise_to(board, claimed, seat.notice) < seat.notice:
+            seat.finished += 1
+            return chunk
+    if seat.finished:
+        _add(board, _DONE, seat.finished)
+        seat.finished = 0
+    while seat.of > 1 and seat.number == 0 and _read(board, _DONE) < chunks:
+        pass
+    return NO_CHUNK
+
+
+@inline
+def _nth_chunk(seat: Record, chunks: int) -> int:
+    """Threads work towards each other in twos."""
+    if seat.number % 2:
+        return ((seat.number + 1) * chunks // seat.of - seat.offered) % chunks
+    return (seat.number * chunks // seat.of + seat.offered - 1) % chunks
+
+
+class Team:
+    """The calling thread leads. A kernel takes its `Place` and its own bench first."""
+
+    def __init__(self, benches: Sequence[Any], most_chunks: int) -> None:
+        self.benches = benches
+        self._board = np.zeros(_CLAIMS + _LINE * most_chunks, np.int64)
+        self._places = [Place(self._board, np.zeros(4, _SEAT)) for _ in benches]  # the rest keeps seats apart
+        self._pool = ThreadPoolExecutor(len(benches) - 1) if len(benches) > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+    def run(self, kernel: Callable[..., Any], threads: int, *arguments: Any) -> Any:
+        """Returns what the leader's call does. At most `threads` take part."""
+        places = self._places[: max(threads, 1)]
+        for number, place in enumerate(places):
+            place.seat[0] = number, len(places), 0, 0, 0
+        if len(places) == 1 or self._pool is None:
+            return kernel(places[0], self.benches[0], *arguments)
+        self._board[:] = 0
+        try:
+            helpers = [self._pool.submit(self._help, kernel, number, arguments) for number in range(1, len(places))]
+            result = kernel(places[0], self.benches[0], *arguments)
+        finally:
+            self._board[_NOTICE] = _DISMISSAL
+        for helper in helpers:
+            helper.result()
+        return result
+
+    def _help(self, kernel: Callable[..., Any], number: int, arguments: tuple[Any, ...]) -> None:
+        while self._board[_NOTICE] != _DISMISSAL:
+            kernel(self._places[number], self.benches[number], *arguments)
+            if self._board[_NOTICE] != _DISMISSAL:
+                time.sleep(_NAP)
