@@ -50,8 +50,8 @@ def joined(parts: Sequence[Array]) -> Array:
 class _Draft(JITCodeLibrary):
     """Code that is only ever linked into a kernel, and is optimised and turned into machine code there.
 
-    numba would do both again at every level of calls, which makes a first run three times as long. If it ever renames
-    this method, that is all that is lost.
+    numba would do both again at every level of calls, which makes a first run much longer. If it ever renames this
+    method, that is all that is lost.
     """
 
     def _optimize_final_module(self) -> None:

@@ -15,6 +15,7 @@ CLOCK = np.dtype(
         ("inside", "i8"),  # people on the floor
         ("outside", "i8"),  # people yet to enter, who have a way on
         ("bands", "i8"),  # in use
+        ("steers_on", "i8"),  # whether this step ends by steering for the next
         ("pause_at", "i8"),  # a step
         ("trapped", "i8"),  # people on the floor with no way out
         ("efficiency_sum", "f8"),

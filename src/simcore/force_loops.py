@@ -9,7 +9,7 @@ from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, f32, i6
 from simcore.floor import Ways
 from simcore.forces import meet, react, wall_force, wanted_velocity
 from simcore.grid import cell_of, offset_from
-from simcore.groups import aligned_zeros, group_of, member, record_at
+from simcore.groups import aligned_zeros, group_of, member, prefetch, record_at
 from simcore.lanes import WIDTH, counting_from, lanes_where, load_from, pick, store_from, where, whole_lanes
 from simcore.models import Forces, Law, Magnetic, PedFlow
 from simcore.neighbours import most_places
@@ -21,6 +21,7 @@ from simcore.walls import owns_nearest_point
 
 _SUM = np.dtype([(name, "f4") for name in ("fx", "fy", "headway", "unused")], align=True)
 _BATCH = 16 * WIDTH  # pairs of a person and a wall edge that are listed before they are worked out
+_LINES_PER_TURN = 8  # enough for a band whose people have four pairs each
 _SURE_OF_NORMAL = f32(0.02)  # m from an edge: nearer, float32 may not tell its direction on the largest plan
 _MARGIN = f32(0.01)  # m, for that rounding
 _BENCH = np.dtype(
@@ -59,7 +60,7 @@ def _prepare(law: Law, bench: Array, scene: Scene, band: Record) -> None:
 @variant(interact, Forces, Magnetic, PedFlow)
 def _interact(law: Law, bench: Array, scene: Scene, band: Record, gridlock: Real) -> None:
     room, lists = scene.crowd.workspace, scene.lists
-    sum_pair_forces(law, room, lists.first, lists.second, band, f32(scene.settings.dt), gridlock)
+    sum_pair_forces(law, room, scene.crowd.groups, lists.first, lists.second, band, f32(scene.settings.dt), gridlock)
 
 
 @variant(propel, Forces, Magnetic, PedFlow)
@@ -77,13 +78,15 @@ def _propel(law: Law, scene: Scene, band: int, people: Record, start: int) -> tu
 
 @stage
 def sum_pair_forces(
-    law: Law, room: Workspace, first: Array, second: Array, band: Record, dt: Real, gridlock: Real
+    law: Law, room: Workspace, groups: Array, first: Array, second: Array, band: Record, dt: Real, gridlock: Real
 ) -> None:
     """Selamat et al., eq. 4. `gridlock` makes every meeting an impasse."""
     shift = band.shift
     for start in range(band.first, band.reach + WIDTH, WIDTH):
         reset_sums(room.sums, start + shift, FAR)
     for start in range(band.first_pair, band.first_pair + band.pairs, WIDTH):
+        # A large crowd outgrows the caches, and this loop leaves the memory idle.
+        prefetch(group_of(groups, band.first), (start - band.first_pair) // WIDTH, _LINES_PER_TURN)
         one, other = gather_listed(room.bodies, first, start, -1), gather_listed(room.bodies, second, start, -1)
         pair = meet(law, one, other, other.x - one.x, other.y - one.y, one.radius + other.radius, dt, gridlock)
         fx_i, fy_i, headway_i = react(law, pair.first, pair.meeting)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.compiling import ZERO, Array, Real, Record, f32, i64, inline, joined, kernel, stage
-from simcore.lanes import WIDTH, counting_from, load_from, some, whole
+from simcore.lanes import WIDTH, counting_from, how_many, load_from, whole
 from simcore.references import by_reference
 
 _FINEST_CELL = 0.4  # m
@@ -182,21 +182,33 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
 @stage
 def in_sight(grid: Grid, layer: int, x: Real, y: Real, to_x: Real, to_y: Real) -> bool:
     """Where there are few edges, trying them all is quicker than following the cells."""
-    first, end = grid.layer_starts[layer], grid.layer_starts[layer + 1]
     x, y, dx, dy = f32(x), f32(y), f32(to_x - x), f32(to_y - y)
-    if end - first > _EDGES_PER_CELL * ((abs(dx) + abs(dy)) * grid.per_metre + f32(3)):
-        return first_hit(grid, layer, np.float64(x), np.float64(y), np.float64(dx), np.float64(dy))[0] < 0
-    is_met = counting_from(0) < 0
-    for start in range(first, end, WIDTH):
-        ax, ay = load_from(grid.ends[0], start), load_from(grid.ends[1], start)
-        bx, by = load_from(grid.ends[2], start), load_from(grid.ends[3], start)
-        is_met = is_met | (meets(ax, ay, bx, by, x, y, dx, dy) & (counting_from(start) < end))
-    return not some(is_met)
+    if _edges_in(grid, layer) <= _EDGES_PER_CELL * ((abs(dx) + abs(dy)) * grid.per_metre + f32(3)):
+        return _count_met(grid, layer, x, y, dx, dy) == 0
+    return first_hit(grid, layer, np.float64(x), np.float64(y), np.float64(dx), np.float64(dy))[0] < 0
 
 
 @stage
 def is_inside(grid: Grid, layer: int, x: float, y: float) -> bool:
-    """Whether a point is in a layer's space: the first edge that a ray meets then faces it."""
+    """Whether a point is in a layer's space: a ray then meets an odd number of edges, and the first faces it."""
     span = (grid.columns + grid.rows) / grid.per_metre
-    hit, _ = first_hit(grid, layer, x, y, 0.9689 * span, 0.2474 * span)
-    return hit >= 0 and grid.edges[hit].uy * 0.9689 > grid.edges[hit].ux * 0.2474
+    dx, dy = 0.9689 * span, 0.2474 * span
+    if _edges_in(grid, layer) <= _EDGES_PER_CELL * f32(0.1 * (grid.columns + grid.rows)):
+        return _count_met(grid, layer, f32(x), f32(y), f32(dx), f32(dy)) % 2 == 1
+    hit, _ = first_hit(grid, layer, x, y, dx, dy)
+    return hit >= 0 and grid.edges[hit].uy * dx > grid.edges[hit].ux * dy
+
+
+@inline
+def _edges_in(grid: Grid, layer: int) -> int:
+    return grid.layer_starts[layer + 1] - grid.layer_starts[layer]
+
+
+@inline
+def _count_met(grid: Grid, layer: int, x: Real, y: Real, dx: Real, dy: Real) -> int:
+    count, end = 0, grid.layer_starts[layer + 1]
+    for start in range(grid.layer_starts[layer], end, WIDTH):
+        ax, ay = load_from(grid.ends[0], start), load_from(grid.ends[1], start)
+        bx, by = load_from(grid.ends[2], start), load_from(grid.ends[3], start)
+        count += how_many(meets(ax, ay, bx, by, x, y, dx, dy) & (counting_from(start) < end))
+    return count

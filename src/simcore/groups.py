@@ -92,17 +92,20 @@ def member(_: Any, group: Any, lane: Any) -> Any:
 
 
 @intrinsic
-def prefetch(_: Any, group: Any) -> Any:
-    """Only a hint, which is harmless beyond the end of an array."""
-
+def _send_for(_: Any, group: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        hint = builder.module.declare_intrinsic(
-            "llvm.prefetch", [_BYTES], ir.FunctionType(ir.VoidType(), [_BYTES, *[INT] * 3])
-        )
-        for offset in range(0, group.record.size, _LINE):
-            builder.call(hint, [builder.gep(values[0], [INT(offset)]), INT(0), INT(3), INT(1)])
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES, INT, INT, INT])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [_BYTES], kind)
+        builder.call(hint, [builder.gep(values[0], [values[1]]), INT(0), INT(2), INT(1)])  # to read, into level 2
 
-    return types.none(group), emit
+    return types.none(group, types.intp), emit
+
+
+@inline
+def prefetch(group: Record, turn: int, lines: int) -> None:
+    """Send for a group and those after it, so many cache lines a turn. It is harmless beyond the end of an array."""
+    for line in range(lines):
+        _send_for(group, (turn * lines + line) * _LINE)
 
 
 @inline

@@ -51,7 +51,7 @@ BAND = np.dtype(
         ("progress", "i8"),  # whether anyone got on in it
         ("walkers", "i8"),
         ("efficiency", "f8"),  # summed over those
-        ("apart", "i8", (5,)),  # no two bands share a cache line
+        ("arrivals", "i8", (5,)),  # a counter for threads, and room that keeps bands in separate cache lines
     ],
     align=True,
 )

@@ -18,6 +18,7 @@ _TRIES = 40  # free spots tried before the roomiest of them will do
 _MOST_TRIES = 2000  # spots tried in all before giving up on someone
 _SWEEPS = 200  # of easing apart those who still overlap
 _SNUG = 0.005  # m of overlap that is left alone
+_SPOT = np.dtype([("x", "f4"), ("y", "f4"), ("radius", "f4"), ("next", "i4")], align=True)
 FIXED, LATER = -1, -2  # in place of a region: they have a spot; they are not on the floor yet
 
 
@@ -35,7 +36,7 @@ class _Buckets(NamedTuple):
     """Who stands where: cells one body wide, hashed so that a large site costs nothing."""
 
     heads: Array
-    links: Array
+    spots: Array  # by person; far smaller than their records, so a large crowd stays in the cache
     size: float
 
 
@@ -54,8 +55,8 @@ def make_regions(shapes: list[BaseGeometry]) -> Regions:
 
 def place(people: Array, region_of: Array, streams: Array, regions: Regions, floor: Floor) -> int:
     """Give a spot to each person who has a region. Returns one who found none, or -1."""
-    heads = np.empty(1 << (2 * len(people)).bit_length(), np.int64)
-    buckets = _Buckets(heads, np.empty(len(people), np.int64), 2.0 * float(people["radius"].max()))
+    heads = np.empty(1 << (2 * len(people)).bit_length(), np.int32)
+    buckets = _Buckets(heads, np.empty(len(people), _SPOT), 2.0 * float(people["radius"].max()))
     return _place(people, region_of, streams, regions, floor.ways, buckets, np.zeros(len(people), np.int64))
 
 
@@ -136,7 +137,9 @@ def bucket_of(heads: Array, column: int, row: int) -> int:
 @inline
 def _file(buckets: _Buckets, person: Record, index: int) -> None:
     bucket = bucket_of(buckets.heads, math.floor(person.x / buckets.size), math.floor(person.y / buckets.size))
-    buckets.links[index], buckets.heads[bucket] = buckets.heads[bucket], index
+    spot = buckets.spots[index]
+    spot.x, spot.y, spot.radius = person.x, person.y, person.radius
+    spot.next, buckets.heads[bucket] = buckets.heads[bucket], index
 
 
 @stage
@@ -156,13 +159,14 @@ def _crowding(buckets: _Buckets, people: Array, index: int, x: float, y: float) 
     for cell in range(9):
         other = buckets.heads[bucket_of(buckets.heads, column + cell % 3 - 1, row + cell // 3 - 1)]
         while other >= 0:
-            dx, dy = x - people[other].x, y - people[other].y
+            spot = buckets.spots[other]
+            dx, dy = x - spot.x, y - spot.y
             distance = math.sqrt(dx * dx + dy * dy + 1e-12)
-            overlap = people[index].radius + people[other].radius - distance
+            overlap = people[index].radius + spot.radius - distance
             if overlap > 0.0 and other != index:
                 deepest = max(deepest, overlap)
                 out_x, out_y = out_x + overlap * dx / distance, out_y + overlap * dy / distance
-            other = buckets.links[other]
+            other = spot.next
     return deepest, out_x, out_y
 
 
@@ -188,6 +192,7 @@ def _ease_apart(
             triangle = _triangle_at(regions, region, homes[index], x, y)
             if triangle >= 0 and can_stand(ways, person, x, y):
                 person.x, person.y, homes[index] = x, y, triangle
+                buckets.spots[index].x, buckets.spots[index].y = x, y
                 break
     return worst
 

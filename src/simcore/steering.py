@@ -18,9 +18,8 @@ _LEAST_WISH = f32(0.02)  # m/s
 
 
 @inline
-def steer_group(people: Record, crowd: Crowd, ways: Ways, settings: Settings) -> bool:
+def steer_group(people: Record, step: int, crowd: Crowd, ways: Ways, settings: Settings) -> bool:
     """Returns whether any has got on. Those held up by someone yet to start have not stalled."""
-    step = crowd.clock[0].step
     now, will_start = f32((step + 0.5) * settings.dt), (people.state == WAITING) & (people.due < FAR)
     for lane in lanes_where(will_start & (people.due <= now)):
         person = member(people, lane)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from simcore.compiling import Array, Real, Record, by_law, f32, inline, stage
 from simcore.crowd import Crowd, Settings
 from simcore.floor import Ways
-from simcore.groups import group_of, member, prefetch
-from simcore.lanes import WIDTH, counting_from, how_many, lanes_where, store_from, where
+from simcore.groups import group_of, member
+from simcore.lanes import WIDTH, counting_from, how_many, lanes_where, some, store_from, where
 from simcore.models import Law
 from simcore.moving import move_group
 from simcore.neighbours import OVERFLOW, Neighbours, cut_bands, list_pairs, sort_by_place, survey
@@ -20,15 +20,14 @@ from simcore.recording import sample, tally_motion
 from simcore.references import by_reference
 from simcore.routes import NO_WAYPOINT, UNROUTED
 from simcore.steering import steer_group
-from simcore.team import NO_CHUNK, Place, await_job, claim, leads, post
+from simcore.team import NO_CHUNK, Place, await_job, claim, is_second_to_arrive, leads, post
 from simcore.transposing import fill, gather_listed, write_across
 from simcore.wayfinding import choose_route
 
 PAUSED, NEEDS_PAIRS, FINISHED, STALLED, OUT_OF_TIME = range(5)
 CHUNK = 16 * WIDTH  # people in a task of the jobs that need no bands
-_CACHED, _AHEAD = 16_000, 3 * WIDTH  # people
 _GRIDLOCK = 5.0  # s without progress by anyone
-_ENTER, _LEAVE, _REORDER, _LIST, _STEER, _INTERACT, _MOVE = range(7)  # jobs; the first three go by chunks
+_ENTER, _LEAVE, _REORDER, _LIST, _STEER, _STEP = range(6)  # jobs; the first three go by chunks
 
 
 @by_reference
@@ -68,46 +67,62 @@ def run_steps(place: Place, bench: Any, scene: Scene, work: int) -> int:
             _work_on(job, place, bench, scene)
             job = await_job(place)
         return PAUSED
+    crowd, settings, clock = scene.crowd, scene.settings, scene.crowd.clock[0]
     _share(_ENTER, place, bench, scene)
-    clock, status = scene.crowd.clock[0], PAUSED
-    enough, clock.trapped = clock.agent_steps + work, _count_trapped(scene.crowd.groups, clock.present)
-    while status == PAUSED and clock.step < clock.pause_at and clock.agent_steps < enough:
-        if clock.samples + clock.present > len(scene.crowd.samples) > 0:
-            break
-        status = _step(place, bench, scene)
-    _share(_LEAVE, place, bench, scene)
-    return status
+    enough, clock.trapped = clock.agent_steps + work, _count_trapped(crowd.groups, clock.present)
+    clock.steers_on = False
+    while clock.steers_on or not _is_time_to_pause(crowd, clock.step, enough):
+        if clock.step % settings.glance_every == 0 and not _glance(place, bench, scene):
+            return NEEDS_PAIRS
+        if not clock.steers_on:
+            _share(_STEER, place, bench, scene)
+        if settings.sample_every and clock.step % settings.sample_every == 0:
+            sample(crowd.groups, crowd.samples, clock, clock.step // settings.sample_every)
+        ending = _ending(clock, scene.lists, settings)
+        if ending != PAUSED:
+            _share(_LEAVE, place, bench, scene)
+            return ending
+        following = clock.step + 1
+        clock.steers_on = following % settings.glance_every > 0 and not _is_time_to_pause(crowd, following, enough)
+        _share(_STEP, place, bench, scene)
+        _count(clock, scene.lists)
+    return PAUSED
 
 
 @inline
-def _step(place: Place, bench: Any, scene: Scene) -> int:
-    """Returns PAUSED if the run can go on."""
-    crowd, lists, settings, clock = scene.crowd, scene.lists, scene.settings, scene.crowd.clock[0]
-    if clock.step % settings.glance_every == 0:
-        _share(_LEAVE, place, bench, scene)
-        clock.present = sort_by_place(crowd.groups, clock.present, lists, settings.sight.farthest)
-        clock.bands = cut_bands(lists, clock.present, settings.band_size)
-        _share(_REORDER, place, bench, scene)
-        _share(_LIST, place, bench, scene)
-        for band in lists.bands[: clock.bands]:
-            if band.pairs == OVERFLOW:
-                return NEEDS_PAIRS
-    _share(_STEER, place, bench, scene)
+def _is_time_to_pause(crowd: Crowd, step: int, enough: int) -> bool:
+    clock = crowd.clock[0]
+    return (
+        step >= clock.pause_at or clock.agent_steps >= enough or clock.samples + clock.present > len(crowd.samples) > 0
+    )
+
+
+@inline
+def _glance(place: Place, bench: Any, scene: Scene) -> bool:
+    """Sort everyone and list their neighbours. Returns whether there was room."""
+    clock, lists, settings = scene.crowd.clock[0], scene.lists, scene.settings
+    clock.present = sort_by_place(scene.crowd.groups, clock.present, lists, settings.sight.farthest)
+    clock.bands = cut_bands(lists, clock.present, settings.band_size)
+    _share(_REORDER, place, bench, scene)
+    _share(_LIST, place, bench, scene)
+    for band in lists.bands[: clock.bands]:
+        if band.pairs == OVERFLOW:
+            _share(_LEAVE, place, bench, scene)
+            return False
+    return True
+
+
+@inline
+def _ending(clock: Record, lists: Neighbours, settings: Settings) -> int:
+    """PAUSED if the run can go on."""
     for band in lists.bands[: clock.bands]:
         if band.progress:
             clock.last_progress = clock.step
-    if settings.sample_every and clock.step % settings.sample_every == 0:
-        sample(crowd.groups, crowd.samples, clock, clock.step // settings.sample_every)
     if clock.inside + clock.outside == clock.trapped:
         return FINISHED
     if clock.step >= settings.last_step:
         return OUT_OF_TIME
-    if clock.step - clock.last_progress > settings.stall_steps:
-        return STALLED
-    _share(_INTERACT, place, bench, scene)
-    _share(_MOVE, place, bench, scene)
-    _count(clock, lists)
-    return PAUSED
+    return STALLED if clock.step - clock.last_progress > settings.stall_steps else PAUSED
 
 
 @inline
@@ -153,19 +168,9 @@ def _work_on(job: int, place: Place, bench: Any, scene: Scene) -> None:
         elif job == _LIST:
             list_pairs(crowd.groups, scene.lists.bands[chunk], clock.present, scene.lists, scene.ways)
         elif job == _STEER:
-            _steer(bench, scene, scene.lists.bands[chunk])
-        elif job == _INTERACT:
-            _interact(bench, scene, scene.lists.bands[chunk])
+            _steer(bench, scene, scene.lists.bands[chunk], clock.step)
         else:
-            _move(scene, chunk)
-
-
-@inline
-def _take(crowd: Crowd, start: int) -> Record:
-    """The group from `start`. A large crowd outgrows the caches, so a later group is sent for."""
-    if crowd.clock[0].present > _CACHED:
-        prefetch(group_of(crowd.groups, start + _AHEAD))
-    return group_of(crowd.groups, start)
+            _step(bench, scene, chunk)
 
 
 @stage
@@ -173,7 +178,7 @@ def _copy(job: int, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Setti
     """A chunk of people, between their records and their groups."""
     present = crowd.clock[0].present
     for start in range(first, min(first + CHUNK, present), WIDTH):
-        people = _take(crowd, start)
+        people = group_of(crowd.groups, start)
         if job == _LEAVE:
             write_across(crowd.people, start, people)
             continue
@@ -182,34 +187,48 @@ def _copy(job: int, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Setti
             store_from(lists.order, start, where(is_here, counting_from(start), start))
         fill(people, gather_listed(crowd.people, lists.order, start, -1))
         people.state = where(is_here, people.state, GONE)
-        for lane in lanes_where(is_here & (people.waypoint == UNROUTED)):
+        is_unrouted = is_here & (people.waypoint == UNROUTED)
+        for lane in lanes_where(is_unrouted):
             choose_route(member(people, lane), ways)
         if job == _REORDER:
             survey(people, start, lists, ways, settings.sight)
+        elif some(is_unrouted):
+            write_across(crowd.people, start, people)
 
 
 @stage
-def _steer(bench: Any, scene: Scene, band: Record) -> None:
+def _steer(bench: Any, scene: Scene, band: Record, step: int) -> None:
     band.progress = False
     for start in range(band.first, band.end, WIDTH):
-        people = _take(scene.crowd, start)
-        band.progress |= steer_group(people, scene.crowd, scene.ways, scene.settings)
+        band.progress |= steer_group(group_of(scene.crowd.groups, start), step, scene.crowd, scene.ways, scene.settings)
     prepare(scene.law, bench, scene, band)
 
 
 @stage
-def _interact(bench: Any, scene: Scene, band: Record) -> None:
-    clock = scene.crowd.clock[0]
-    interact(scene.law, bench, scene, band, f32((clock.step - clock.last_progress) * scene.settings.dt > _GRIDLOCK))
+def _step(bench: Any, scene: Scene, number: int) -> None:
+    """A band can move once its own pairs and those of the band before are done, which either thread may find.
+
+    It is steered for the next step at once, while it is in the cache, unless the loop is about to sort or pause.
+    """
+    clock, bands = scene.crowd.clock[0], scene.lists.bands
+    gridlock = f32((clock.step - clock.last_progress) * scene.settings.dt > _GRIDLOCK)
+    interact(scene.law, bench, scene, bands[number], gridlock)
+    for each in range(number, min(number + 2, clock.bands)):
+        if each == 0 or is_second_to_arrive(bands[each].arrivals):
+            _move(scene, each)
+            if clock.steers_on:
+                _steer(bench, scene, bands[each], clock.step + 1)
 
 
-@stage
+@inline
 def _move(scene: Scene, number: int) -> None:
-    band = scene.lists.bands[number]
+    crowd, band = scene.crowd, scene.lists.bands[number]
     band.left, band.walkers, band.efficiency = 0, 0, 0.0
     for start in range(band.first, band.end, WIDTH):
-        people = _take(scene.crowd, start)
+        people = group_of(crowd.groups, start)
         vx, vy, allowed = propel(scene.law, scene, number, people, start)
-        band.left += move_group(people, vx, vy, allowed, scene.crowd, scene.ways, scene.settings)
+        band.left += move_group(people, vx, vy, allowed, crowd, scene.ways, scene.settings)
         if scene.settings.tally_motion:
-            tally_motion(people, band, scene.crowd)
+            tally_motion(people, band, crowd)
+        if not crowd.clock[0].steers_on:
+            write_across(crowd.people, start, people)

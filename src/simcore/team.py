@@ -56,6 +56,12 @@ def _read(_: Any, board: Any, index: Any) -> Any:
 
 
 @inline
+def is_second_to_arrive(counter: Array) -> bool:
+    """Of two threads, or one that comes twice. The second sees all that the first did before."""
+    return _add(counter, 0, 1) % 2 == 1
+
+
+@inline
 def leads(place: Place) -> bool:
     return place.seat[0].number == 0
 
