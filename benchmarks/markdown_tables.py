@@ -2,6 +2,8 @@
 
 import os
 import platform
+import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +13,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(map(str, row)) + " |")
     print()
+
+
+def prose(text: str) -> None:
+    """Paragraphs, headings and items of a list, each wrapped anew now that its figures are filled in."""
+    for block in text.strip().split("\n\n"):
+        for item in re.split(r"\n(?=- )", block):
+            indent = "  " * item.startswith("- ")
+            print(textwrap.fill(" ".join(item.split()), 120, subsequent_indent=indent, break_on_hyphens=False))
+        print()
 
 
 def machine(*packages: str) -> str:

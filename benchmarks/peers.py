@@ -1,6 +1,7 @@
 """What Crowdhive is timed against: JuPedSim, pymoo driving JuPedSim, and RVO2."""
 
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import jupedsim
@@ -59,11 +60,12 @@ def rebuilt(design: Scenario, seed: int, walking: Walking = SPEED_MODEL) -> jupe
 
 
 def step_through(simulation: jupedsim.Simulation, limit: float) -> int:
-    """Until it is empty or `limit` seconds are simulated. Returns the agent-steps."""
+    """Until it is empty, `limit` seconds are simulated, or it aborts. Returns the agent-steps."""
     steps = 0
-    while simulation.agent_count() and simulation.elapsed_time() < limit:
-        steps += simulation.agent_count()
-        simulation.iterate()
+    with suppress(RuntimeError):  # its force model may fling someone through a wall
+        while simulation.agent_count() and simulation.elapsed_time() < limit:
+            steps += simulation.agent_count()
+            simulation.iterate()
     return steps
 
 

@@ -1,120 +1,277 @@
-"""Time an evacuation beside JuPedSim, on one thread. Prints results/speed.md.
+"""Every speed figure, as a ratio to a peer in the same run. Prints results/speed.md, in about ten minutes. Linux only.
 
-python benchmarks/speed.py > results/speed.md
+CROWDHIVE_PLANS=folder python benchmarks/speed.py > results/speed.md
 """
 
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
 import time
-from collections.abc import Callable
-from statistics import median
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-import jupedsim
+import force_limit
 import numpy as np
-import shapely
-from markdown_tables import machine, table
+import peers
+import search_profile
+from markdown_tables import machine, prose, table
 
 import crowdhive
-from problems.evacuation import Evacuation, Scenario
 from problems.experiments import square_room
+from problems.measures import EVACUATION_MEASURES
+from problems.proposal import evacuation_of
+from problems.study import Study
+from simcore.lanes import WIDTH
 from simcore.models import MODELS
 
-# People, side and door (m), our runs, the peer's runs, and the seconds simulated at most.
-ROOMS = [(64, 12, 1, 300, 2, 600), (1000, 25, 2, 5, 1, 600), (10_000, 72, 2, 2, 1, 30)]
-PEER_STEP = 0.05  # s
-PEER_RADIUS = 0.2  # m, its default
-REPEATS, MODEL_REPEATS = 3, 5
+Rate = Callable[[], float]
+REPEATS, CHEAP_REPEATS, WORKERS = 3, 9, 2
+PILGRIMS, TAWAF_SECONDS = 35_000, 120
+TIME = ["evacuation_time"]
 
 
-def ours(room: Scenario, runs: int, limit: float) -> float:
-    """Person-seconds, through the public function: placement and all."""
-    study = room.evacuation.study.with_values({"simulation.time_limit": limit})
-    result = crowdhive.simulate(study, runs=runs, measures=["evacuation_time"], jobs=1)
-    return sum(run.person_seconds for run in result.runs)
+class Room(NamedTuple):
+    people: int
+    side: float  # m
+    door: float  # m
+    seconds: int  # simulated, at most
+    force_seconds: int  # the same for the peer's force model, whose step is a fifth as long
+    runs: int  # of ours in a repeat
+
+    def study(self, model: str = "social-force", seconds: int | None = None) -> Study:
+        study = square_room(self.people, self.side, self.door, model).evacuation.study
+        return study.with_values({"simulation.time_limit": seconds or self.seconds})
 
 
-def peer(people: int, side: float, door: float, seed: int) -> jupedsim.Simulation:
-    low, high = (side - door) / 2, (side + door) / 2
-    floor = shapely.box(0, 0, side, side).union(shapely.box(side, low, side + 1, high))
-    simulation = jupedsim.Simulation(model=jupedsim.CollisionFreeSpeedModel(), geometry=floor, dt=PEER_STEP)
-    way_out = simulation.add_exit_stage(shapely.box(side + 0.2, low, side + 1, high))
-    journey = simulation.add_journey(jupedsim.JourneyDescription([way_out]))
-    roomy = square_room(people, side, door).evacuation.study.with_values({"crowd-1.radius": PEER_RADIUS + 0.01})
-    scenario = Evacuation(roomy).baseline
-    crowd = scenario.people(seed)
-    places = scenario.evacuation.building.frame.places(crowd)
-    for place, speed in zip(places.tolist(), crowd["speed"].tolist(), strict=True):
-        simulation.add_agent(
-            jupedsim.CollisionFreeSpeedModelAgentParameters(
-                journey_id=journey, stage_id=way_out, position=tuple(place), desired_speed=speed
-            )
+SMALL, MIDDLE, LARGE = Room(64, 12, 1, 300, 300, 600), Room(1000, 25, 2, 60, 10, 30), Room(10_000, 72, 2, 20, 2, 10)
+HUGE = Room(100_000, 228, 2, 20, 0, 1)
+
+
+class Row(NamedTuple):
+    """Each repeat gives a ratio of two rates that were measured one after the other."""
+
+    work: str
+    unit: str
+    rates: np.ndarray  # by repeat: ours, the other
+    aim: float | None
+    is_most: bool = False
+
+    def cells(self) -> list[str]:
+        ratios, digits = self.rates[:, 0] / self.rates[:, 1], 0 if (self.aim or 0) > 5 else 2
+        ratio = float(np.median(ratios))
+        is_met = self.aim is None or (ratio <= self.aim if self.is_most else ratio >= self.aim)
+        aim = "" if self.aim is None else f"{'at most ' * self.is_most}{self.aim:g}×{': **missed**' * (not is_met)}"
+        ours, other = (f"{each:,.{0 if each > 100 else 1 if each > 1 else 2}f}" for each in np.median(self.rates, 0))
+        found = f"**{ratio:.{digits}f}×** ({ratios.min():.{digits}f} to {ratios.max():.{digits}f})"
+        return [self.work, ours, other, self.unit, found, aim]
+
+
+def in_turn(*rates: Rate, repeats: int = REPEATS) -> np.ndarray:
+    return np.array([[rate() for rate in rates] for _ in range(repeats)])
+
+
+def show(ours: str, other: str, rows: Iterator[Row]) -> None:
+    table(["Work", ours, other, "Unit", "Ratio", "Aim"], (row.cells() for row in rows))
+
+
+def simulating(study: Study, runs: int = 1, measures: list[str] = TIME, jobs: int = 1) -> Rate:
+    """Thousand agent-steps a second: of CPU time with one job, and by the clock with more."""
+    clock = time.process_time if jobs == 1 else time.perf_counter
+
+    def rate(study: Study = study, runs: int = runs) -> float:
+        started = clock()
+        done = crowdhive.simulate(study, runs=runs, measures=measures, jobs=jobs).runs
+        return sum(run.agent_steps for run in done) / (clock() - started) / 1e3
+
+    rate(study.with_values({"simulation.time_limit": 2}), min(runs, 2))  # compiles, and starts workers
+    return rate
+
+
+def stepping(room: Room, walking: peers.Walking, seconds: int) -> Rate:
+    def rate() -> float:
+        simulation = peers.rebuilt(evacuation_of(room.study()).baseline, 1, walking)
+        started = time.process_time()
+        return peers.step_through(simulation, seconds) / (time.process_time() - started) / 1e3
+
+    return rate
+
+
+def searching(study: Study, jobs: int, budget: int | None = None, with_report: bool = False) -> Rate:
+    def rate(budget: int | None = budget) -> float:
+        moments = {}  # by the simulations done
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            note = lambda done, _: moments.setdefault(done, time.perf_counter())  # noqa: E731
+            found = crowdhive.optimise(study, budget=budget, jobs=jobs, out=folder, progress=note)
+            searched = sum(found.spent[stage] for stage in ("search", "choose", "report"))
+            done, ended = (found.simulations, time.perf_counter()) if with_report else (searched, moments[searched])
+        return done / (ended - started)
+
+    rate(60)
+    return rate
+
+
+def peer_searching(study: Study, generations: int) -> Rate:
+    def rate() -> float:
+        started = time.perf_counter()
+        return peers.search(study, generations, WORKERS) / (time.perf_counter() - started)
+
+    peers.search(crowdhive.load("four-rooms"), 1, WORKERS)
+    return rate
+
+
+def searched_studies() -> dict[str, Study]:
+    """The university is left out without its plan."""
+    plans, found = os.environ.get("CROWDHIVE_PLANS"), {"`four-rooms`": crowdhive.load("four-rooms")}
+    return found | ({"the university": crowdhive.load(Path(plans, "university.toml"))} if plans else {})
+
+
+def tawaf(model: str = "orca", seconds: int = TAWAF_SECONDS, jobs: int = 1) -> Rate:
+    study = crowdhive.load("tawaf").with_values({"simulation.time_limit": seconds, "tawaf.population": PILGRIMS})
+    return simulating(study.with_model(model), 1, ["throughput", "tawaf_time", "mean_speed"], jobs)
+
+
+def beside_peers() -> Iterator[Row]:
+    per_step = []
+    for room in (SMALL, MIDDLE, LARGE):
+        rates = in_turn(
+            stepping(room, peers.SPEED_MODEL, room.seconds),
+            simulating(room.study(), room.runs),
+            stepping(room, peers.FORCE_MODEL, room.force_seconds),
+            repeats=CHEAP_REPEATS if room is SMALL else REPEATS,
         )
-    return simulation
+        steps = np.array([evacuation_of(room.study()).baseline.time_step, peers.SPEED_MODEL.step])
+        work = f"{room.people:,} people, against JuPedSim's"
+        yield Row(f"{work} speed model", "thousand person-seconds/s", rates[:, [1, 0]] * steps, 100)
+        per_step.append(Row(f"{work} social force model", "thousand agent-steps/s", rates[:, 1:], 100))
+    yield from per_step
+    for (name, study), generations, repeats in zip(searched_studies().items(), (10, 1), (5, 1), strict=False):
+        ours = searching(study, WORKERS), searching(study, WORKERS, with_report=True)
+        rates = in_turn(peer_searching(study, generations), *ours, repeats=repeats)
+        yield Row(f"A search on {name}, against pymoo driving JuPedSim", "simulations/s", rates[:, [1, 0]], 50)
+        yield Row("The same, with the second opinion and the report drawn", "simulations/s", rates[:, [2, 0]], None)
+    rates = in_turn(tawaf(), lambda: 1e-3 / peers.rvo2_step(PILGRIMS, 30))
+    yield Row(f"A Tawaf of {PILGRIMS:,}, against RVO2's bare step", "thousand agent-steps/s", rates, 7)
 
 
-def step_through(simulations: list[jupedsim.Simulation], limit: float) -> float:
-    """Person-seconds; the peer's set-up is not timed."""
-    steps = 0
-    for simulation in simulations:
-        while simulation.agent_count() and simulation.elapsed_time() < limit:
-            steps += simulation.agent_count()
-            simulation.iterate()
-    return steps * PEER_STEP
+def on_two_cores() -> Iterator[Row]:
+    def row(work: str, unit: str, make: Callable[..., Rate], aim: float | None, repeats: int = CHEAP_REPEATS) -> Row:
+        return Row(work, unit, in_turn(make(jobs=2), make(jobs=1), repeats=repeats), aim)
+
+    steps, large = "thousand agent-steps/s", LARGE.study(seconds=120)
+    yield row("Workers: 40 runs of 1,000 people", steps, partial(simulating, MIDDLE.study(), 40), 1.8)
+    for (name, study), budget in zip(searched_studies().items(), (None, 300), strict=False):
+        yield row(f"Workers: a search on {name}", "simulations/s", partial(searching, study, budget=budget), 1.8, 5)
+    yield row("Threads: 10,000 people for 120 s", steps, partial(simulating, large), 1.6)
+    yield row("The same, with all measures", steps, partial(simulating, large, 1, list(EVACUATION_MEASURES)), 1.6)
+    yield row(f"Threads: a Tawaf of {PILGRIMS:,}", steps, tawaf, 1.6, 5)
 
 
-def rate(work: Callable[..., float], *arguments: object) -> float:
-    started = time.process_time()
-    return work(*arguments) / (time.process_time() - started)
+def by_size() -> Iterator[Row]:
+    rates = in_turn(*(simulating(room.study(), room.runs) for room in (HUGE, LARGE)), repeats=CHEAP_REPEATS)
+    yield Row("The first 20 s, at 1.9 persons/m²", "ns an agent-step", 1e6 / rates, 1.3, is_most=True)
 
 
-def step_cost(room: Scenario, runs: int) -> float:
-    """CPU nanoseconds per agent-step."""
-    room.run(0, ())
-    return 1e9 / rate(lambda: sum(room.run(seed, ()).agent_steps for seed in range(runs)))
-
-
-def models() -> None:
-    print(f"""## The models
-
-CPU time per agent-step as a ratio to `social-force` in the same repeat, and in nanoseconds; medians of
-{MODEL_REPEATS} repeats, in the first two rooms, for at most 60 s. `helbing` takes twenty steps for each of the others'.
-""")
+def by_model() -> None:
     columns = []
-    for people, side, door, runs, *_ in ROOMS[:2]:
-        studies = (square_room(people, side, door, name).evacuation.study for name in MODELS)
-        rooms = [Evacuation(study.with_values({"simulation.time_limit": 60})).baseline for study in studies]
-        shares = [max(1, round(runs / 3 * room.time_step / 0.1)) for room in rooms]
-        costs = np.array([list(map(step_cost, rooms, shares)) for _ in range(MODEL_REPEATS)])
-        ratios = np.median(costs / costs[:, :1], axis=0)
-        columns.append(
-            [f"{ratio:.2f} ({cost:.0f} ns)" for ratio, cost in zip(ratios, np.median(costs, axis=0), strict=True)]
-        )
-    table(["Model", "64 people", "1,000 people"], zip((f"`{name}`" for name in MODELS), *columns, strict=True))
+    for room in (SMALL, MIDDLE):
+        runs = {model: max(1, room.runs // (120 if model == "helbing" else 6)) for model in MODELS}
+        costs = 1e6 / in_turn(*(simulating(room.study(model, 60), runs[model]) for model in MODELS))
+        columns.append(_costs(costs))
+    costs = _costs(1e6 / in_turn(*(tawaf(model, 30) for model in ("social-force", "pedflow", "orca"))))
+    columns.append([costs[0], "", "", *costs[1:]])
+    table(["Model", "64 people", "1,000 people", "A Tawaf"], zip((f"`{m}`" for m in MODELS), *columns, strict=True))
+
+
+def _costs(costs: np.ndarray) -> list[str]:
+    pairs = zip(np.median(costs / costs[:, :1], axis=0), np.median(costs, axis=0), strict=True)
+    return [f"{ratio:.2f} ({cost:.0f} ns)" for ratio, cost in pairs]
+
+
+def search_parts() -> None:
+    found = {name: search_profile.seconds_by_part(study) for name, study in searched_studies().items()}
+    rows = [[part, *(f"{each[part] / each.total():.0%}" for each in found.values())] for part in search_profile.PARTS]
+    table(["Part", *found], [*rows, ["In all", *(f"{each.total():.0f} s" for each in found.values())]])
+
+
+def machine_code() -> None:
+    script = [sys.executable, Path(__file__).with_name("assembly.py")]
+    here, haswell = (json.loads(subprocess.check_output([*script, *name])) for name in ([], ["haswell"]))
+    cell = "{vector} of {widest} lanes, {scalar} scalar".format_map
+    table(["Loop", "This processor", "Haswell"], ([name, cell(here[name]), cell(haswell[name])] for name in here))
+    pairs, peak, each = force_limit.rates(evacuation_of(MIDDLE.study()).baseline)
+    sums = here["Forces between people"]["sums"] / WIDTH
+    prose(f"""
+Timed alone on the jam of 1,000 people, at {each:.1f} pairs a person, the loop over pairs takes {1e9 / pairs:.1f} ns
+a pair for {sums:.0f} operations: {pairs * sums / 1e9:.0f} GFLOP/s. A loop of nothing but independent additions and
+multiplications reaches {peak / 1e9:.0f} GFLOP/s, so the force loop runs at **{pairs * sums / peak:.0%} of the
+arithmetic limit**. The rest goes on fetching both people of each pair and adding to their sums, on comparisons and
+choices, which are not counted, and on divisions and a root, which are slower. Neither loop fuses a multiplication
+with an addition: a run must round in the same way each time.
+""")
+
+
+def main() -> None:
+    prose(f"""
+# Speed
+
+Made by `CROWDHIVE_PLANS=folder python benchmarks/speed.py` on {machine("jupedsim", "pymoo", "pyrvo")}.
+
+Each ratio is the median of up to {CHEAP_REPEATS} repeats that alternate the two sides, with the least and the most
+in brackets. Importing and compiling are left out.
+
+## Beside the peers
+""")
+    show("Crowdhive", "Peer", beside_peers())
+    prose(f"""
+- **Evacuations** are of a square room with one door, on one thread, in CPU time: 64 people in 12 m to the end,
+  1,000 in 25 m for {MIDDLE.seconds} s, and 10,000 in 72 m for {LARGE.seconds} s. Ours is `crowdhive.simulate` under
+  `social-force` at its 0.1 s step, measuring evacuation time, with placement and results. The peer has the same
+  floor and people, and its set-up is left out. Its speed model steps {peers.SPEED_MODEL.step} s with a radius of
+  {peers.RADIUS} m and a time gap of {peers.TIME_GAP} s, which match measured doors. Its force model steps
+  {peers.FORCE_MODEL.step} s, and is timed until it aborts, or on the larger rooms' first {MIDDLE.force_seconds} s
+  and {LARGE.force_seconds} s.
+- **A step of 64 people** is four groups of sixteen, nearly all beside a wall or a door, which are dealt with person
+  by person. A run takes about a millisecond, a fifth of it in Python. The peer's step is at its cheapest there.
+- **Searches** have {WORKERS} workers, by the clock. Ours is `crowdhive.optimise` at its default budget: layouts,
+  routes, placement, runs, the colony and the journal. The peer is pymoo's genetic algorithm, with our layouts
+  rebuilt in JuPedSim's speed model. The university is that of [real-plans.md](real-plans.md); the peer is so slow
+  there that it is timed once.
+- **The Tawaf** is `crowdhive.simulate` on {TAWAF_SECONDS} s of the example `tawaf` under `orca`, on one thread,
+  with the warm start, the rite, walls, gates and measuring. It heeds the 10 nearest within 1.25 m, and lists them
+  every fifth step. The peer is `do_step` alone, with no walls, at {peers.DENSITY:g} persons/m² and
+  {peers.NEIGHBOURS} neighbours within {peers.RANGE:g} m.
+
+## Two cores
+""")
+    show("Two", "One", on_two_cores())
+    prose("## A larger crowd\n")
+    show("100,000 people", "10,000", by_size())
+    prose("""
+## The models
+
+CPU time per agent-step, as a ratio to `social-force`, over at most 60 s. `helbing` takes twenty steps for each of
+the others'.
+""")
+    by_model()
+    print(
+        "## Where a search's time goes\n\n`crowdhive.optimise` at its default budget, on one core, with its report.\n"
+    )
+    search_parts()
+    if platform.machine() == "x86_64":
+        prose("""
+## The machine code
+
+Instructions of floating-point arithmetic, by `benchmarks/assembly.py`. Haswell is `NUMBA_CPU_NAME=haswell` with
+`NUMBA_CPU_FEATURES` empty. The scalar ones of a whole step are for single people who turn a corner or touch a wall.
+""")
+        machine_code()
 
 
 if __name__ == "__main__":
-    ours(square_room(1, 2, 1), 1, 10)
-    rows = []
-    for people, side, door, runs, peer_runs, limit in ROOMS:
-        pairs = [
-            (
-                rate(ours, square_room(people, side, door), runs, limit),
-                rate(step_through, [peer(people, side, door, seed) for seed in range(peer_runs)], limit),
-            )
-            for _ in range(REPEATS)
-        ]
-        fast, slow = (median(each) for each in zip(*pairs, strict=True))
-        ratios = sorted(one / other for one, other in pairs)
-        spread = f"**{median(ratios):.0f}×** ({ratios[0]:.0f} to {ratios[-1]:.0f})"
-        span = "to the end" if limit > 100 else f"first {limit} s"
-        rows.append([f"{people:,}", f"{side} m, {door} m", span, f"{fast:,.0f}", f"{slow:,.0f}", spread])
-    print(f"""# Speed beside JuPedSim
-
-Made by `python benchmarks/speed.py` on {machine("jupedsim")}.
-
-A square room with one door, on one thread, in simulated person-seconds per CPU second; the median of {REPEATS}
-repeats that alternate the two. Ours is `crowdhive.simulate` with `social-force` at its 0.1 s step, measuring
-evacuation time alone, placement included and compiling aside. The peer is the collision-free speed model at
-{PEER_STEP} s with its default constants and our spread of speeds, its set-up aside. [walking.md](walking.md) shows what
-halving our step changes. The peer would need hours to empty the largest room, so both stop early there.
-""")
-    table(["People", "Room, door", "Simulated", "Crowdhive", "JuPedSim", "Ratio"], rows)
-    models()
+    main()

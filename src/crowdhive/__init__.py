@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from problems.study import load
     from problems.tawaf.estimate import predtechenskii_milinskii
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "NoFeasibleDesign",
     "StudyError",

@@ -92,7 +92,7 @@ def ending_politely(after_interrupt: str = "") -> Iterator[None]:
         nonlocal interrupted
         interrupted = True
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        warnings.simplefilter("ignore")  # joblib's, about the tasks it drops
+        warnings.simplefilter("ignore")  # about the tasks that are dropped
         compiler = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
         if compiler and compiler.is_locked():  # LLVM's callbacks would print the exception and carry on
             note(farewell)

@@ -35,7 +35,7 @@ from simcore.models import MODELS, Model
 from simcore.people import PERSON
 from simcore.placement import FIXED, LATER, Regions, make_regions, place
 from simcore.routes import NO_WAYPOINT
-from simcore.run import Run, Watcher, evacuate, sight_of, step_for
+from simcore.run import Run, Watcher, evacuate, sight_of, step_for, useful_threads
 
 _MOST_LISTED = 100  # of those left behind
 
@@ -252,7 +252,7 @@ class Scenario:
         self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = (), threads: int = 1
     ) -> RunResult:
         """Simulate once, working out only `measures`."""
-        crowding = seen.Crowding()
+        crowding = seen.Crowding(useful_threads(self.evacuation.model, sum(self.counts), threads))
         if "peak_density" in measures or "crowd_pressure" in measures:
             watchers = [*watchers, Watcher(1, crowding.see)]
         start = self.habits.start(*self._drawn(seed), self._regions)

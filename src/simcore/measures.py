@@ -1,6 +1,7 @@
 """What was seen in a run, and on a floor."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -30,20 +31,29 @@ def discomfort(tallies: Array) -> float | None:
 class Crowding:
     """The largest local density (1/m²) and crowd pressure (1/s²) in the frames it has seen."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
         self.peak_density = 0.0
         self.peak_pressure = 0.0
 
     def see(self, samples: Array) -> None:
-        density, pressure = local_crowding(samples)
-        self.peak_density = max(self.peak_density, float(density.max()))
-        self.peak_pressure = max(self.peak_pressure, float(pressure.max()))
+        for density, pressure in self._shared_out(samples) if self.threads > 1 else [local_crowding(samples)]:
+            self.peak_density = max(self.peak_density, float(density.max()))
+            self.peak_pressure = max(self.peak_pressure, float(pressure.max()))
+
+    def _shared_out(self, samples: Array) -> list[tuple[Array, Array]]:
+        """In whole frames."""
+        frames = samples["frame"]
+        cuts = np.searchsorted(frames, np.linspace(frames[0], frames[-1] + 1, self.threads + 1)[1:-1].round())
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(local_crowding, filter(len, np.split(samples, cuts))))
 
 
 def local_crowding(samples: Array) -> tuple[Array, Array]:
     """Density and pressure at each SAMPLE, from everyone in its frame, itself included."""
-    row = ((samples["y"] - samples["y"].min()) / DENSITY_REACH).astype(np.int64)
-    column = ((samples["x"] - samples["x"].min()) * (_COLUMNS_PER_REACH / DENSITY_REACH)).astype(np.int64)
+    # Cells lie where they do whatever the samples, so a frame's sums do not depend on which others come with it.
+    row = np.floor(samples["y"] / DENSITY_REACH).astype(np.int64)
+    column = np.floor(samples["x"] * (_COLUMNS_PER_REACH / DENSITY_REACH)).astype(np.int64)
     keys = (samples["frame"].astype(np.int64) * _SPAN + row) * _SPAN + column
     order = np.argsort(keys, kind="stable")
     motion = np.zeros((4, len(samples) + WIDTH), np.float32)

@@ -4,12 +4,15 @@ The leader posts a job and works on it with the helpers. Each starts at its own 
 meets the same people in job after job and finds them in its cache; whoever runs out takes another's.
 """
 
+import ctypes
+import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import intrinsic
 
@@ -22,7 +25,8 @@ _LINE = 8  # entries of the board in a cache line
 _NOTICE, _DONE, _CLAIMS = 0, _LINE, 2 * _LINE  # places on the board
 _DISMISSAL = 2**62
 _FIELD = 1 << 16  # a notice is (serial number * _FIELD + job) * _FIELD + chunks
-_SPINS = 3_000_000  # about a millisecond, after which an idle helper gives up its core
+_SPINS = 5_000  # a few microseconds of waiting, after which a thread lets any other have its core
+_ROUNDS = 500  # of those, after which an idle helper takes a nap
 _NAP = 1e-4  # s
 _SEAT = np.dtype([(name, "i8") for name in ("number", "of", "notice", "offered", "finished")], align=True)
 
@@ -55,6 +59,23 @@ def _read(_: Any, board: Any, index: Any) -> Any:
     return types.int64(board, types.intp), emit
 
 
+# Where two threads must share a core, one that only spins keeps the other from the work that it waits for.
+_YIELD = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+add_symbol("crowdhive_yield", ctypes.cast(_YIELD, ctypes.c_void_p).value)
+_give_way = types.ExternalFunction("crowdhive_yield", types.int32())
+
+
+@inline
+def _changed(board: Array, index: int, old: int) -> int:
+    """Waits a little for an entry to change, and returns it."""
+    for _ in range(_SPINS):
+        new = _read(board, index)
+        if new != old:
+            return new
+    _give_way()
+    return old
+
+
 @inline
 def is_second_to_arrive(counter: Array) -> bool:
     """Of two threads, or one that comes twice. The second sees all that the first did before."""
@@ -80,8 +101,8 @@ def post(place: Place, job: int, chunks: int) -> None:
 def await_job(place: Place) -> int:
     """A helper's next job; negative if its kernel should return."""
     seat = place.seat[0]
-    for _ in range(_SPINS):
-        notice = _read(place.board, _NOTICE)
+    for _ in range(_ROUNDS):
+        notice = _changed(place.board, _NOTICE, seat.notice)
         if notice != seat.notice:
             seat.notice, seat.offered = notice, 0
             return -1 if notice == _DISMISSAL else notice // _FIELD % _FIELD
@@ -105,8 +126,9 @@ def claim(place: Place) -> int:
     if seat.finished:
         _add(board, _DONE, seat.finished)
         seat.finished = 0
-    while seat.of > 1 and seat.number == 0 and _read(board, _DONE) < chunks:
-        pass
+    done = 0
+    while seat.of > 1 and seat.number == 0 and done < chunks:
+        done = _changed(board, _DONE, done)
     return NO_CHUNK
 
 

@@ -1,9 +1,12 @@
+import json
 import os
+import platform
+import re
 import subprocess
 import sys
 
 import pytest
-from support import crowdhive
+from support import ROOT, crowdhive
 
 from simcore import compiling
 
@@ -34,5 +37,13 @@ def test_help_and_errors_do_not_wait_for_heavy_libraries(tmp_path):
         command = [sys.executable, "-X", "importtime", "-m", "crowdhive", *arguments]
         imported = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
         assert "typer" in imported
-        assert "numba" not in imported
-        assert "matplotlib" not in imported
+        assert re.findall(r"\| +(numba|matplotlib|pymoo)$", imported, re.MULTILINE) == []
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_the_hot_loops_are_vectorised_even_for_an_old_processor():
+    loops = json.loads(subprocess.check_output([sys.executable, ROOT / "benchmarks" / "assembly.py", "haswell"]))
+    assert {loop["widest"] for loop in loops.values()} == {8}
+    for name in ("Forces between people", "Forces from walls"):
+        assert loops[name]["vector"] > 10 * loops[name]["scalar"]

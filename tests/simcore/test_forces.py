@@ -155,3 +155,35 @@ def test_forces_do_not_depend_on_how_a_crowd_is_cut_into_bands():
     assert (whole.crowd.clock["bands"][0], cut.crowd.clock["bands"][0] > 4) == (1, True)
     for field in ("fx", "fy", "headway"):
         assert by_id(cut, field) == pytest.approx(by_id(whole, field), abs=1e-4)
+
+
+def plain_wall_force(person, edges, law, wall_range, core):
+    """Eq. 5 from each point of the centre space's edge that is nearer than those on either side of it."""
+    (x, v, e), force = vectors(person), np.zeros(2)
+    starts, units = (np.stack([edges[a], edges[b]], axis=1).astype(float) for a, b in (("ax", "ay"), ("ux", "uy")))
+    along = np.sum((x - starts) * units, axis=1)
+    is_beside = (along >= 0) & (along < edges["length"]) & ((x - starts) * units[:, ::-1] @ [-1, 1] > 0)
+    is_at_corner = (along < 0) & (along >= edges["length"])[edges["before"]]
+    for index in np.flatnonzero((is_beside | is_at_corner) & (edges["exit"] < 0)):
+        away = x - starts[index] - max(along[index], 0) * units[index]
+        distance = np.linalg.norm(away)
+        n, gap = away / distance, distance + core - person["radius"]
+        t, overlap = np.array([-n[1], n[0]]), max(-gap, 0)
+        push = law.wall_repulsion * math.exp(-gap / law.wall_repulsion_range) + law.body * overlap
+        force += (distance < wall_range) * (push * (n - min(n @ e, 0) * e) - law.friction * overlap * (v @ t) * t)
+    return force
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walls_push_as_they_would_one_by_one(seed):
+    design, model = scenario(clutter(seed) + table("crowd", count=500)), MODELS["social-force"]
+    people, rng = design.people(seed), np.random.default_rng(seed)
+    angles, (people["vx"], people["vy"]) = rng.uniform(0, 2 * np.pi, 500), rng.normal(0, 0.5, (2, 500))
+    people["ex"], people["ey"], people["state"], people["clearance"] = np.cos(angles), np.sin(angles), WALKING, 0.3
+    stepped = one_step(design, people, dt=DT, sight=Sight(*np.float32([0, 0, 1])))
+    ways, is_walking = design.floor.ways, by_id(stepped, "state") == WALKING
+    edges, core = ways.grid.edges[slice(*ways.grid.layer_starts[1:3])], ways.routes["core"][0]
+    plain = np.array([plain_wall_force(each, edges, model.law, model.wall_range, core) for each in people])
+    found = np.stack([by_id(stepped, "fx"), by_id(stepped, "fy")], axis=1)
+    assert np.count_nonzero(plain.any(axis=1)) > 40
+    assert found[is_walking] == pytest.approx(plain[is_walking], abs=0.02)

@@ -1,0 +1,48 @@
+"""Where the time of a search goes, by sampling its stack. Not for Windows."""
+
+import signal
+import tempfile
+import time
+from collections import Counter
+from traceback import walk_stack
+from types import FrameType
+
+import crowdhive
+from problems.study import Study
+
+PARTS = {
+    "Steps of the crowd": ["simcore.team"],
+    "Centre space, edge grid and routes": ["simcore.floor"],
+    "Layout and rules": ["problems.building", "problems.rules"],
+    "Draws and placement": ["problems.draws", "problems.crowds", "simcore.placement"],
+    "Setting up and summing a run": ["problems.objective"],
+    "Colony and surrogate": ["optimizer.algorithms.base"],
+    "Journal": ["optimizer.journal"],
+    "Second opinion": ["crowdhive.second_opinion"],
+    "Further runs for the report": ["crowdhive.gathering"],
+    "Drawing the report": ["crowdhive.run_folder"],
+    "The rest": [],
+}
+"""A sample goes to the first that is on the stack; but those after the search take all that they call."""
+_ORDER = [*list(PARTS)[-4:], *list(PARTS)[:-4]]
+_PERIOD = 0.001  # s
+
+
+def seconds_by_part(study: Study) -> Counter[str]:
+    """On one core. A signal waits for a kernel to return, so each sample weighs the time since the last."""
+    seconds, last = Counter[str](), time.perf_counter()
+
+    def sample(_: int, frame: FrameType | None) -> None:
+        nonlocal last
+        elapsed, modules = time.perf_counter() - last, {each.f_globals.get("__name__") for each, _ in walk_stack(frame)}
+        seconds[next((part for part in _ORDER if modules.intersection(PARTS[part])), "The rest")] += elapsed
+        last = time.perf_counter()
+
+    signal.signal(signal.SIGALRM, sample)
+    signal.setitimer(signal.ITIMER_REAL, _PERIOD, _PERIOD)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            crowdhive.optimise(study, jobs=1, out=folder)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+    return seconds

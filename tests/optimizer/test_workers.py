@@ -1,0 +1,27 @@
+import os
+import time
+
+import pytest
+
+from optimizer.workers import Workers
+
+
+def test_results_come_back_in_order_from_other_processes():
+    def work(base, number):
+        time.sleep(0.001 * (number % 3))
+        return base + number, os.getpid()
+
+    with Workers(2) as workers:
+        for _ in range(2):  # the second time in chunks
+            numbers, processes = zip(*workers.map(work, [(1000, number) for number in range(200)]), strict=True)
+            assert list(numbers) == list(range(1000, 1200))
+            assert os.getpid() not in processes
+
+
+def test_a_task_that_raises_or_kills_its_worker_does_not_spoil_the_next_call():
+    with pytest.raises(ZeroDivisionError), Workers(2) as workers:
+        list(workers.map(divmod, [(1, 1), (2, 0), (3, 1)]))
+    with pytest.raises(RuntimeError, match="terminated"), Workers(2) as workers:
+        list(workers.map(os._exit, [(1,), (2,)]))
+    with Workers(2) as workers:
+        assert list(workers.map(divmod, [(7, 2), (9, 4)])) == [(3, 1), (2, 1)]
