@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from crowdhive.reporting.folders import wanted_formats
 from optimizer.algorithms import ALGORITHMS, default_algorithm
 from optimizer.cluster import Cluster
 from optimizer.workers import Workers
@@ -70,7 +71,10 @@ def workers_for(jobs: Any, scheduler: str | None = None) -> Workers:
 def checked_folder(out: str | os.PathLike[str] | None, gif: bool = False) -> Path | None:
     if gif and out is None:
         raise StudyError("a GIF goes beside the report; give a folder with --out")
-    return None if out is None else Path(out)
+    if out is None:
+        return None
+    wanted_formats()  # refused now, and not after the search
+    return Path(out)
 
 
 def checked_runs(study: Study, runs: Any) -> int:

@@ -351,7 +351,8 @@ def _value_of(text: str) -> Any:
 def _finish(document: dict[str, Any], summary: str, as_json: bool, reported: Path | None = None) -> None:
     from crowdhive.files import to_json
 
-    for warning in document["warnings"]:
+    shown = summary if sys.stdout.isatty() and sys.stderr.isatty() and not as_json else ""
+    for warning in (each for each in document["warnings"] if each not in shown):
         note(f"Warning: {warning}")
     say(to_json(document).rstrip() if as_json else summary)
     if reported:

@@ -2,19 +2,28 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from crowdhive import __version__, files
-from crowdhive.arguments import DEFAULT_SEED, StudyLike, checked_algorithm, checked_seed, study_from, whole, workers_for
+from crowdhive.arguments import (
+    DEFAULT_SEED,
+    StudyLike,
+    checked_algorithm,
+    checked_folder,
+    checked_seed,
+    study_from,
+    whole,
+    workers_for,
+)
 from crowdhive.reporting import folders
-from crowdhive.searching import budget_for, identity, options_for, window_note
+from crowdhive.searching import budget_for, identity, options_for, resuming, window_note
 from crowdhive.standings import Comparison, standings
 from optimizer.algorithms import ALGORITHMS
 from optimizer.contest import Contest, Entry, enter
-from optimizer.logbook import JournalError, Logbook
+from optimizer.logbook import Logbook
 from optimizer.search import Progress
 from problems import limits
 from problems.errors import StudyError
@@ -57,31 +66,28 @@ def compare(
     `algorithms` are all that suit the study if None. `runs` is the number of seeds to judge on. With `out`, that
     folder gets the report, and the same call resumes. Raises StudyError for bad input.
     """
-    study, workers = study_from(study, model), workers_for(jobs, scheduler)
+    study, workers, folder = study_from(study, model), workers_for(jobs, scheduler), checked_folder(out)
     repeats, objective = whole("repeats", repeats, 1, limits.REPEATS), StudyObjective(study)
     with study.blamed():
         names, contest = _contestants(algorithms, len(objective.names)), _contest(study, budget, runs, seed)
         warnings = [*warnings_of(study), *window_note(study)]
     wanted = [(name, repeat) for repeat in range(repeats) for name in names]
-    try:
-        with nullcontext() if out is None else _searches(Path(out), _owner(study, contest)) as book:
-            entries = dict(book.entries) if book else {}
-            missing, each = [key for key in wanted if key not in entries], objective.cost * contest.options.planned
-            warm_up_for(study)
-            with workers:
-                tasks = [(contest, ALGORITHMS[name], contest.judge_seed + repeat) for name, repeat in missing]
-                for (name, repeat), entry in zip(missing, workers.map(enter, tasks), strict=True):
-                    entries[name, repeat] = entry
-                    if book:
-                        book.write({"algorithm": name, "repeat": repeat, **entry._asdict()})
-                    if progress:
-                        progress(each * sum(key in entries for key in wanted), each * len(wanted))
-            result = standings(
-                objective, contest, {name: [entries[name, n] for n in range(repeats)] for name in names}, warnings
-            )
-            return result if out is None else folders.save(result, Path(out))
-    except JournalError as error:
-        raise StudyError(str(error)) from None
+    with nullcontext() if folder is None else _searches(folder, _owner(study, contest)) as book:
+        entries = dict(book.entries) if book else {}
+        missing, each = [key for key in wanted if key not in entries], objective.cost * contest.options.planned
+        warm_up_for(study)
+        with workers:
+            tasks = [(contest, ALGORITHMS[name], contest.judge_seed + repeat) for name, repeat in missing]
+            for (name, repeat), entry in zip(missing, workers.map(enter, tasks), strict=True):
+                entries[name, repeat] = entry
+                if book:
+                    book.write({"algorithm": name, "repeat": repeat, **entry._asdict()})
+                if progress:
+                    progress(each * sum(key in entries for key in wanted), each * len(wanted))
+        result = standings(
+            objective, contest, {name: [entries[name, n] for n in range(repeats)] for name in names}, warnings
+        )
+        return result if folder is None else folders.save(result, folder)
 
 
 def default_folder(study: Study, budget: int | None, runs: int, seed: int) -> Path:
@@ -118,8 +124,5 @@ def _owner(study: Study, contest: Contest) -> dict[str, Any]:
     )
 
 
-def _searches(folder: Path, owner: dict[str, Any]) -> _Searches:
-    files.make_folder(folder)
-    if not (folder / _SEARCHES).exists():
-        files.refuse_taken(folder, [files.JOURNAL, "result.json", *folders.files_of("compare")])
-    return _Searches(folder / _SEARCHES, owner, remedy="choose another folder with --out")
+def _searches(folder: Path, owner: dict[str, Any]) -> AbstractContextManager[_Searches]:
+    return resuming(_Searches, folder / _SEARCHES, [files.JOURNAL, "result.json", *folders.files_of("compare")], owner)

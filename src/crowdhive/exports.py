@@ -9,8 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.errors import StudyError
-from problems.proposal import Proposal, proposal_of
+from problems.proposal import Built, built, proposal_of
 from problems.schema import METRES_PER_UNIT
 from problems.study import Study
 from problems.tawaf.proposal import TawafProposal
@@ -42,21 +41,18 @@ def files_of(study: Study, x: tuple[float, ...], stem: str) -> dict[str, str | b
 
 
 def dxf_of(study: Study, x: tuple[float, ...]) -> bytes:
-    proposal = proposal_of(study, x)
-    try:
-        old = list(_marks(proposal_of(study)))
-    except StudyError:  # the baseline cannot be built
-        old = []
+    proposal, baseline = proposal_of(study, x), built(study)
+    old = list(_marks(baseline)) if baseline else []
     return _dxf(_whole_floor(proposal), list(_marks(proposal)), old, study.plan_units)
 
 
-def _whole_floor(proposal: Proposal | TawafProposal) -> BaseGeometry:
+def _whole_floor(proposal: Built) -> BaseGeometry:
     if isinstance(proposal, TawafProposal):
         return proposal.mataf.ground
     return proposal.drawn.evacuation.building.frame.world_shape(proposal.drawn.layout.walkable)
 
 
-def _used_floors(proposal: Proposal | TawafProposal) -> list[BaseGeometry]:
+def _used_floors(proposal: Built) -> list[BaseGeometry]:
     """Those with an exit, the largest first."""
     if isinstance(proposal, TawafProposal):
         return [storey.floor for storey in proposal.storeys.values()]
@@ -65,7 +61,7 @@ def _used_floors(proposal: Proposal | TawafProposal) -> list[BaseGeometry]:
     return sorted(parts, key=lambda part: -part.area)
 
 
-def _marks(proposal: Proposal | TawafProposal) -> Iterator[Mark]:
+def _marks(proposal: Built) -> Iterator[Mark]:
     if isinstance(proposal, TawafProposal):
         mataf = proposal.mataf
         yield from (Mark("EXITS" if gate.leaving else "ENTRANCES", gate.name, gate.line) for gate in mataf.gates)

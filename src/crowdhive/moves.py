@@ -1,6 +1,7 @@
 """What to move, and by how much, in the words of someone who will build it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -11,9 +12,8 @@ from crowdhive.rulers import Rulers
 from problems.frame import Points
 from problems.measures import amount
 from problems.opening import Opening
-from problems.proposal import Proposal
+from problems.proposal import Built, Proposal
 from problems.study import Study
-from problems.tawaf.proposal import TawafProposal
 from problems.variables import Variable
 
 _LEAST = 0.05  # m worth a word
@@ -41,14 +41,12 @@ def direction(step: Points) -> str:
     return _DIRECTIONS[round(math.atan2(step[1], step[0]) / (math.pi / 4)) % 8]
 
 
-def openings_of(proposal: Proposal | TawafProposal | None) -> dict[str, Opening]:
+def openings_of(proposal: Built | None) -> dict[str, Opening]:
     layout = proposal.drawn.layout if isinstance(proposal, Proposal) else None
     return {each.name: each for each in (*layout.doors, *layout.exits)} if layout else {}
 
 
-def moves(
-    study: Study, before: Proposal | TawafProposal | None, after: Proposal | TawafProposal, values: Mapping[str, float]
-) -> list[Move]:
+def moves(study: Study, before: Built | None, after: Built, values: Mapping[str, float]) -> list[Move]:
     """From the baseline to the design with `values`, the longest first."""
     things: dict[str, list[Variable]] = {}
     for variable in study.variables:
@@ -64,7 +62,20 @@ def moves(
     return sorted(found, key=lambda move: -move.metres)
 
 
-def _shift(name: str, before: Proposal | TawafProposal | None, after: Proposal | TawafProposal) -> Move | None:
+def whereabouts(before: Built | None, after: Built) -> dict[str, str]:
+    """By name: where each opening ends up, and how many columns each grid has."""
+    if not isinstance(after, Proposal):
+        return {}
+    counts = Counter(each.name for each in after.drawn.layout.columns if each.in_grid)
+    found = {name: f"{count} columns" for name, count in counts.items()}
+    for name, opening in openings_of(after).items():
+        move, (x, y) = _shift(name, before, after), after.drawn.evacuation.building.frame.world(opening.centre)
+        verb = "centred at" if move is None else f"moves {move.metres:.1f} m, to" if move.metres else "stays at"
+        found[name] = f"{verb} ({x:.2f}, {y:.2f})"
+    return found
+
+
+def _shift(name: str, before: Built | None, after: Built) -> Move | None:
     """None unless it is an opening or a column, and both designs can be built."""
     old, new = (openings_of(each).get(name) for each in (before, after))
     if old and new and isinstance(after, Proposal):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +18,13 @@ from crowdhive.arguments import (
 )
 from crowdhive.evidence import Evidence, attempts_of, command
 from crowdhive.run_folder import FILES, save
-from crowdhive.searching import budget_for, identity, options_for, window_note
+from crowdhive.searching import budget_for, identity, options_for, resuming, window_note
 from crowdhive.second_opinion import SecondOpinion, consult, second_model
 from crowdhive.verdict import Optimisation, Verdict, judge
 from optimizer.algorithms import ALGORITHMS
 from optimizer.journal import Journal
-from optimizer.logbook import JournalError
 from optimizer.search import Findings, Progress, Search
 from optimizer.workers import Workers
-from problems.errors import StudyError
 from problems.objective import StudyObjective, signed, space_of
 from problems.proposal import evacuation_of, prepare, warm_up_for, warnings_of
 from problems.study import Study
@@ -68,52 +66,45 @@ def optimise(
         if progress:
             progress(objective.cost * done, objective.cost * total)
 
-    try:
-        with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
-            warm_up_for(study)
-            if journal:
-                journal.take_over(__version__)
-            options = options_for(study, journal.planned(planned) if journal else planned)
-            with workers:
-                method = ALGORITHMS[name](space_of(study), seed, options)
-                search = Search(method, objective, seed, workers, journal, show)
-                findings = search.run(most, study.spec.search.report_runs)
-                verdict = judge(findings, objective)
-                opinion = _second_opinion(study, verdict, seed, workers)
-                full = (
-                    confirmation.confirm(study, verdict, seed, workers, journal, announce, progress)
-                    if confirm
-                    else None
-                )
-                if journal and (version := journal.header.get("version")) != __version__:
-                    warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
-                warnings += _doubts(study, verdict, findings)
-                stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
-                stages |= {"confirm": full.evaluations} if full else {}
-                spent = {stage: objective.cost * count for stage, count in stages.items()}
-                budgets = [objective.cost * options.planned] * (options.planned != planned) + [budget]
-                repeat = {
-                    "algorithm": name,
-                    "seed": seed,
-                    "confirm": confirm,
-                    "out": "repeated" if budgets[1:] else None,
-                }
-                evidence = Evidence(
-                    commands=[command("optimise", study, budget=each, **repeat) for each in budgets],
-                    attempts=attempts_of(findings, objective),
-                    leaders=[
-                        (objective.cost * when, signed(objective.names[0], score)) for when, score in findings.history
-                    ],
-                )
-                result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion, full, evidence)
-                warnings += _unconfirmed(result)
-                if folder is None:
-                    return result
-                result = gathering.for_search(result, workers, journal, progress)
-            save(result, folder, gif)
-            return result
-    except JournalError as error:
-        raise StudyError(str(error)) from None
+    with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
+        warm_up_for(study)
+        if journal:
+            journal.take_over(__version__)
+        options = options_for(study, journal.planned(planned) if journal else planned)
+        with workers:
+            method = ALGORITHMS[name](space_of(study), seed, options)
+            search = Search(method, objective, seed, workers, journal, show)
+            findings = search.run(most, study.spec.search.report_runs)
+            verdict = judge(findings, objective)
+            opinion = _second_opinion(study, verdict, seed, workers)
+            full = confirmation.confirm(study, verdict, seed, workers, journal, announce, progress) if confirm else None
+            if journal and (version := journal.header.get("version")) != __version__:
+                warnings.append(f"begun by crowdhive {version}, this search may now have taken another path")
+            warnings += _doubts(study, verdict, findings)
+            stages = findings.spent | {"second_opinion": opinion.evaluations if opinion else 0}
+            stages |= {"confirm": full.evaluations} if full else {}
+            spent = {stage: objective.cost * count for stage, count in stages.items()}
+            budgets = [objective.cost * options.planned] * (options.planned != planned) + [budget]
+            repeat = {
+                "algorithm": name,
+                "seed": seed,
+                "confirm": confirm,
+                "out": "repeated" if budgets[1:] else None,
+            }
+            evidence = Evidence(
+                commands=[command("optimise", study, budget=each, **repeat) for each in budgets],
+                attempts=attempts_of(findings, objective),
+                leaders=[
+                    (objective.cost * when, signed(objective.names[0], score)) for when, score in findings.history
+                ],
+            )
+            result = Optimisation(study, name, seed, *verdict, spent, warnings, folder, opinion, full, evidence)
+            warnings += _unconfirmed(result)
+            if folder is None:
+                return result
+            result = gathering.for_search(result, workers, journal, progress)
+        save(result, folder, gif)
+        return result
 
 
 def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:
@@ -160,9 +151,5 @@ def _unconfirmed(result: Optimisation) -> list[str]:
     return doubts + ([] if full.holds else [wording.at_full_length(result)])
 
 
-def _journal(folder: Path, owner: dict[str, Any], planned: int) -> Journal:
-    files.make_folder(folder)
-    if not (folder / files.JOURNAL).exists():
-        files.refuse_taken(folder, FILES)
-    about = {"version": __version__, "budget": planned}
-    return Journal(folder / files.JOURNAL, owner, about, "choose another folder with --out")
+def _journal(folder: Path, owner: dict[str, Any], planned: int) -> AbstractContextManager[Journal]:
+    return resuming(Journal, folder / files.JOURNAL, FILES, owner, version=__version__, budget=planned)

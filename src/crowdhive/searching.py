@@ -1,9 +1,14 @@
-"""What `optimise` and `compare` both work out from a study before they search it."""
+"""What `optimise` and `compare` both do before they search a study."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
+from crowdhive import files
 from crowdhive.arguments import BUDGET_PER_VARIABLE, whole
 from optimizer.algorithms.base import Options
+from optimizer.logbook import JournalError, Logbook
 from problems import limits
 from problems.errors import Overfull, StudyError, Unbuildable
 from problems.measures import OF_COLUMNS
@@ -12,6 +17,7 @@ from problems.proposal import prepare, proposal_of
 from problems.study import Study, baseline_of
 from problems.tawaf.proposal import window_length
 
+Book = TypeVar("Book", bound=Logbook)
 _PEOPLE_SIMULATED = 600_000  # by a default search, at most: about a minute on two cores for a building
 _LEAST_BUDGET = 200
 _TAWAF_BUDGET = 300  # at most: a window is some thousand steps
@@ -111,3 +117,18 @@ def identity(study: Study) -> dict[str, Any]:
             {f"tawaf.{key}": each for key, each in usual.items()} | {"simulation.time_limit": window}
         )
     return {"study": study.fingerprint, "model": study.spec.simulation.model}
+
+
+@contextmanager
+def resuming(
+    kind: type[Book], path: Path, others: Iterable[str], owner: dict[str, Any], **about: Any
+) -> Iterator[Book]:
+    """The logbook of a run folder. `others` are the files to be written beside it, which must not be someone else's."""
+    files.make_folder(path.parent)
+    if not path.exists():
+        files.refuse_taken(path.parent, others)
+    try:
+        with kind(path, owner, about, "choose another folder with --out") as book:
+            yield book
+    except JournalError as error:
+        raise StudyError(str(error)) from None

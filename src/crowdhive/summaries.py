@@ -2,12 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from crowdhive import wording
 from crowdhive.assessment import Summary
 from crowdhive.inspection import Inspection, people
 from crowdhive.mataf.inspection import MatafInspection
+from crowdhive.moves import whereabouts
 from crowdhive.simulation import Simulation
 from crowdhive.standings import Comparison
 from crowdhive.sweeping import Sweep
@@ -15,6 +16,7 @@ from crowdhive.validating import Reading, Validation
 from crowdhive.verdict import Optimisation
 from optimizer.statistics import estimate
 from problems.measures import MEASURES, amount
+from problems.proposal import built, proposal_of
 from problems.tawaf.flow import CLOGGED, FLOWS
 from problems.tawaf.outcome import TawafResult
 
@@ -26,8 +28,8 @@ def of_optimisation(result: Optimisation) -> str:
     lines += [wording.opinion(result)] if result.second_opinion else []
     designs = {"baseline": result.baseline}
     if result.best is not result.baseline:
-        changes, designs["recommended"] = wording.changes(result, result.best), result.best
-        lines += _table([(each.variable, f"{each.before} -> {each.after}", each.meaning) for each in changes])
+        designs["recommended"] = result.best
+        lines += _table(list(_changes(result)))
     if result.has_front:
         rows = [
             (str(number), *_figures(design.objectives), wording.role(result, design))
@@ -46,6 +48,16 @@ def of_optimisation(result: Optimisation) -> str:
     if result.confirmation:
         lines += [wording.at_full_length(result), *_table([("", *result.gain, ""), *wording.confirmed_rows(result)])]
     return "\n".join([*lines, f"{result.simulations:,} simulations."])
+
+
+def _changes(result: Optimisation) -> Iterator[tuple[str, str, str]]:
+    """Each variable before and after. A position, or a grid's first number, also says what that comes to."""
+    study = result.study
+    places = whereabouts(built(study, result.baseline.x), proposal_of(study, result.best.x))
+    for variable, value in zip(study.variables, result.best.variables.values(), strict=True):
+        is_telling = variable.path[0] == "grid" or variable.path[2] == "position"
+        place = places.pop(variable.name.split(".")[0], "") if is_telling else ""
+        yield variable.name, f"{variable.value:.10g} -> {value:.10g}", place
 
 
 def of_simulation(result: Simulation) -> str:

@@ -5,13 +5,13 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, product
-from pathlib import Path
 from typing import Any
 
 from crowdhive import files
 from crowdhive.arguments import (
     DEFAULT_SEED,
     StudyLike,
+    checked_folder,
     checked_measures,
     checked_runs,
     checked_seed,
@@ -127,7 +127,7 @@ def sweep(
     `runs` is 10 by default, or 2 for a Tawaf. Every point meets the same seeds, those of `simulate`. `out` is a
     folder for the report. Raises StudyError for bad input.
     """
-    study, workers = study_from(study, model), workers_for(jobs, scheduler)
+    study, workers, folder = study_from(study, model), workers_for(jobs, scheduler), checked_folder(out)
     seeds = seeds_for(checked_seed(seed), Stage.ASSESS, checked_runs(study, runs))
     names, settings = checked_measures(study, measures), _settings(vary)
     shown = (SHOWN if study.is_tawaf else study.spec.search.objectives) if measures is None else names
@@ -136,8 +136,8 @@ def sweep(
     with study.blamed():
         warnings = warnings_of(study)
     warnings += _overruled(study, settings[0])
-    if out is not None:
-        folders.claim(Path(out), "sweep")
+    if folder:
+        folders.claim(folder, "sweep")
     warm_up_for(study)
     points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
@@ -153,7 +153,7 @@ def sweep(
     asked = None if measures is None else ",".join(shown)
     evidence = Evidence([command("sweep", study, vary=varied, runs=len(seeds), measures=asked, seed=seed)])
     result = Sweep(study.title, study.model, len(seeds), points, shown, warnings, capacity_of(points), study, evidence)
-    return result if out is None else folders.save(result, Path(out))
+    return result if folder is None else folders.save(result, folder)
 
 
 def _settings(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:

@@ -29,7 +29,7 @@ def working(task: str) -> Iterator[Callable[[float, int], None]]:
     from simcore.compiling import on_first_compile
 
     with (
-        on_first_compile(lambda: note("Compiling the simulator. This happens once, and takes about 20 s.")),
+        on_first_compile(lambda: note("Compiling a part of the simulator, for up to half a minute. It is kept.")),
         _bar(task) if sys.stderr.isatty() else _lines(task) as progress,
     ):
         yield progress

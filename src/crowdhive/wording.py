@@ -1,26 +1,15 @@
 """Results in plain words, for the terminal and the report alike."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from crowdhive.assessment import Summary
 from crowdhive.verdict import Design, Optimisation
 from optimizer.statistics import Estimate
-from problems.errors import Unbuildable
 from problems.measures import MEASURES, amount
-from problems.proposal import evacuation_of
 from problems.study import Study
 
 BASELINE = "Baseline"  # its caption, by which figures also know it
-
-
-class Change(NamedTuple):
-    variable: str
-    before: str
-    after: str
-    meaning: str
 
 
 def figure(estimate: Estimate, unit: str = "") -> str:
@@ -193,34 +182,6 @@ def _against(name: str, design: Design, baseline: Design) -> str:
 def role(result: Optimisation, design: Design) -> str:
     roles = ["recommended"] * (design is result.best) + ["baseline"] * (design is result.baseline)
     return ", ".join(roles)
-
-
-def changes(result: Optimisation, design: Design) -> list[Change]:
-    """Each variable before and after, with where an opening ends up."""
-    meanings = {} if result.study.is_tawaf else _on_the_plan(result, design)
-    return [
-        Change(name, f"{result.baseline.variables[name]:.10g}", f"{value:.10g}", meanings.get(name, ""))
-        for name, value in design.variables.items()
-    ]
-
-
-def _on_the_plan(result: Optimisation, design: Design) -> dict[str, str]:
-    building = evacuation_of(result.study).building
-    layout = building.layout(building.spec(design.variables))
-    try:
-        old = {each.name: each for each in (*building.baseline.doors, *building.baseline.exits)}
-    except Unbuildable:
-        old = {}
-    meanings = {}
-    for opening in (*layout.doors, *layout.exits):
-        x, y = building.frame.world(opening.centre)
-        moved = math.dist(opening.centre, old[opening.name].centre) if old else None
-        verb = "centred at" if moved is None else "stays at" if moved < 0.05 else f"moves {moved:.1f} m, to"
-        meanings[f"{opening.name}.position"] = f"{verb} ({x:.2f}, {y:.2f})"
-    for name, count in Counter(each.name for each in layout.columns if each.in_grid).items():
-        first = next((each for each in design.variables if each.startswith(f"{name}.")), "")
-        meanings[first] = f"{count} columns"
-    return meanings
 
 
 def rule_rows(designs: Sequence[Design]) -> list[tuple[str, ...]]:

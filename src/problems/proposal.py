@@ -79,6 +79,9 @@ class Proposal(Candidate):
         return runs
 
 
+Built = Proposal | tawaf.TawafProposal
+
+
 @contextmanager
 def _within(situation: str | None) -> Iterator[None]:
     try:
@@ -133,12 +136,20 @@ def prepare(study: Study) -> Prepared | tawaf.Prepared:
     return prepared
 
 
-def proposal_of(study: Study, x: Point | None = None) -> Proposal | tawaf.TawafProposal:
+def proposal_of(study: Study, x: Point | None = None) -> Built:
     """The baseline if `x` is None. Raises Unbuildable."""
     return prepare(study).proposal(baseline_of(study) if x is None else x)
 
 
-def candidate_of(study: Study) -> Proposal | tawaf.TawafProposal | Stadium:
+def built(study: Study, x: Point | None = None) -> Built | None:
+    """None if it cannot be."""
+    try:
+        return proposal_of(study, x)
+    except StudyError:
+        return None
+
+
+def candidate_of(study: Study) -> Built | Stadium:
     """The baseline of any kind of study."""
     return Stadium(study.spec) if study.is_wave else proposal_of(study)
 

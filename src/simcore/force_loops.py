@@ -87,7 +87,7 @@ def sum_pair_forces(
     for start in range(band.first_pair, band.first_pair + band.pairs, WIDTH):
         # A large crowd outgrows the caches, and this loop leaves the memory idle.
         prefetch(group_of(groups, band.first), (start - band.first_pair) // WIDTH, _LINES_PER_TURN)
-        one, other = gather_listed(room.bodies, first, start, -1), gather_listed(room.bodies, second, start, -1)
+        one, other = gather_listed(room.bodies, first, start), gather_listed(room.bodies, second, start)
         pair = meet(law, one, other, other.x - one.x, other.y - one.y, one.radius + other.radius, dt, gridlock)
         fx_i, fy_i, headway_i = react(law, pair.first, pair.meeting)
         fx_j, fy_j, headway_j = react(law, pair.second, pair.meeting)
@@ -133,16 +133,12 @@ def _feel_walls(
 ) -> int:
     """Work out the pairs on the bench. Returns how many are then left, which is none."""
     for start in range(0, count, WIDTH):
-        body, edge = (
-            gather_listed(bodies, bench.person, start, -1),
-            gather_listed(ways.grid.edges, bench.edge, start, -1),
-        )
+        body = gather_listed(bodies, bench.person, start)
+        edge = gather_listed(ways.grid.edges, bench.edge, start)
         away_x, away_y = offset_from(edge, body.x, body.y)
         fx, fy = wall_force(law, body, load_from(bench.core, start), away_x, away_y, dt)
-        is_owner, distance = (
-            owns_nearest_point(edge, body.x, body.y),
-            math.sqrt(away_x * away_x + away_y * away_y + TINY),
-        )
+        is_owner = owns_nearest_point(edge, body.x, body.y)
+        distance = math.sqrt(away_x * away_x + away_y * away_y + TINY)
         # An edge lies wholly behind the tangent at its nearest point.
         leeway = distance + (body.vx * away_x + body.vy * away_y) * (dt / distance) - _MARGIN
         store_from(bench.fx, 0, where(is_owner, fx, ZERO))

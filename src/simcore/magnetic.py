@@ -17,9 +17,8 @@ _VIEW_EDGE = f32(0.25)  # of the cosine, over which someone comes into view: a s
 @variant(forces.react, Magnetic)
 def _react(law: Magnetic, view: View, meeting: Meeting) -> tuple[Real, Real, Real]:
     gap, offset = meeting.distance - meeting.width, offset_of(view, meeting)  # eq. 8
-    in_view = min(max((view.ahead - law.view_cosine) * (ONE / _VIEW_EDGE), ZERO), ONE) * view_weight(
-        view.rear_weight, view.ahead
-    )
+    in_view = min(max((view.ahead - law.view_cosine) * (ONE / _VIEW_EDGE), ZERO), ONE)
+    in_view *= view_weight(view.rear_weight, view.ahead)
     push = in_view * _repulsion(law, gap) * meeting.firmness
     back = push * view.ahead * braking_share(view, meeting)
     urge = law.sidestep * in_view * _repulsion(law, gap - _FORESIGHT * meeting.head_on) * view.ahead

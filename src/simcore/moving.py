@@ -29,9 +29,8 @@ def move_group(people: Record, vx: Real, vy: Real, allowed: Real, crowd: Crowd, 
     people.closest -= where(is_out, onward * dt, ZERO)
 
     change_x, change_y = (vx - people.vx) * dt, (vy - people.vy) * dt
-    has_leeway = (change_x * change_x + change_y * change_y < people.leeway * abs(people.leeway)) & (
-        people.sidling == 0
-    )
+    is_like_the_last = change_x * change_x + change_y * change_y < people.leeway * abs(people.leeway)
+    has_leeway = is_like_the_last & (people.sidling == 0)
     is_free = (people.state != WALKING) | has_leeway | is_clear_of_walls(people, vx * dt, vy * dt)
     people.vx, people.vy = vx, vy
     people.x, people.y = where(is_free, people.x + vx * dt, people.x), where(is_free, people.y + vy * dt, people.y)
@@ -51,9 +50,8 @@ def _limited(vx: Real, vy: Real, is_still: Real, top_speed: Real) -> tuple[Real,
     if some(squared > top_speed * top_speed):
         scale = min(top_speed / math.sqrt(squared + TINY), ONE)
         vx, vy = vx * scale, vy * scale
-    is_still = is_still | (
-        squared < TINY
-    )  # or it would decay to a subnormal number, which some processors crawl through
+    # A speed left to decay would become a subnormal number, which some processors crawl through.
+    is_still = is_still | (squared < TINY)
     return where(is_still, ZERO, vx), where(is_still, ZERO, vy)
 
 

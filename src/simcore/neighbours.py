@@ -237,10 +237,8 @@ def _drop_hidden(groups: Array, first: int, end: int, lists: Neighbours, ways: W
     """Returns the new end of the list."""
     kept = end
     for start in range(first, end, WIDTH):
-        one, other = (
-            gather_listed(lists.spots, lists.first, start, -1),
-            gather_listed(lists.spots, lists.second, start, -1),
-        )
+        one = gather_listed(lists.spots, lists.first, start)
+        other = gather_listed(lists.spots, lists.second, start)
         dx, dy, free = other.x - one.x, other.y - one.y, one.elbow + other.elbow
         # Most often the wall-free discs round the two cover the line between them.
         for lane in lanes_where((dx * dx + dy * dy >= free * max(free, ZERO)) & (counting_from(start) < end)):
@@ -262,7 +260,7 @@ def _notice(one: Record, other: Record, ways: Ways) -> bool:
     grid, dx, dy = ways.grid, other.x - one.x, other.y - one.y
     start, end = entries_at(grid, SIGHT_LAYER, one.x + HALF * dx, one.y + HALF * dy)
     for slot in range(start, end, WIDTH):
-        edge = gather_listed(grid.segments, grid.entries, slot, -1)
+        edge = gather_listed(grid.segments, grid.entries, slot)
         if some(meets(edge.ax, edge.ay, edge.bx, edge.by, one.x, one.y, dx, dy) & (counting_from(slot) < end)):
             return False
     return True

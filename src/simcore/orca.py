@@ -146,32 +146,24 @@ def choose_velocities(
     headway, aside, swerve = spread(FAR), spread(ZERO), spread(ZERO)
     while some(counts > count):
         slot = start * NEIGHBOURS + count * WIDTH
-        other, is_first = (
-            gather_listed(room.bodies, room.nearest, slot, -1),
-            counting_from(start) < load_from(room.nearest, slot),
-        )
+        other = gather_listed(room.bodies, room.nearest, slot)
+        is_first = counting_from(start) < load_from(room.nearest, slot)
         dx, dy = other.x - own.x, other.y - own.y
         dx = where(abs(dx) + abs(dy) < SAME_SPOT, where(is_first, SAME_SPOT, -SAME_SPOT), dx)
         agreement, is_waiting = own.ex * other.ex + own.ey * other.ey, (other.ex == ZERO) & (other.ey == ZERO)
         paces = pace + other.vx * other.ex + other.vy * other.ey
         impasse = impasse_of(agreement, where(is_waiting, ONE, ZERO), paces, gridlock)
         width = narrowed(own.radius + other.radius, law.shoulder_turn, agreement, impasse)
-        put(
-            bench.planes,
-            walls + count,
-            person_plane(own, other, dx, dy, width, is_waiting, law.horizon, f32(settings.dt)),
-        )
+        plane = person_plane(own, other, dx, dy, width, is_waiting, law.horizon, f32(settings.dt))
+        put(bench.planes, walls + count, plane)
         along, offset = own.ex * dx + own.ey * dy, own.ex * dy - own.ey * dx
         is_oncoming = (along > ZERO) & (agreement < ZERO) & (abs(offset) < own.radius + other.radius)
-        swerve -= where(
-            is_oncoming, agreement * rightward(offset, ONE) * max(ONE - along * (ONE / _SWERVE_RANGE), ZERO), ZERO
-        )
+        nearness = max(ONE - along * (ONE / _SWERVE_RANGE), ZERO)
+        swerve -= where(is_oncoming, agreement * rightward(offset, ONE) * nearness, ZERO)
         # Only the one who has the other more squarely ahead slows, so two cannot wait for each other.
         rival, conflict = -(other.ex * dx + other.ey * dy), min(max(ONE - agreement, ZERO), ONE)
-        free = (
-            headway_to(math.sqrt(dx * dx + dy * dy) - width, offset, width, law.lane, law.aside)
-            + NUDGE * impasse * impasse
-        )
+        gap = math.sqrt(dx * dx + dy * dy) - width
+        free = headway_to(gap, offset, width, law.lane, law.aside) + NUDGE * impasse * impasse
         is_nearest = (along > ZERO) & ((along > rival) | ((along == rival) & is_first)) & (free < headway)
         headway = where(is_nearest, free, headway)
         aside = where(is_nearest, restlessness(pace, conflict) * rightward(offset, conflict), aside)

@@ -136,11 +136,7 @@ def _dijkstra(grid: Grid, layer: int, points: Array, order: Array) -> int:
                 leg = math.sqrt(dx * dx + dy * dy)
                 shorter = leg > ZERO and ahead.remaining + leg < point.remaining
                 if shorter and in_sight(grid, layer, point.x, point.y, to_x, to_y):
-                    point.remaining, point.next, point.exit = (
-                        ahead.remaining + leg,
-                        order[settled],
-                        ahead.exit,
-                    )
+                    point.remaining, point.next, point.exit = ahead.remaining + leg, order[settled], ahead.exit
                     point.onward_x, point.onward_y = dx / leg, dy / leg
             if point.remaining < points[order[nearest]].remaining:
                 nearest = slot

@@ -180,11 +180,8 @@ def _module_of(name: str) -> ModuleType:
 
 def _assemble(people: Array, outside: int, wishes: Array, walking: ModuleType, settings: Settings) -> Crowd:
     count, room = len(people), whole_lanes(len(people))
-    records, tallies, clock = (
-        joined([people, np.empty(room - count, PERSON)]),
-        np.zeros(count, TALLY),
-        np.zeros(1, CLOCK),
-    )
+    records = joined([people, np.empty(room - count, PERSON)])
+    tallies, clock = np.zeros(count, TALLY), np.zeros(1, CLOCK)
     records["waypoint"] = UNROUTED
     tallies["exit_time"] = tallies["exit"] = -1
     if outside:

@@ -131,20 +131,14 @@ def _trace_edges(points: Array, ring: Array, edges: Array, middles: Array) -> in
         if index + 1 == len(points) or ring[index + 1] != ring[index]:
             for number in range(first, count):
                 edge = edges[number]
-                edge.before, edge.after = (
-                    (number if number > first else count) - 1,
-                    number + 1 if number + 1 < count else first,
-                )
+                edge.before = (number if number > first else count) - 1
+                edge.after = number + 1 if number + 1 < count else first
                 edge.before_ux, edge.before_uy = edges[edge.before].ux, edges[edge.before].uy
             first = count
             continue
         edge = edges[count]
-        edge.ax, edge.ay, edge.bx, edge.by = (
-            points[index, 0],
-            points[index, 1],
-            points[index + 1, 0],
-            points[index + 1, 1],
-        )
+        edge.ax, edge.ay = points[index, 0], points[index, 1]
+        edge.bx, edge.by = points[index + 1, 0], points[index + 1, 1]
         dx, dy = np.float64(edge.bx) - edge.ax, np.float64(edge.by) - edge.ay
         length = math.hypot(dx, dy)
         if length > 0:

@@ -185,7 +185,7 @@ def _copy(job: int, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Setti
         is_here = counting_from(start) < present
         if job == _ENTER:
             store_from(lists.order, start, where(is_here, counting_from(start), start))
-        fill(people, gather_listed(crowd.people, lists.order, start, -1))
+        fill(people, gather_listed(crowd.people, lists.order, start))
         people.state = where(is_here, people.state, GONE)
         is_unrouted = is_here & (people.waypoint == UNROUTED)
         for lane in lanes_where(is_unrouted):

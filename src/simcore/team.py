@@ -60,7 +60,7 @@ def _read(_: Any, board: Any, index: Any) -> Any:
 
 
 # Where two threads must share a core, one that only spins keeps the other from the work that it waits for.
-_YIELD = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+_YIELD = ctypes.CDLL("kernel32").SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
 add_symbol("crowdhive_yield", ctypes.cast(_YIELD, ctypes.c_void_p).value)
 _give_way = types.ExternalFunction("crowdhive_yield", types.int32())
 

@@ -109,8 +109,18 @@ def gather(_: Any, records: Any, indices: Any) -> Any:
 
 
 @intrinsic
-def gather_listed(_: Any, records: Any, keys: Any, start: Any, bits: Any) -> Any:
-    """records[keys.flat[start : start + WIDTH] & bits]: quicker than `gather`, for indices that are in memory."""
+def gather_listed(_: Any, records: Any, keys: Any, start: Any) -> Any:
+    """records[keys.flat[start : start + WIDTH]]: quicker than `gather`, for indices that are in memory."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _read(context, builder, records, values[0], _listed(context, builder, keys, *values[1:]))
+
+    return _as_lanes(records.dtype)(records, keys, types.intp), emit
+
+
+@intrinsic
+def gather_tagged(_: Any, records: Any, keys: Any, start: Any, bits: Any) -> Any:
+    """The same, where only these `bits` of a key are its index."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         indices = [builder.and_(key, values[3]) for key in _listed(context, builder, keys, *values[1:3])]

@@ -160,3 +160,10 @@ def test_real_drawings_go_to_a_report_with_no_edit(name, tmp_path):
     assert (tmp_path / "run" / "report.html").exists()
     floors = [accepted_by_jupedsim(path) for path in (tmp_path / "run").glob("best*.wkt")]
     assert sum(floors) == pytest.approx(inspect_study(study).to_dict()["walkable_area"], rel=0.01)
+
+
+def test_a_door_may_slide_along_its_whole_room_however_near_the_next_rooms_door_is():
+    doors = crowdhive.load(support.ROOT / "docs" / "school.dxf").spec.door
+    spans = [sorted(x for x, _ in door.along) for door in doors]
+    walls = [[0.25, 8.825], [9.175, 17.825], [18.175, 25.75], [0.25, 18.825], [19.175, 25.75]]
+    assert np.array(spans) == pytest.approx(np.array(walls), abs=0.01)

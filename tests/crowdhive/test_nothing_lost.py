@@ -79,3 +79,19 @@ def test_a_second_process_is_refused_while_the_first_goes_on(tmp_path, unbroken)
     assert search(tmp_path / "run", progress=intrude).to_dict() == unbroken.to_dict()
     assert others[0].returncode == 2
     assert "another search is using it" in others[0].stderr
+
+
+def test_a_wrong_choice_of_figures_is_refused_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setenv("CROWDHIVE_FIGURES", "jpg")
+    with pytest.raises(crowdhive.StudyError, match="CROWDHIVE_FIGURES has 'jpg'"):
+        crowdhive.optimise("four-rooms", out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+def test_redrawing_some_formats_keeps_the_others(tmp_path):
+    crowdhive.simulate("six-rooms", runs=2, out=tmp_path)
+    (tmp_path / "plan.pdf").write_text("printed earlier")
+    crowdhive.report(tmp_path)
+    assert (tmp_path / "plan.pdf").read_text() == "printed earlier"
+    crowdhive.simulate("six-rooms", runs=3, out=tmp_path)
+    assert not (tmp_path / "plan.pdf").exists()

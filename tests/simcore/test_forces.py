@@ -25,13 +25,8 @@ def jostling(radius, spacing):
     people["vx"], people["vy"] = rng.normal(0, 0.5, (2, 36))
     angles = rng.uniform(0, 2 * np.pi, 36)
     people["ex"], people["ey"] = np.cos(angles), np.sin(angles)
-    people["radius"], people["speed"], people["caution"], people["clearance"], people["state"] = (
-        radius,
-        1,
-        1,
-        0.3,
-        WALKING,
-    )
+    people["radius"], people["speed"], people["caution"] = radius, 1, 1
+    people["clearance"], people["state"] = 0.3, WALKING
     return people
 
 

@@ -48,7 +48,7 @@ def test_every_choice_of_lanes_is_listed_in_order():
 
 @kernel
 def through_a_group(people, order, groups, out):
-    transposing.fill(group_of(groups, WIDTH), transposing.gather_listed(people, order, 0, -1))
+    transposing.fill(group_of(groups, WIDTH), transposing.gather_listed(people, order, 0))
     record_at(groups, WIDTH + 5).speed = 7
     transposing.write_across(out, 1, group_of(groups, WIDTH))
 

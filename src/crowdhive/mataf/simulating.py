@@ -20,7 +20,7 @@ from problems.tawaf.outcome import TawafResult
 from problems.tawaf.proposal import TawafProposal
 from simcore.run import Watcher
 
-_PEOPLE_PER_THREAD = 5_000  # from which threads on one run are about as good as a process for each
+_THREADS_FROM = 5_000  # pilgrims a core, from which threads on one run are about as good as a process for each
 _TICKS = 100  # of progress in a run
 
 
@@ -50,7 +50,7 @@ def run_all(
 ) -> Iterator[tuple[TawafResult, Portrait | None]]:
     """A large crowd, or a lone run, gets all cores as threads. The first run keeps its maps, and may be watched."""
     threads = min(workers.jobs, cores())
-    is_threaded = len(seeds) < workers.jobs or proposal.head_counts[0] >= _PEOPLE_PER_THREAD * threads
+    is_threaded = len(seeds) < workers.jobs or proposal.head_counts[0] >= _THREADS_FROM * threads
     here = len(seeds) if is_threaded else int(trajectories is not None)
     tasks = [(study, seed, names, not number, is_watched and not number) for number, seed in enumerate(seeds)]
     for number, task in enumerate(tasks[:here]):

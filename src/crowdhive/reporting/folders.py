@@ -45,7 +45,7 @@ def save(result: Any, folder: Path, gif: bool = False) -> Any:
     """Returns the result with all that its report shows. result.json goes first: it marks the other files as ours."""
     files.write(folder / "result.json", files.to_json(result.to_dict()))
     result = _archived(result, folder)
-    _draw(result, folder, gif)
+    _remove_former(folder, result, _draw(result, folder, gif))
     return result
 
 
@@ -76,7 +76,8 @@ def _archived(result: Any, folder: Path) -> Any:
     return result
 
 
-def _draw(result: Any, folder: Path, gif: bool) -> None:
+def _draw(result: Any, folder: Path, gif: bool) -> set[Path]:
+    """Returns the files that are now of this result."""
     from crowdhive.reporting import reports
 
     written = {folder / DATA}
@@ -84,7 +85,13 @@ def _draw(result: Any, folder: Path, gif: bool) -> None:
         (folder / name).parent.mkdir(exist_ok=True)
         files.write(folder / name, content)
         written.add(folder / name)
-    # What an earlier result left would pass for this one's.
+    return written
+
+
+def _remove_former(folder: Path, result: Any, written: set[Path]) -> None:
+    """What an earlier result left would pass for this one's."""
+    from crowdhive.reporting import reports
+
     former = [folder / name for name in files_of(reports.kind_of(result).command)]
     former += [
         each for each in (folder / THUMBNAILS).glob("*") if re.fullmatch(r"(design-\d+|baseline)\.png", each.name)

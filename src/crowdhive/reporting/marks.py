@@ -11,13 +11,13 @@ from shapely.geometry.base import BaseGeometry
 from crowdhive.inspection import standing_crowds
 from crowdhive.mataf.drawing import HATEEM_WALL, start_line
 from crowdhive.moves import Move, number, openings_of
-from crowdhive.reporting.subjects import Built, Subject, floors_of
+from crowdhive.reporting.subjects import Subject, floors_of
 from crowdhive.wording import isolated
 from problems.columns import shapes_of
 from problems.errors import StudyError
 from problems.frame import Frame, Points
 from problems.opening import Opening
-from problems.proposal import Proposal
+from problems.proposal import Built, Proposal
 from problems.tawaf.courtyard import KAABA, SANCTUARY, toward
 from problems.tawaf.mataf import Mataf
 

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from crowdhive.inspection import people
-from crowdhive.reporting.subjects import Built
 from crowdhive.wording import isolated
 from problems.errors import StudyError
 from problems.measures import amount
-from problems.proposal import Proposal
+from problems.proposal import Built, Proposal
 from problems.spreads import Distribution, LogNormal, Uniform
 from problems.study import Study
 from problems.wave.stadium import Stadium

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from crowdhive.reporting import comparison_figure
 from crowdhive.reporting.charts import COLOURS, Chart, Series
 from crowdhive.reporting.page import Cell, Table, cell
-from crowdhive.reporting.subjects import built
 from crowdhive.standings import SIGNIFICANCE, Comparison
+from problems.proposal import built
 
 
 def figures(result: Comparison) -> dict[str, Figure]:

@@ -13,11 +13,11 @@ from crowdhive.reporting import charts, crowd, crowd_figures, front_figures, sea
 from crowdhive.reporting.marks import LEEWAY, Mark, marks_of_moves, setting_out
 from crowdhive.reporting.page import Cell, Table, cell, rules_table, squeezed
 from crowdhive.reporting.sheet import Sheet, Sketch
-from crowdhive.reporting.subjects import Subject, built, shared_scales
+from crowdhive.reporting.subjects import Subject, shared_scales
 from crowdhive.rulers import Rulers
 from crowdhive.verdict import Design, Optimisation
 from problems.measures import MEASURES
-from problems.proposal import Proposal
+from problems.proposal import Proposal, built
 
 _DOWNLOADS = 2_000_000  # bytes of files held in the page
 _MOST_TRIED, _MOST_CELLS = 2_000, 40_000

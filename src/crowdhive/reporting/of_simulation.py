@@ -10,9 +10,10 @@ from crowdhive.mataf import figures as mataf_figures
 from crowdhive.reporting import crowd, crowd_figures, mataf_charts
 from crowdhive.reporting.page import Cell, Table, cell, rules_table
 from crowdhive.reporting.sheet import Sheet
-from crowdhive.reporting.subjects import Subject, built, shared_scales
+from crowdhive.reporting.subjects import Subject, shared_scales
 from crowdhive.simulation import Simulation
 from problems.measures import MEASURES
+from problems.proposal import built
 from problems.tawaf.flow import FLOWS
 from problems.tawaf.proposal import TawafProposal
 

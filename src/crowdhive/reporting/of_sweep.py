@@ -11,10 +11,11 @@ from crowdhive.reporting import mataf_charts, sweep_figure
 from crowdhive.reporting.charts import Chart, Grid, Series, estimated
 from crowdhive.reporting.page import Cell, Table, cell
 from crowdhive.reporting.sheet import Sheet
-from crowdhive.reporting.subjects import Subject, built
+from crowdhive.reporting.subjects import Subject
 from crowdhive.sweeping import Sweep, SweepPoint
 from problems.measures import MEASURES
 from problems.objective import signed
+from problems.proposal import built
 from problems.wave.stadium import Stadium
 
 

@@ -7,14 +7,8 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdhive.reporting.scales import Scale, scale_of
 from crowdhive.watching.portrait import FLOOR, Portrait, View
-from optimizer.space import Point
-from problems.errors import StudyError
 from problems.evacuation import Scenario
-from problems.proposal import Proposal, proposal_of
-from problems.study import Study
-from problems.tawaf.proposal import TawafProposal
-
-Built = Proposal | TawafProposal
+from problems.proposal import Built, Proposal
 
 
 class Subject(NamedTuple):
@@ -31,13 +25,6 @@ class Subject(NamedTuple):
         """Of a building, in the situation that was watched."""
         assert isinstance(self.proposal, Proposal)
         return self.proposal.situations[self.portrait.situation] if self.portrait else self.proposal.drawn
-
-
-def built(study: Study, x: Point | None = None) -> Built | None:
-    try:
-        return proposal_of(study, x)
-    except StudyError:
-        return None
 
 
 def floors_of(proposal: Built) -> dict[str, BaseGeometry]:

@@ -91,7 +91,7 @@ def describe(
 def _stretch(
     own: Placed, index: int, rooms: BaseGeometry, envelope: BaseGeometry, tree: shapely.STRtree, openings: int
 ) -> tuple[float, float]:
-    """How far along its chord it may reach, each way. Two openings in one wall part the room between them."""
+    """How far along its chord it may reach, each way. Two with nothing between them part that room."""
     chord = own.chord
 
     def band(low: float, high: float) -> shapely.Polygon:
@@ -110,15 +110,16 @@ def _stretch(
     for other in tree.query(wall, "intersects"):
         if other != index:
             spans.append((chord.local(tree.geometries[other].intersection(wall))[:, 0], other < openings))
-    first, last = -_LONGEST, chord.width + _LONGEST
+    before, after = [(_LONGEST + _JAMB, False)], [(_LONGEST + _JAMB, False)]  # metres from its ends to each hindrance
     for marks, is_shared in spans:
         if marks.max() > chord.width + 0.01 and marks.min() < -0.01:
             return 0.0, chord.width
         if marks.max() + marks.min() > chord.width:
-            last = min(last, ((marks.min() + chord.width) / 2 if is_shared else marks.min()) - _JAMB)
+            after.append((marks.min() - chord.width, is_shared))
         else:
-            first = max(first, (marks.max() / 2 if is_shared else marks.max()) + _JAMB)
-    first, last = min(first, 0.0), max(last, chord.width)
+            before.append((-marks.max(), is_shared))
+    back, on = (max(metres / (1 + is_shared) - _JAMB, 0.0) for metres, is_shared in (min(before), min(after)))
+    first, last = -back, chord.width + on
     return (first, last) if last - first - chord.width >= _LEAST_PLAY else (0.0, chord.width)
 
 

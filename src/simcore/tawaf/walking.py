@@ -22,7 +22,7 @@ from simcore.tawaf.records import CHUNK, GLANCE, NOBODY, OUT, Bench, Court, Thro
 from simcore.tawaf.rounds import START, next_task
 from simcore.tawaf.steering import WALL_RANGE
 from simcore.team import Place
-from simcore.transposing import across, gather_listed
+from simcore.transposing import across, gather_tagged
 from simcore.walls import NO_EDGE, is_clear_of_walls, move_near_walls, owns_nearest_point
 
 _PER_USUAL_SPEED = f32(1 / 1.2)  # s/m: Dridi's walkers
@@ -107,7 +107,7 @@ def _avoid(
     own, will = across(bodies, group * WIDTH), across(throng.pilgrims, group * WIDTH)
     headway, aside, count = spread(FAR), spread(ZERO), throng.neighbours[group]
     for slot in range(count):
-        other = gather_listed(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
+        other = gather_tagged(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
         dx, dy, width = other.x - own.x, other.y - own.y, own.radius + other.radius
         plane = orca.person_plane(own, other, dx, dy, width + BERTH, False, law.horizon, stride.dt)
         put(bench.room.planes, walls + slot, plane)
@@ -152,7 +152,7 @@ def _yield_to_forces(
     squeeze = spread(ZERO)
     walker = Walker(own.vx, own.vy, own.ex, own.ey, law.rear_weight)
     for slot in range(throng.neighbours[group]):
-        other = gather_listed(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
+        other = gather_tagged(bodies, throng.nearest, (group * orca.NEIGHBOURS + slot) * WIDTH, NOBODY)
         them, width = Walker(other.vx, other.vy, other.ex, other.ey, law.rear_weight), own.radius + other.radius
         pair = meet(law, walker, them, other.x - own.x, other.y - own.y, width, stride.dt, ZERO)
         push_x, push_y, free = react(law, pair.first, pair.meeting)
