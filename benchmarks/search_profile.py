@@ -25,7 +25,7 @@ PARTS = {
 }
 """A sample goes to the first that is on the stack; but those after the search take all that they call."""
 _ORDER = [*list(PARTS)[-4:], *list(PARTS)[:-4]]
-_PERIOD = 0.001  # s
+_PERIOD = 0.005  # s
 
 
 def seconds_by_part(study: Study) -> Counter[str]:

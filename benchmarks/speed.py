@@ -1,4 +1,4 @@
-"""Every speed figure, as a ratio to a peer in the same run. Prints results/speed.md, in about ten minutes. Linux only.
+"""Every speed figure, as a ratio to a peer in the same run. Prints results/speed.md in about 15 min. Linux only.
 
 CROWDHIVE_PLANS=folder python benchmarks/speed.py > results/speed.md
 """
@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import force_limit
 import numpy as np
@@ -31,6 +32,7 @@ from simcore.models import MODELS
 
 Rate = Callable[[], float]
 REPEATS, CHEAP_REPEATS, WORKERS = 3, 9, 2
+UNIVERSITY_BUDGET = 600
 PILGRIMS, TAWAF_SECONDS = 35_000, 120
 TIME = ["evacuation_time"]
 
@@ -48,7 +50,7 @@ class Room(NamedTuple):
         return study.with_values({"simulation.time_limit": seconds or self.seconds})
 
 
-SMALL, MIDDLE, LARGE = Room(64, 12, 1, 300, 300, 600), Room(1000, 25, 2, 60, 10, 30), Room(10_000, 72, 2, 20, 2, 10)
+SMALL, MIDDLE, LARGE = Room(64, 12, 1, 300, 300, 600), Room(1000, 25, 2, 40, 8, 40), Room(10_000, 72, 2, 10, 1, 20)
 HUGE = Room(100_000, 228, 2, 20, 0, 1)
 
 
@@ -62,7 +64,7 @@ class Row(NamedTuple):
     is_most: bool = False
 
     def cells(self) -> list[str]:
-        ratios, digits = self.rates[:, 0] / self.rates[:, 1], 0 if (self.aim or 0) > 5 else 2
+        ratios, digits = self.rates[:, 0] / self.rates[:, 1], 0 if self.rates[0, 0] > 5 * self.rates[0, 1] else 2
         ratio = float(np.median(ratios))
         is_met = self.aim is None or (ratio <= self.aim if self.is_most else ratio >= self.aim)
         aim = "" if self.aim is None else f"{'at most ' * self.is_most}{self.aim:g}×{': **missed**' * (not is_met)}"
@@ -101,12 +103,18 @@ def stepping(room: Room, walking: peers.Walking, seconds: int) -> Rate:
     return rate
 
 
-def searching(study: Study, jobs: int, budget: int | None = None, with_report: bool = False) -> Rate:
-    def rate(budget: int | None = budget) -> float:
-        moments = {}  # by the simulations done
-        with tempfile.TemporaryDirectory() as folder:
+def searching(study: Study, jobs: int, with_report: bool = False) -> Rate:
+    """Simulations a second, with the journal. Without the report, up to the last run that gives its figures."""
+
+    def rate(budget: int | None = None) -> float:
+        moments: dict[float, float] = {}  # by the simulations done
+
+        def note(done: float, _: int) -> None:
+            moments.setdefault(done, time.perf_counter())
+
+        quick = {} if with_report else {"CROWDHIVE_FIGURES": "none"}
+        with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, quick):
             started = time.perf_counter()
-            note = lambda done, _: moments.setdefault(done, time.perf_counter())  # noqa: E731
             found = crowdhive.optimise(study, budget=budget, jobs=jobs, out=folder, progress=note)
             searched = sum(found.spent[stage] for stage in ("search", "choose", "report"))
             done, ended = (found.simulations, time.perf_counter()) if with_report else (searched, moments[searched])
@@ -128,7 +136,9 @@ def peer_searching(study: Study, generations: int) -> Rate:
 def searched_studies() -> dict[str, Study]:
     """The university is left out without its plan."""
     plans, found = os.environ.get("CROWDHIVE_PLANS"), {"`four-rooms`": crowdhive.load("four-rooms")}
-    return found | ({"the university": crowdhive.load(Path(plans, "university.toml"))} if plans else {})
+    if plans:
+        found["the university"] = crowdhive.load(Path(plans, "university.toml"), {"search.budget": UNIVERSITY_BUDGET})
+    return found
 
 
 def tawaf(model: str = "orca", seconds: int = TAWAF_SECONDS, jobs: int = 1) -> Rate:
@@ -150,7 +160,7 @@ def beside_peers() -> Iterator[Row]:
         yield Row(f"{work} speed model", "thousand person-seconds/s", rates[:, [1, 0]] * steps, 100)
         per_step.append(Row(f"{work} social force model", "thousand agent-steps/s", rates[:, 1:], 100))
     yield from per_step
-    for (name, study), generations, repeats in zip(searched_studies().items(), (10, 1), (5, 1), strict=False):
+    for (name, study), generations, repeats in zip(searched_studies().items(), (8, 1), (5, 1), strict=False):
         ours = searching(study, WORKERS), searching(study, WORKERS, with_report=True)
         rates = in_turn(peer_searching(study, generations), *ours, repeats=repeats)
         yield Row(f"A search on {name}, against pymoo driving JuPedSim", "simulations/s", rates[:, [1, 0]], 50)
@@ -164,16 +174,16 @@ def on_two_cores() -> Iterator[Row]:
         return Row(work, unit, in_turn(make(jobs=2), make(jobs=1), repeats=repeats), aim)
 
     steps, large = "thousand agent-steps/s", LARGE.study(seconds=120)
-    yield row("Workers: 40 runs of 1,000 people", steps, partial(simulating, MIDDLE.study(), 40), 1.8)
-    for (name, study), budget in zip(searched_studies().items(), (None, 300), strict=False):
-        yield row(f"Workers: a search on {name}", "simulations/s", partial(searching, study, budget=budget), 1.8, 5)
+    yield row("Workers: 100 runs of 1,000 people", steps, partial(simulating, MIDDLE.study(), 100), 1.8)
+    for (name, study), repeats in zip(searched_studies().items(), (5, 3), strict=False):
+        yield row(f"Workers: a search on {name}", "simulations/s", partial(searching, study), 1.8, repeats)
     yield row("Threads: 10,000 people for 120 s", steps, partial(simulating, large), 1.6)
     yield row("The same, with all measures", steps, partial(simulating, large, 1, list(EVACUATION_MEASURES)), 1.6)
     yield row(f"Threads: a Tawaf of {PILGRIMS:,}", steps, tawaf, 1.6, 5)
 
 
 def by_size() -> Iterator[Row]:
-    rates = in_turn(*(simulating(room.study(), room.runs) for room in (HUGE, LARGE)), repeats=CHEAP_REPEATS)
+    rates = in_turn(simulating(HUGE.study()), simulating(LARGE.study(seconds=HUGE.seconds), 10), repeats=CHEAP_REPEATS)
     yield Row("The first 20 s, at 1.9 persons/m²", "ns an agent-step", 1e6 / rates, 1.3, is_most=True)
 
 
@@ -216,7 +226,13 @@ with an addition: a run must round in the same way each time.
 """)
 
 
+def stolen_seconds() -> float:
+    """For which a virtual machine's cores have been lent to others."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main() -> None:
+    started, stolen = time.monotonic(), stolen_seconds()
     prose(f"""
 # Speed
 
@@ -233,15 +249,16 @@ in brackets. Importing and compiling are left out.
   1,000 in 25 m for {MIDDLE.seconds} s, and 10,000 in 72 m for {LARGE.seconds} s. Ours is `crowdhive.simulate` under
   `social-force` at its 0.1 s step, measuring evacuation time, with placement and results. The peer has the same
   floor and people, and its set-up is left out. Its speed model steps {peers.SPEED_MODEL.step} s with a radius of
-  {peers.RADIUS} m and a time gap of {peers.TIME_GAP} s, which match measured doors. Its force model steps
+  {peers.RADIUS} m and a time gap of {peers.TIME_GAP} s, which suit measured doors better than its
+  defaults. Its force model steps
   {peers.FORCE_MODEL.step} s, and is timed until it aborts, or on the larger rooms' first {MIDDLE.force_seconds} s
   and {LARGE.force_seconds} s.
 - **A step of 64 people** is four groups of sixteen, nearly all beside a wall or a door, which are dealt with person
   by person. A run takes about a millisecond, a fifth of it in Python. The peer's step is at its cheapest there.
-- **Searches** have {WORKERS} workers, by the clock. Ours is `crowdhive.optimise` at its default budget: layouts,
-  routes, placement, runs, the colony and the journal. The peer is pymoo's genetic algorithm, with our layouts
-  rebuilt in JuPedSim's speed model. The university is that of [real-plans.md](real-plans.md); the peer is so slow
-  there that it is timed once.
+- **Searches** have {WORKERS} workers, by the clock. Ours is `crowdhive.optimise` at its default budget, or
+  {UNIVERSITY_BUDGET} for the university: layouts, routes, placement, runs, the colony and the journal. The peer is
+  pymoo's genetic algorithm, with our layouts rebuilt in JuPedSim's speed model. The university is that of
+  [real-plans.md](real-plans.md); the peer is so slow there that it is timed once.
 - **The Tawaf** is `crowdhive.simulate` on {TAWAF_SECONDS} s of the example `tawaf` under `orca`, on one thread,
   with the warm start, the rite, walls, gates and measuring. It heeds the 10 nearest within 1.25 m, and lists them
   every fifth step. The peer is `do_step` alone, with no walls, at {peers.DENSITY:g} persons/m² and
@@ -250,6 +267,10 @@ in brackets. Importing and compiling are left out.
 ## Two cores
 """)
     show("Two", "One", on_two_cores())
+    prose("""
+A search waits for each batch, and then fits its surrogate on one core. Threads wait while one of them sorts the crowd,
+and in a Tawaf also while it makes the warm start and sees to the gates.
+""")
     prose("## A larger crowd\n")
     show("100,000 people", "10,000", by_size())
     prose("""
@@ -259,9 +280,7 @@ CPU time per agent-step, as a ratio to `social-force`, over at most 60 s. `helbi
 the others'.
 """)
     by_model()
-    print(
-        "## Where a search's time goes\n\n`crowdhive.optimise` at its default budget, on one core, with its report.\n"
-    )
+    print("## Where a search's time goes\n\nThe same searches on one core, with their reports.\n")
     search_parts()
     if platform.machine() == "x86_64":
         prose("""
@@ -271,6 +290,8 @@ Instructions of floating-point arithmetic, by `benchmarks/assembly.py`. Haswell 
 `NUMBA_CPU_FEATURES` empty. The scalar ones of a whole step are for single people who turn a corner or touch a wall.
 """)
         machine_code()
+    share = (stolen_seconds() - stolen) / (time.monotonic() - started) / (os.cpu_count() or 1)
+    print(f"During this run, the machine's host took {share:.1%} of its cores' time for other work.")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ study's errors do not wait for the simulator to load.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from crowdhive.shadowing import refuse_shadows
+
 if TYPE_CHECKING:
     from crowdhive.comparison import compare
     from crowdhive.errors import NoFeasibleDesign
@@ -50,7 +52,9 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'crowdhive' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    refuse_shadows()
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,13 @@
 """The entry point: it hears Ctrl-C even while the command is still being imported."""
 
+from crowdhive.shadowing import refuse_shadows
+
 
 def main() -> None:
+    try:
+        refuse_shadows()
+    except ImportError as error:
+        raise SystemExit(f"Error: {error}") from None
     try:
         from crowdhive import cli
 

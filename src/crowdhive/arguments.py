@@ -64,7 +64,7 @@ def workers_for(jobs: Any, scheduler: str | None = None) -> Workers:
             f"scheduler is {scheduler!r}; give the address that `dask scheduler` prints, as in tcp://host:8786"
         )
     if find_spec("distributed") is None:
-        raise StudyError('a scheduler needs Dask; install crowdhive with the extra "cluster": pip install ".[cluster]"')
+        raise StudyError('a scheduler needs Dask, which is the extra "cluster"; run: pip install distributed')
     return Cluster(scheduler)
 
 

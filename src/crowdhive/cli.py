@@ -26,7 +26,11 @@ Model = Annotated[
 ]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a key; repeatable.")]
 Budget = Annotated[
-    int | None, typer.Option(metavar="N", help="Simulations spent searching; choosing and reporting come on top.")
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Simulations spent searching; choosing and reporting come on top.  [default: by the study's size]",
+    ),
 ]
 Runs = Annotated[
     int | None, typer.Option(metavar="N", help="Simulations of each design.  [default: 10, or 2 of a Tawaf]")
@@ -69,7 +73,10 @@ def optimise(
     gif: Gif = False,
     as_json: Json = False,
 ) -> None:
-    """Search for a better design, or a front of them, and write a report. The same command resumes."""
+    """Search for a better design, and write a report.
+
+    With several objectives, it finds a front of trade-offs. The same command resumes.
+    """
     with ending_politely("Run the same command again to resume."):
         loaded = _load(study, model, settings)
         from crowdhive import optimisation, summaries
@@ -310,7 +317,8 @@ def examples(as_json: Json = False) -> None:
             {"name": name, "title": study.load(path).title, "path": str(path)}
             for name, path in study.examples().items()
         ]
-        lines = [f"{each['name']:<15}{each['title']:<27}{each['path']}" for each in found]
+        lines = [f"{each['name']:<15}{each['title']}" for each in found]
+        lines += ["", f"They are in {study.EXAMPLES}. `crowdhive init --example NAME` copies one to edit."]
         _finish({"examples": found, "warnings": []}, "\n".join(lines), as_json)
 
 

@@ -47,7 +47,7 @@ def of_optimisation(result: Optimisation) -> str:
         lines += ["Rules:", *_table([("", "", *designs), *wording.rule_rows(list(designs.values()))])]
     if result.confirmation:
         lines += [wording.at_full_length(result), *_table([("", *result.gain, ""), *wording.confirmed_rows(result)])]
-    return "\n".join([*lines, f"{result.simulations:,} simulations."])
+    return "\n".join([*lines, f"{result.simulations:,} simulations, {result.spent['search']:,} of them searching."])
 
 
 def _changes(result: Optimisation) -> Iterator[tuple[str, str, str]]:
@@ -135,7 +135,7 @@ def of_validation(result: Validation) -> str:
         use = "tuned to" if each.is_tuned else "predicted"
         return each.experiment, f"{each.at:g}", measured, wording.figure(each.ours), miss, use
 
-    gaps = [row(each, "" if each.error is None else f"{100 * each.error:+.0f} %") for each in result.gaps]
+    gaps = [row(each, "" if each.error is None else f"{100 * each.error:+z.0f} %") for each in result.gaps]
     speeds = [row(each, "" if each.miss is None else f"{each.miss:+.2f}") for each in result.speeds]
     errors = [(name, "stalls" if each is None else f"{100 * each:.1f} %") for name, each in result.gap_errors.items()]
     cases = [(each.name, "passes" if each.passed else "FAILS", each.demand, each.found) for each in result.cases]
@@ -192,7 +192,7 @@ def _rules_and_variables(found: Inspection | MatafInspection) -> list[tuple[str,
 
 
 def _figures(summary: Summary, names: Sequence[str] = ()) -> list[str]:
-    return [wording.figure(summary[name], MEASURES[name].unit) for name in names or summary]
+    return [wording.measured(summary[name], name) for name in names or summary]
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -16,7 +16,10 @@ _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) i
 
 def say(text: str) -> None:
     """A result. Names come from files, so control characters are shown and not obeyed."""
-    print(text.translate(_CONTROLS), flush=True)
+    try:
+        print(text.translate(_CONTROLS), flush=True)
+    except BrokenPipeError:  # whoever reads it has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(text: str) -> None:

@@ -220,5 +220,6 @@ def _nearest_miss(findings: Findings, judged: list[Tried], objective: StudyObjec
     errors = f" The first error was {findings.errors[0]}" if findings.errors else ""
     return NoFeasibleDesign(
         f"{objective.study.path}: no feasible design among the {len(findings.searched):,} tried. "
-        f"The nearest miss: {objective.fault_of(nearest)}. That is with {values:.400}.{errors}"
+        f"The nearest miss: {objective.fault_of(nearest)}. That is with {values:.400}. Free the numbers that "
+        f"this depends on, widen their ranges, or relax the rule.{errors}"
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from crowdhive.assessment import Summary
 from crowdhive.verdict import Design, Optimisation
@@ -12,7 +13,7 @@ from problems.study import Study
 BASELINE = "Baseline"  # its caption, by which figures also know it
 
 
-def figure(estimate: Estimate, unit: str = "") -> str:
+def figure(estimate: Estimate, unit: str = "", most: float = math.inf) -> str:
     """As in '41.2 s (40.6 to 41.8)', with no more digits than the interval bears out."""
     if estimate.mean is None:
         return f"no value in {estimate.failed_runs} of {estimate.runs} runs"
@@ -20,7 +21,11 @@ def figure(estimate: Estimate, unit: str = "") -> str:
         return amount(f"{estimate.mean:{'.4g' if abs(estimate.mean) < 9999 else '.0f'}}", unit)
     low = max(estimate.low, 0.0) if estimate.mean > 0 else estimate.low  # no amount is less
     digits = min(max(0, -math.floor(math.log10((estimate.high - estimate.low) / 3))), 4)
-    return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({low:.{digits}f} to {estimate.high:.{digits}f})"
+    return amount(f"{estimate.mean:.{digits}f}", unit) + f" ({low:.{digits}f} to {min(estimate.high, most):.{digits}f})"
+
+
+def measured(estimate: Estimate, name: str) -> str:
+    return figure(estimate, MEASURES[name].unit, MEASURES[name].most)
 
 
 def percent(gain: Estimate, interval: str = "95 % interval ") -> str:
@@ -122,7 +127,13 @@ def opinion(result: Optimisation) -> str:
         return f"{start} the recommended design is feasible too; there is no simulated gain to compare."
     if second.holds:
         return f"{start} {'the gain holds' if _claims_a_gain(result) else 'it is feasible too'}: {figures}."
+    if all(_may_be_as_good(found, result.gain[name]) for name, found in second.gain.items()):
+        return f"{start} the gain is not confirmed: {figures}. More runs may settle it: raise search.report_runs."
     return f"{start} the gain does not hold: {figures}. A gain that only one model sees is not advice."
+
+
+def _may_be_as_good(found: Estimate, claimed: Estimate) -> bool:
+    return found.high is None or claimed.mean is None or found.high >= claimed.mean
 
 
 def _claims_a_gain(result: Optimisation) -> bool:
@@ -135,7 +146,13 @@ def _claims_a_gain(result: Optimisation) -> bool:
 def _gains(gains: Summary) -> str:
     """The simulated ones."""
     known = {name: each for name, each in gains.items() if each.mean is not None and not MEASURES[name].as_drawn}
-    return "; ".join(f"{in_prose(name)} gains {percent(each)}" for name, each in known.items())
+    return "; ".join(f"{in_prose(name)} {_gain_or_loss(each)}" for name, each in known.items())
+
+
+def _gain_or_loss(gain: Estimate) -> str:
+    if gain.mean is None or gain.low is None or gain.high is None or gain.high >= 0:
+        return f"gains {percent(gain)}"
+    return f"is worse by {percent(replace(gain, mean=-gain.mean, low=-gain.high, high=-gain.low))}"
 
 
 def in_prose(name: str) -> str:
@@ -166,7 +183,7 @@ def confirmed_rows(result: Optimisation) -> list[tuple[str, ...]]:
     return [
         (
             name,
-            *(figure(found, MEASURES[measure].unit) for measure, found in each.objectives.items()),
+            *(measured(found, measure) for measure, found in each.objectives.items()),
             each.fault or "not steady" * (not each.steady),
         )
         for name, each in named
@@ -174,9 +191,9 @@ def confirmed_rows(result: Optimisation) -> list[tuple[str, ...]]:
 
 
 def _against(name: str, design: Design, baseline: Design) -> str:
-    measure, before = MEASURES[name], baseline.objectives[name]
-    was = "" if before.mean is None else f", against {figure(before, measure.unit)} in the baseline"
-    return f"{in_prose(name)} is {figure(design.objectives[name], measure.unit)}{was}"
+    before = baseline.objectives[name]
+    was = "" if before.mean is None else f", against {measured(before, name)} in the baseline"
+    return f"{in_prose(name)} is {measured(design.objectives[name], name)}{was}"
 
 
 def role(result: Optimisation, design: Design) -> str:

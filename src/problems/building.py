@@ -27,7 +27,9 @@ class Building:
         self.plan = shapely.normalize(plain(self.frame.local_shape(floor)))
         for where, points in study.spec.points():
             if abs(self.frame.local(points)).max() > 2 * limits.PLAN_SIDE:
-                raise StudyError(f"{where}: lies kilometres from the plan; use the plan's origin ({UNITS_HINT})")
+                raise StudyError(
+                    f"{where}: lies kilometres from the plan; give it in metres, from the plan's origin ({UNITS_HINT})"
+                )
         for number, zone in enumerate(study.spec.rules.keep_out, 1):
             if not self.plan.dwithin(shapely.Polygon(self.frame.local(zone.area)).convex_hull, SNAP):
                 where = f"rules.keep_out {repr(zone.name) if zone.name else number}, area"

@@ -1,5 +1,6 @@
 """The measures that a study may name. docs/measures.md defines them."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,13 +14,14 @@ class Measure(NamedTuple):
     of_layout: bool = False  # known without simulating
     as_drawn: bool = False  # of the building, whatever the situation
     resolution: float = 0.0  # a smaller change may be the method's own error
+    most: float = math.inf  # that it can be
     level: str | None = None  # of the Mataf, if it is of one alone
 
 
 _OF_EVACUATIONS = {
     "evacuation_time": Measure("Evacuation time", "s"),
     "mean_exit_time": Measure("Mean exit time", "s"),
-    "discomfort": Measure("Discomfort", ""),
+    "discomfort": Measure("Discomfort", "", most=1.0),
     "efficiency": Measure("Efficiency of motion", "", maximised=True),
     "peak_density": Measure("Peak density", "1/m²"),
     "crowd_pressure": Measure("Crowd pressure", "1/s²"),
@@ -55,7 +57,7 @@ _OF_WAVES = {
     "wave_speed": Measure("Wave speed", "seats/s"),
     "wave_width": Measure("Wave width", "seats"),
     "laps": Measure("Laps travelled", "", maximised=True),
-    "joined": Measure("Share that stood", "", maximised=True),
+    "joined": Measure("Share that stood", "", maximised=True, most=1.0),
 }
 MEASURES = _OF_EVACUATIONS | _OF_TAWAFS | _OF_WAVES
 EVACUATION_MEASURES, LEVEL_MEASURES = tuple(_OF_EVACUATIONS), tuple(_OF_LEVELS)
@@ -71,7 +73,9 @@ def known_measures(names: Iterable[str]) -> tuple[str, ...]:
     unique = tuple(dict.fromkeys(str(name).lower() for name in names))
     for name in unique:
         if name not in MEASURES:
-            raise StudyError(f"unknown measure '{name}': {nearest_hint(name, MEASURES)}")
+            kinds = "; ".join(f"of {kind}: {', '.join(own)}" for kind, own in USUAL_MEASURES.items())
+            hint = nearest_hint(name, MEASURES)
+            raise StudyError(f"unknown measure '{name}': {hint if hint.endswith('?') else f'use one {kinds}'}")
     return unique
 
 

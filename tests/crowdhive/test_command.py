@@ -189,3 +189,15 @@ def test_validate_writes_its_table_and_plots(tmp_path):
 def test_an_experiment_whose_crowd_does_not_fit_a_model_has_no_value():
     assert validating._gap("helbing", [1], SEYFRIED, 1.0).ours.mean is None
     assert validating._speed("helbing", [1], validating.ONE_WAY, 3.5).ours.mean is None
+
+
+def test_a_file_that_hides_one_of_our_packages_is_named(tmp_path):
+    (tmp_path / "optimizer.py").touch()
+    done = crowdhive("examples", cwd=tmp_path)
+    assert done.stderr == f"Error: {tmp_path / 'optimizer.py'} hides crowdhive's own package 'optimizer'; rename it\n"
+
+
+def test_output_that_nobody_reads_is_no_error(tmp_path):
+    with subprocess.Popen([*COMMAND, "examples"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""

@@ -1,6 +1,7 @@
 """From a drawing through `init` to a report, and back out to CAD and JuPedSim."""
 
 import json
+import tomllib
 from collections import defaultdict
 
 import ezdxf
@@ -167,3 +168,10 @@ def test_a_door_may_slide_along_its_whole_room_however_near_the_next_rooms_door_
     spans = [sorted(x for x, _ in door.along) for door in doors]
     walls = [[0.25, 8.825], [9.175, 17.825], [18.175, 25.75], [0.25, 18.825], [19.175, 25.75]]
     assert np.array(spans) == pytest.approx(np.array(walls), abs=0.01)
+
+
+def test_guessed_layers_can_be_pasted_into_the_study():
+    path = support.ROOT / "docs" / "school.dxf"
+    guessed = crowdhive.load(path)
+    stated = crowdhive.load(path, {"plan.layers": tomllib.loads(guessed.warnings[0].split(": ")[-1])["layers"]})
+    assert (stated.plan_wkt, stated.warnings) == (guessed.plan_wkt, guessed.warnings[1:])

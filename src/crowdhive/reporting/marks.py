@@ -85,7 +85,6 @@ def _of_building(subject: Subject, size: Size) -> Iterator[Mark]:
     drawn, (level,) = subject.proposal.drawn, floors_of(subject.proposal)
     building, openings = drawn.evacuation.building, openings_of(subject.proposal)
     frame, blocked = building.frame, subject.scenario.layout.blocked
-    yield from _overall(building.plan, frame, size)
     yield from _crowds(subject)
     yield from (Mark(PLAN, "keep-out", shapely.Polygon(zone.area)) for zone in drawn.spec.rules.keep_out)
     for name, opening in openings.items():
@@ -109,6 +108,7 @@ def _of_building(subject: Subject, size: Size) -> Iterator[Mark]:
         below = shapely.Point(place[0], place[1] - column.radius)
         yield Mark(NAMES, "size", below, column.name, np.array([0, -1]))
         yield Mark(SIZES, "size", below, "({:.2f}, {:.2f})".format(*place), np.array([0, -1]))
+    yield from _overall(building.plan, frame, size)  # last, so that its labels make way for the others
 
 
 def setting_out(opening: Opening) -> Points:

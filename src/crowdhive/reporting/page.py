@@ -16,7 +16,6 @@ from markupsafe import Markup
 from crowdhive import wording
 from crowdhive.reporting import method
 from optimizer.statistics import Estimate
-from problems.measures import MEASURES
 
 _MOST_BYTES = 9_800_000
 _COARSEST = 5
@@ -38,7 +37,7 @@ class Table(NamedTuple):
 def cell(found: Estimate, measure: str = "", unit: str = "") -> Cell:
     if found.mean is None and found.runs == 1:  # as of a design that cannot be built
         return Cell("no value", css="faint")
-    return Cell(wording.figure(found, MEASURES[measure].unit if measure else unit), found.mean, "number")
+    return Cell(wording.measured(found, measure) if measure else wording.figure(found, unit), found.mean, "number")
 
 
 def rules_table(captions: Iterable[str], rows: Iterable[Sequence[str]]) -> Table:

@@ -53,7 +53,7 @@ def footprint_of(triangles: Points) -> BaseGeometry:
 class Model:
     def __init__(self, text: str, stated_units: str | None) -> None:
         if find_spec("ifcopenshell") is None:
-            raise StudyError('reading IFC needs the extra "ifc"; install crowdhive with it: pip install ".[ifc]"')
+            raise StudyError('reading IFC needs IfcOpenShell, which is the extra "ifc"; run: pip install ifcopenshell')
         if "ISO-10303-21" not in text[:2000]:
             raise StudyError("is not an IFC file in the usual (STEP) form; export it as IFC2X3 or IFC4, unzipped")
         if "END-ISO-10303-21" not in text[-2000:]:

@@ -12,9 +12,10 @@ from problems.drawings.dxf import Sheet
 from problems.drawings.sketch import Piece
 from problems.drawings.vocabulary import role_of, storey_of, without_xref
 from problems.errors import StudyError, nearest_hint
+from problems.spelling import as_toml
 
 HOW = 'set plan.layers, as in layers = { walls = ["A-WALL"], doors = ["A-DOOR"], ignore = ["GRID"] }'
-_MOST_LISTED = 40
+_MOST_LISTED, _MOST_SPELT_OUT = 40, 12
 
 Roles = dict[str, str | None]
 """By layer; None if its name says nothing."""
@@ -99,9 +100,12 @@ def _account(sheet: Sheet, guessed: Roles, hidden: list[str]) -> list[str]:
         return sketch.some(f"'{layer}'" + " (hidden)" * (layer.casefold() in sheet.hidden) for layer in layers)
 
     by_role = {role: [layer for layer, own in guessed.items() if own == role] for role in (*sketch.ROLES, None)}
-    guesses = [f"{quoted(own)} as {role}" for role, own in by_role.items() if own and role not in (None, sketch.IGNORE)]
+    stated = {role: own for role, own in by_role.items() if own and role not in (None, sketch.IGNORE)}
+    guesses = [f"{quoted(own)} as {role}" for role, own in stated.items()]
     left_out = [*by_role[None], *hidden, *(layer for layer in by_role[sketch.IGNORE] if layer not in hidden)]
-    found = [f"layers were guessed: {'; '.join(guesses)}. To overrule that, {HOW}"] * bool(guesses)
+    is_short = sum(map(len, stated.values())) <= _MOST_SPELT_OUT
+    how = f"add these to plan.layers: layers = {as_toml(stated)}" if is_short else HOW
+    found = [f"layers were guessed: {'; '.join(guesses)}. To confirm or change that, {how}"] * bool(guesses)
     found += [
         f"layers left out, furniture too: {quoted(left_out)}; plan.layers can make them walls or obstacles"
     ] * bool(left_out)

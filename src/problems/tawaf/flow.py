@@ -37,7 +37,7 @@ def doubt_of(reading: Reading) -> str:
     """Why a run is not steady; empty if it is."""
     sums, stay, left = reading.sums, reading.time_in_system, int(reading.sums.left_by.sum())
     if stay is None or not left or stay > sums.glances.sum() * GLANCE:
-        return "it is shorter than a pilgrim's stay"
+        return "the run is shorter than a pilgrim's stay"
     allowed = min(_DRIFT + 1 / math.sqrt(left), _MOST_DRIFT)
     if abs(left / max(sums.arrived, 1) - 1) > allowed:
         return f"{sums.arrived:,} arrived while {left:,} left"

@@ -14,7 +14,9 @@ const Plans = (() => {
     const taken = labels.filter((label) => label.matches(".door, .exit, .entrance")).map((label) =>
       new DOMRect(frame.left + label.offsetLeft - 3, frame.top + label.offsetTop - 3, 6, 6)); // the openings themselves
     boxes.forEach((box, index) => {
-      const free = NUDGES.map(([across, down]) => {
+      const isUpright = labels[index].matches(".upright"); // then its height is its length
+      const free = NUDGES.map(([along, aside]) => {
+        const [across, down] = isUpright ? [aside, along] : [along, aside];
         const left = Math.max(frame.left - SPILL, Math.min(box.left + across * box.width, frame.right + SPILL - box.width));
         const top = Math.max(frame.top - SPILL, Math.min(box.top + down * box.height, frame.bottom + SPILL - box.height));
         return new DOMRect(left, top, box.width, box.height);
