@@ -253,8 +253,9 @@ in brackets. Importing and compiling are left out.
   defaults. Its force model steps
   {peers.FORCE_MODEL.step} s, and is timed until it aborts, or on the larger rooms' first {MIDDLE.force_seconds} s
   and {LARGE.force_seconds} s.
-- **A step of 64 people** is four groups of sixteen, nearly all beside a wall or a door, which are dealt with person
-  by person. A run takes about a millisecond, a fifth of it in Python. The peer's step is at its cheapest there.
+- **64 people** fall short because a run of them takes about a millisecond, a quarter of it in Python, and many of
+  them are at a wall or a door, where each is dealt with alone. The peer's step is at its cheapest there. A hundred
+  times its force model would be under 40 ns an agent-step, which is less than a large crowd takes.
 - **Searches** have {WORKERS} workers, by the clock. Ours is `crowdhive.optimise` at its default budget, or
   {UNIVERSITY_BUDGET} for the university: layouts, routes, placement, runs, the colony and the journal. The peer is
   pymoo's genetic algorithm, with our layouts rebuilt in JuPedSim's speed model. The university is that of
@@ -268,8 +269,9 @@ in brackets. Importing and compiling are left out.
 """)
     show("Two", "One", on_two_cores())
     prose("""
-A search waits for each batch, and then fits its surrogate on one core. Threads wait while one of them sorts the crowd,
-and in a Tawaf also while it makes the warm start and sees to the gates.
+A search waits for each batch, and then fits its surrogate on one core, which tells where a simulation takes a
+millisecond. Threads wait while one of them sorts the crowd, and in a Tawaf also while it makes the warm start and
+sees to the gates. The first row has next to nothing serial, and so shows about the most that these two cores give.
 """)
     prose("## A larger crowd\n")
     show("100,000 people", "10,000", by_size())

@@ -28,6 +28,7 @@ from optimizer.workers import Workers
 from problems.objective import StudyObjective, signed, space_of
 from problems.proposal import evacuation_of, prepare, warm_up_for, warnings_of
 from problems.study import Study
+from simcore.compiling import on_first_compile
 
 
 def optimise(
@@ -67,11 +68,11 @@ def optimise(
             progress(objective.cost * done, objective.cost * total)
 
     with nullcontext() if folder is None else _journal(folder, _owner(study, name, seed), planned) as journal:
-        warm_up_for(study)
         if journal:
             journal.take_over(__version__)
         options = options_for(study, journal.planned(planned) if journal else planned)
         with workers:
+            _compile(study, workers)
             method = ALGORITHMS[name](space_of(study), seed, options)
             search = Search(method, objective, seed, workers, journal, show)
             findings = search.run(most, study.spec.search.report_runs)
@@ -119,6 +120,13 @@ def _algorithm_for(study: Study, asked: str | None) -> str:
 
 def _owner(study: Study, algorithm: str, seed: int) -> dict[str, Any]:
     return identity(study) | {"algorithm": algorithm, "seed": seed}
+
+
+def _compile(study: Study, workers: Workers) -> None:
+    """If the first model has yet to be compiled, another core takes the second."""
+    second = second_model(study)
+    with on_first_compile(lambda: workers.meanwhile(warm_up_for, study.with_model(second)) if second else None):
+        warm_up_for(study)
 
 
 def _second_opinion(study: Study, verdict: Verdict, seed: int, workers: Workers) -> SecondOpinion | None:

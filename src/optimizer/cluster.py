@@ -63,6 +63,9 @@ class Cluster(Workers):
                 raise error
             yield result
 
+    def meanwhile(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Its cores are on other machines."""
+
     def _collect(self, function: Callable[..., Any], tasks: Tasks, results: queue.Queue) -> None:
         from joblib import Parallel, delayed, parallel_config
 

@@ -34,14 +34,22 @@ class Workers(ExitStack):
             self._patience -= time.perf_counter() - started
             yield result
 
-    def _spread(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
+    def meanwhile(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Have a spare core on this machine, if there is one, do something that nobody waits for."""
+        if self.jobs > 1:
+            self._started().submit(function, [[arguments]])
+
+    def _started(self) -> Pool:
         if self._pool is None:
             self._pool = Pool(self.jobs)
             self.callback(self._pool.close)
+        return self._pool
+
+    def _spread(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
         # A first argument that all share, such as a study, is packed and unpacked once.
         shared = tasks[0][:1] if all(task and task[0] is tasks[0][0] for task in tasks) else ()
         chunks, seconds = self._chunks([task[len(shared) :] for task in tasks], self._seconds.get(function)), 0.0
-        for future in self._pool.submit(partial(function, *shared), chunks):
+        for future in self._started().submit(partial(function, *shared), chunks):
             results, taken = future.result()
             seconds += taken
             self._seconds[function] = seconds / len(tasks)

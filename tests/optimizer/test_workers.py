@@ -25,3 +25,13 @@ def test_a_task_that_raises_or_kills_its_worker_does_not_spoil_the_next_call():
         list(workers.map(os._exit, [(1,), (2,)]))
     with Workers(2) as workers:
         assert list(workers.map(divmod, [(7, 2), (9, 4)])) == [(3, 1), (2, 1)]
+
+
+def test_a_task_on_the_side_is_done_and_holds_up_nothing(tmp_path):
+    with Workers(2) as workers:
+        workers.meanwhile(os.mkdir, tmp_path / "done")
+        workers.meanwhile(time.sleep, 600)
+        assert list(workers.map(divmod, [(7, 2), (9, 4)])) == [(3, 1), (2, 1)]
+    with Workers(1) as workers:
+        workers.meanwhile(os.mkdir, tmp_path / "left")
+    assert [each.name for each in tmp_path.iterdir()] == ["done"]
