@@ -5,13 +5,15 @@ joblib's own `Parallel` looks for results only every 10 ms, which is as long as 
 
 import os
 import pickle
+import queue
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
+from multiprocessing import resource_tracker
 from typing import Any
 
 _IDLE = 300  # s after which a worker leaves
@@ -31,13 +33,13 @@ class Pool:
         import cloudpickle
 
         parcel = cloudpickle.dumps(function)
-        with _deaf_to_interrupts():
+        with _interrupts_deferred():
             try:
                 futures = self._send(parcel, chunks)
             except BrokenExecutor:  # a worker died while it was idle
                 self._executor = None
                 futures = self._send(parcel, chunks)
-        self._owed = [future for future in self._owed if not future.done()] + futures
+            self._owed = [future for future in self._owed if not future.done()] + futures
         return futures
 
     def _send(self, parcel: bytes, chunks: Sequence[Tasks]) -> list[Future[Any]]:
@@ -50,13 +52,18 @@ class Pool:
             initargs=(os.getpid(),),
             env={name: os.environ.get(name, "1") for name in _ONE_THREAD},
         )
-        return [self._executor.submit(_work_through, parcel, chunk) for chunk in chunks]
+        with _starting_deaf():
+            return [self._executor.submit(_work_through, parcel, chunk) for chunk in chunks]
 
     def close(self) -> None:
         """Workers that are still busy are stopped."""
         if self._executor is None:
             return
         if not all(future.done() for future in self._owed):
+            # loky would drop the tasks that wait their turn, and then look for them, with a traceback.
+            with suppress(queue.Empty, AttributeError):
+                while True:
+                    self._executor._work_ids.get_nowait()
             self._executor.shutdown(kill_workers=True)
             return
         while _spare:
@@ -73,16 +80,33 @@ def _work_through(parcel: bytes, tasks: Tasks) -> tuple[list[Any], float]:
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Processes started here inherit that. Ctrl-C reaches the whole group, and only the parent should answer."""
+def _interrupts_deferred() -> Iterator[None]:
+    """Ctrl-C is answered after the block, so that no worker is left half started."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _starting_deaf() -> Iterator[None]:
+    """Processes started here inherit the mask. Ctrl-C reaches the whole group, and only the parent should answer."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would clear the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _serve(parent: int) -> None:

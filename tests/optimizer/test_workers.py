@@ -1,8 +1,10 @@
 import os
+import signal
 import time
 
 import pytest
 
+from optimizer.pool import Pool
 from optimizer.workers import Workers
 
 
@@ -35,3 +37,20 @@ def test_a_task_on_the_side_is_done_and_holds_up_nothing(tmp_path):
     with Workers(1) as workers:
         workers.meanwhile(os.mkdir, tmp_path / "left")
     assert [each.name for each in tmp_path.iterdir()] == ["done"]
+
+
+def test_ctrl_c_while_tasks_are_being_sent_is_not_lost(monkeypatch):
+    send, handler = Pool._send, signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(Pool, "_send", lambda *given: signal.raise_signal(signal.SIGINT) or send(*given))
+    try:
+        with pytest.raises(KeyboardInterrupt), Workers(2) as workers:
+            list(workers.map(time.sleep, [(2,), (2,)]))
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_tasks_that_still_wait_their_turn_are_dropped_quietly():
+    with Workers(2) as workers:
+        assert next(workers.map(time.sleep, [(0,), *[(0.2,)] * 100])) is None
+        time.sleep(0.3)
