@@ -1,6 +1,7 @@
 """The crowdhive command. Each command imports what it needs, so that help and errors come at once."""
 
 import io
+import os
 import re
 import sys
 import tomllib
@@ -371,4 +372,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # If the command is cut off, another process tidies up after its workers, and need not say so.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     app(prog_name="crowdhive")
