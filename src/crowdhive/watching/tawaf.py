@@ -10,9 +10,8 @@ from crowdhive.watching.portrait import ExitUse, Portrait, Raster
 from crowdhive.watching.risk import Risk, view_of
 from optimizer.space import Point
 from optimizer.statistics import estimate
-from problems.errors import StudyError
 from problems.frame import Frame
-from problems.proposal import proposal_of
+from problems.proposal import built
 from problems.study import Study
 from problems.tawaf.outcome import Maps, TawafResult
 from problems.tawaf.proposal import TawafProposal
@@ -64,9 +63,8 @@ def mean_map(maps: Maps, name: str) -> np.ndarray:
 
 def portray_window(study: Study, x: Point, seed: int, is_filmed: bool) -> Portrait | None:
     """A task for a worker. None if the design cannot be built."""
-    try:
-        proposal = proposal_of(study, x)
-    except StudyError:
+    proposal = built(study, x)
+    if proposal is None:
         return None
     assert isinstance(proposal, TawafProposal)
     storeys = proposal.needed_for([*study.spec.search.objectives, *proposal.limited])

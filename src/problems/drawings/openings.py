@@ -118,8 +118,8 @@ def _stretch(
             after.append((marks.min() - chord.width, is_shared))
         else:
             before.append((-marks.max(), is_shared))
-    back, on = (max(metres / (1 + is_shared) - _JAMB, 0.0) for metres, is_shared in (min(before), min(after)))
-    first, last = -back, chord.width + on
+    play = [max(metres / (1 + is_shared) - _JAMB, 0.0) for metres, is_shared in (min(before), min(after))]
+    first, last = -play[0], chord.width + play[1]
     return (first, last) if last - first - chord.width >= _LEAST_PLAY else (0.0, chord.width)
 
 
