@@ -8,7 +8,8 @@ import ctypes
 import sys
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -88,6 +89,11 @@ def leads(place: Place) -> bool:
 
 
 @inline
+def size_of(place: Place) -> int:
+    return place.seat[0].of
+
+
+@inline
 def post(place: Place, job: int, chunks: int) -> None:
     """The leader then calls `claim` until there is NO_CHUNK."""
     seat = place.seat[0]
@@ -144,37 +150,52 @@ class Team:
     """The calling thread leads. A kernel takes its `Place` and its own bench first."""
 
     def __init__(self, benches: Sequence[Any], most_chunks: int) -> None:
-        self.benches = benches
-        self._board = np.zeros(_CLAIMS + _LINE * most_chunks, np.int64)
-        self._places = [Place(self._board, np.zeros(4, _SEAT)) for _ in benches]  # the rest keeps seats apart
-        self._pool = ThreadPoolExecutor(len(benches) - 1) if len(benches) > 1 else None
+        self.benches, self._board_size = benches, _CLAIMS + _LINE * most_chunks
+        self._alone = _places(1, self._board_size)[0]
+        self._calls = [SimpleQueue[Any]() for _ in benches[1:]]
+        self._helpers = [Thread(target=self._help, args=[calls], daemon=True) for calls in self._calls]
+        self._errors: list[Exception] = []
 
     def __enter__(self) -> Self:
+        for helper in self._helpers:
+            helper.start()
         return self
 
-    def __exit__(self, *_: Any) -> None:
-        if self._pool:
-            self._pool.shutdown()
+    def __exit__(self, error: Any, *_: Any) -> None:
+        for calls in self._calls:
+            calls.put(None)
+        for helper in self._helpers:
+            helper.join()
+        if self._errors and not error:
+            raise self._errors[0]
 
     def run(self, kernel: Callable[..., Any], threads: int, *arguments: Any) -> Any:
-        """Returns what the leader's call does. At most `threads` take part."""
-        places = self._places[: max(threads, 1)]
-        for number, place in enumerate(places):
-            place.seat[0] = number, len(places), 0, 0, 0
-        if len(places) == 1 or self._pool is None:
-            return kernel(places[0], self.benches[0], *arguments)
-        self._board[:] = 0
-        try:
-            helpers = [self._pool.submit(self._help, kernel, number, arguments) for number in range(1, len(places))]
-            result = kernel(places[0], self.benches[0], *arguments)
-        finally:
-            self._board[_NOTICE] = _DISMISSAL
-        for helper in helpers:
-            helper.result()
-        return result
+        """Returns what the leader's call does. At most `threads` take part.
 
-    def _help(self, kernel: Callable[..., Any], number: int, arguments: tuple[Any, ...]) -> None:
-        while self._board[_NOTICE] != _DISMISSAL:
-            kernel(self._places[number], self.benches[number], *arguments)
-            if self._board[_NOTICE] != _DISMISSAL:
-                time.sleep(_NAP)
+        Each call has its own board, so the leader need not wait for a helper who is slow to come or to leave.
+        """
+        if threads <= 1 or not self._helpers:
+            return kernel(self._alone, self.benches[0], *arguments)
+        leader, *others = _places(min(threads, len(self.benches)), self._board_size)
+        try:
+            for calls, place, bench in zip(self._calls, others, self.benches[1:], strict=False):
+                calls.put((kernel, place, bench, arguments))
+            return kernel(leader, self.benches[0], *arguments)
+        finally:
+            leader.board[_NOTICE] = _DISMISSAL
+
+    def _help(self, calls: SimpleQueue[Any]) -> None:
+        try:
+            for kernel, place, bench, arguments in iter(calls.get, None):
+                while place.board[_NOTICE] != _DISMISSAL:
+                    kernel(place, bench, *arguments)
+                    if place.board[_NOTICE] != _DISMISSAL:
+                        time.sleep(_NAP)
+        except Exception as error:
+            self._errors.append(error)
+
+
+def _places(threads: int, board_size: int) -> list[Place]:
+    board, seats = np.zeros(board_size, np.int64), np.zeros((threads, 4), _SEAT)  # the rest of a row keeps seats apart
+    seats["number"][:, 0], seats["of"] = range(threads), threads
+    return [Place(board, seat) for seat in seats]

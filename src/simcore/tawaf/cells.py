@@ -10,7 +10,7 @@ from simcore.lanes import WIDTH, counting_from, some, spread, store, where
 from simcore.measures import DENSITY_RADIUS, DENSITY_REACH
 from simcore.orca import NEIGHBOURS
 from simcore.tawaf.ranks import sift, tagged
-from simcore.tawaf.records import CELL, GONE, NOBODY, Bench, Court, Throng
+from simcore.tawaf.records import CELL, GONE, KISS, LOOK_UP, MOVE_TO_STONE, NOBODY, OUT, Bench, Court, Throng
 from simcore.transposing import across
 
 BLUR = 3  # cells on each side of one, over which crowding is felt
@@ -26,15 +26,24 @@ def cell_at(court: Court, x: Real, y: Real) -> int:
     return row * court.columns + column
 
 
+@inline
+def note_cell(throng: Throng, court: Court, index: int) -> None:
+    """For the next sort, while the record is in this thread's cache."""
+    pilgrim = throng.pilgrims[np.uint64(index)]
+    is_special = (pilgrim.state >= OUT) | (pilgrim.state == MOVE_TO_STONE) | (pilgrim.state == KISS)
+    throng.cells[np.uint64(index)] = LOOK_UP if is_special else cell_at(court, pilgrim.x, pilgrim.y)
+
+
 @stage
-def sort_by_cell(throng: Throng, court: Court, cells: Array) -> None:
-    """Fill in `order` and `starts`, dropping those GONE. `cells` is room to work in."""
-    clock, starts = throng.clock[0], throng.starts
+def sort_by_cell(throng: Throng, court: Court) -> None:
+    """Fill in `order` and `starts`, dropping those GONE."""
+    clock, starts, cells = throng.clock[0], throng.starts, throng.cells
     for cell in range(len(starts)):
         starts[cell] = 0
     for index in range(clock.present):
-        pilgrim = throng.unsorted[index]
-        cells[index] = -1 if pilgrim.state == GONE else cell_at(court, pilgrim.x, pilgrim.y)
+        if cells[index] == LOOK_UP:
+            pilgrim = throng.unsorted[index]
+            cells[index] = -1 if pilgrim.state == GONE else cell_at(court, pilgrim.x, pilgrim.y)
         starts[np.uint64(cells[index] + 2)] += cells[index] >= 0
     for cell in range(1, len(starts)):
         starts[cell] += starts[cell - 1]
@@ -43,6 +52,7 @@ def sort_by_cell(throng: Throng, court: Court, cells: Array) -> None:
             slot = np.uint64(cells[index] + 1)
             throng.order[np.uint64(starts[slot])] = index
             starts[slot] += 1
+        cells[index] = LOOK_UP
     clock.present = starts[len(starts) - 1]
 
 

@@ -9,7 +9,7 @@ from simcore.references import by_reference
 from simcore.space import SHOULDER_TURN
 from simcore.tawaf import draws
 from simcore.tawaf.cells import cell_at, feel_crowding, sort_by_cell
-from simcore.tawaf.records import GLANCE, GONE, KISS, MOVE_TO_STONE, OUT, WHOLE_VISITS, Bench, Court, Throng
+from simcore.tawaf.records import GLANCE, GONE, KISS, LOOK_UP, MOVE_TO_STONE, OUT, WHOLE_VISITS, Bench, Court, Throng
 from simcore.tawaf.rite import end_stage
 from simcore.tawaf.steering import KISS_X, KISS_Y
 
@@ -29,7 +29,6 @@ class Doors(NamedTuple):
     lobbies: Array  # by entrance: the person numbers of those waiting to, in a ring buffer
     blank: Array  # one PILGRIM
     queue: Array  # room to work in
-    cells: Array
     along_rows: Array
 
 
@@ -39,6 +38,8 @@ def between_glances(throng: Throng, court: Court, doors: Doors, classes: draws.C
     clock = throng.clock[0]
     clock.queueing = 0
     for index in range(clock.present):
+        if throng.cells[index] != LOOK_UP:
+            continue
         pilgrim = throng.unsorted[index]
         if pilgrim.state == OUT:
             _see_off(pilgrim, doors, clock, bench)
@@ -49,7 +50,7 @@ def between_glances(throng: Throng, court: Court, doors: Doors, classes: draws.C
     settled = clock.present
     for index in range(len(doors.entrances) if clock.glance else 0):
         _admit(throng, court, doors, classes, index, settled)
-    sort_by_cell(throng, court, doors.cells)
+    sort_by_cell(throng, court)
     feel_crowding(throng, court, doors.along_rows)
 
 

@@ -19,6 +19,7 @@ PIXELS = 3  # of the maps, along a cell
 GLANCE = 0.5  # s between decisions, and between looks at who is near
 CHUNK = 16 * WIDTH  # pilgrims in one task for a thread
 NOBODY = (1 << TAG_BITS) - 1  # the index of a body far away, which stands in for missing neighbours
+LOOK_UP = -2  # in place of a cell: the one thread that works between glances must read their record
 SECTORS = 24  # anticlockwise, the first centred on the start line
 LOOK_LAYER, CLOSED_LAYER, OPEN_LAYER = range(3)  # of the edge grid: walls seen ahead; exits shut; exits cut
 
@@ -99,6 +100,7 @@ class Throng(NamedTuple):
     pilgrims: Array
     unsorted: Array  # the same before the last sort
     order: Array  # where each was in that
+    cells: Array  # by pilgrim: where the last step left them, or LOOK_UP
     starts: Array  # by cell: the first pilgrim in it
     crowding: Array  # by cell: persons/m² of late round it
     bodies: Array  # two tables of BODY: a step reads one and writes the other

@@ -21,6 +21,7 @@ from simcore.tawaf.records import (
     CHUNK,
     CLOCK,
     GLANCE,
+    LOOK_UP,
     NOBODY,
     OUT,
     PILGRIM,
@@ -153,6 +154,7 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
         pilgrims=np.zeros(room, PILGRIM),
         unsorted=np.zeros(room, PILGRIM),
         order=np.zeros(room, np.int32),
+        cells=np.full(room, LOOK_UP, np.int32),
         starts=np.zeros(cells + 2, np.int32),
         crowding=np.zeros(cells, np.float32),
         bodies=bodies,
@@ -169,8 +171,7 @@ def _assemble(level: Level, rite: Rite, classes: Classes, plan: Plan, seed: int)
     ends = np.round(np.cumsum(entrances["share"]) * plan.outside).astype(int)
     for lobby, gate, persons in zip(lobbies, entrances, np.split(np.arange(plan.outside), ends), strict=False):
         lobby[: len(persons)], gate["arrived"] = plan.inside + persons, len(persons)
-    queue, keys = np.zeros((2, room), np.int32)
-    scratch = np.zeros(1, PILGRIM), queue, keys, np.zeros(cells, np.int32)
+    scratch = np.zeros(1, PILGRIM), np.zeros(room, np.int32), np.zeros(cells, np.int32)
     return throng, Doors(entrances, level.court.exits.copy(), float(plan.influx), lobbies, *scratch)
 
 

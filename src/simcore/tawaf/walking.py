@@ -16,6 +16,7 @@ from simcore.half_planes import best_velocity, put
 from simcore.lanes import WIDTH, spread, store, where
 from simcore.manners import headway_to, restlessness, rightward
 from simcore.models import Forces, Law, Orca, PedFlow
+from simcore.tawaf.cells import note_cell
 from simcore.tawaf.gaits import Stride
 from simcore.tawaf.glance import show
 from simcore.tawaf.records import CHUNK, GLANCE, NOBODY, OUT, Bench, Court, Throng
@@ -81,6 +82,8 @@ def _walk(place: Place, bench: Bench, law: Law, throng: Throng, court: Court, st
                     pilgrim.x += pilgrim.vx * stride.dt
                     pilgrim.y += pilgrim.vy * stride.dt
                 show(pilgrim, after[at])
+        for index in range(first, last if step + 1 == steps[1] else first):
+            note_cell(throng, court, index)
 
 
 @stage
