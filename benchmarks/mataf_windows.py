@@ -32,7 +32,7 @@ def random_designs(study: Study) -> list[tuple[float, ...]]:
 def short_and_long(study: Study, x: tuple[float, ...]) -> tuple[np.ndarray, bool]:
     """A row of measures for each window, and then one for the full run."""
     proposal = proposal_of(study, x)
-    runs = [*(proposal.trial(seed, RANKED)[0] for seed in range(WINDOWS)), proposal.run(WINDOWS, RANKED)[0]]
+    runs = [*(runs[0] for runs in proposal.trials(range(WINDOWS), RANKED)), proposal.run(WINDOWS, RANKED)[0]]
     return np.array([list(run.measures.values()) for run in runs]), runs[-1].steady
 
 

@@ -144,11 +144,11 @@ def one_step(design, people, law=None, response=1.0, threads=1, **settings):
     people["id"], walking = range(len(people)), import_module(f"simcore.{model.module}")
     wishes["free_speed"] = people["speed"]
     wishes["drift_x"], wishes["drift_y"] = people["speed"] * people["ex"], people["speed"] * people["ey"]
-    usual = evacuation._settings(model, len(people), float(people["radius"].max()), 1, 0.1, 1, 0, False)
+    usual = evacuation._settings(model, people, 0.1, 1, 0, False)
     usual = usual._replace(response=np.float32(response), **settings)
-    crowd = evacuation._assemble(people, 0, wishes, walking, usual)
+    (crowd,) = evacuation._assemble([evacuation.Start(people, wishes=wishes)], walking, usual)
     crowd.clock["pause_at"] = 1
-    lists = make_neighbours(len(people), min(len(people), 100), usual.band_size)
+    lists = make_neighbours(len(people), min(len(people), 100), usual.band_size, threads)
     scene = Scene(evacuation.in_float32(law or model.law), crowd, lists, design.floor.ways, usual)
     with Team([walking.make_bench() for _ in range(threads)], len(people)) as team:
         assert team.run(walking.advance, threads, scene, 10**6) == PAUSED

@@ -94,7 +94,7 @@ def _notice(proposal: TawafProposal, names: Sequence[str], designs: int, runs: i
     """From the time that one window takes here."""
     started = time.monotonic()
     if to_run:
-        proposal.trial(0, [*names, *proposal.limited])
+        proposal.trials([0], [*names, *proposal.limited])
     seconds = (time.monotonic() - started) * _CROWDED * proposal.duration / proposal.window * math.ceil(to_run / jobs)
     wait = f"{seconds / 60:.0f} min" if seconds >= 90 else f"{max(seconds, 1):.0f} s"
     return (

@@ -33,7 +33,7 @@ from problems.proposal import Proposal, candidate_of, run_seeds, warm_up_for, wa
 from problems.study import Study
 from problems.tawaf.proposal import TawafProposal
 
-_PEOPLE_PER_TASK = 500  # enough work to outweigh sending it
+_PEOPLE_PER_TASK = 1000  # enough work to outweigh sending it and setting it up
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,7 @@ def _run_all(
             results.append(proposal.run(seed, names, threads=threads))
             if progress:
                 progress(each * len(results), each * len(seeds))
-    size = max(1, _PEOPLE_PER_TASK // max(people, 1))
+    size = max(1, min(_PEOPLE_PER_TASK // max(people, 1), len(seeds) // workers.jobs))
     tasks = [(study, seeds[at : at + size], names) for at in range(len(results), len(seeds), size)]
     for done in workers.map(run_seeds, tasks):
         results += done

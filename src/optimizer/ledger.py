@@ -1,7 +1,9 @@
 """Answers trials from what is known, then from the journal, then by evaluating; and counts the cost."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from optimizer.algorithms.base import Trial
 from optimizer.journal import Journal
@@ -23,7 +25,18 @@ class MachineFault(OSError):
     """An evaluation failed through no fault of its design. It ends the search, and is not recorded."""
 
 
+class Batched(ABC):
+    """An objective that is quicker on several seeds at once."""
+
+    @abstractmethod
+    def on_seeds(self, x: Point, seeds: Sequence[int]) -> list[Outcome]:
+        """What a call on each would give. It may raise if any one of them goes wrong."""
+
+
 def evaluate(objective: Objective, x: Point, seeds: Sequence[int]) -> list[Outcome]:
+    if isinstance(objective, Batched) and len(seeds) > 1:
+        with suppress(Exception):  # it is met again below, and put down to its own seed
+            return objective.on_seeds(x, seeds)
     outcomes: list[Outcome] = []
     for seed in seeds:
         try:

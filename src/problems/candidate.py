@@ -49,9 +49,13 @@ class Candidate(ABC):
     def run(self, seed: int, measures: Collection[str]) -> Sequence[Result]:
         """One run in each situation."""
 
-    def trial(self, seed: int, measures: Collection[str]) -> Sequence[Result]:
+    def run_each(self, seeds: Sequence[int], measures: Collection[str]) -> list[Sequence[Result]]:
+        """The same on each seed."""
+        return [self.run(seed, measures) for seed in seeds]
+
+    def trials(self, seeds: Sequence[int], measures: Collection[str]) -> Sequence[Sequence[Result]]:
         """The same, as a search makes them."""
-        return self.run(seed, measures)
+        return self.run_each(seeds, measures)
 
     @property
     def situation_names(self) -> list[str | None]:

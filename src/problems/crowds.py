@@ -165,12 +165,12 @@ def standing_points(crowd: schema.Crowd, bodies: Bodies, walkable: BaseGeometry,
 
 def fill_in(people: np.ndarray, crowd: schema.Crowd, bodies: Bodies, model: Model, shares: Points) -> None:
     """Give PERSON records their drawn speed, size and delay, their crowd's traits, and the route for that size."""
-    radius = draws.quantiles(bodies.radius, schema.RADII, shares[:, draws.RADIUS])
+    radius = draws.quantiles(bodies.radius, schema.RADII, shares[..., draws.RADIUS])
     people["radius"] = radius
-    people["speed"] = draws.quantiles(crowd.speed, schema.SPEEDS, shares[:, draws.SPEED])
-    people["due"] = draws.quantiles(crowd.delay, schema.DELAYS, shares[:, draws.DELAY])
+    people["speed"] = draws.quantiles(crowd.speed, schema.SPEEDS, shares[..., draws.SPEED])
+    people["due"] = draws.quantiles(crowd.delay, schema.DELAYS, shares[..., draws.DELAY])
     if crowd.inflow:
-        people["due"] += np.arange(len(people)) / crowd.inflow
+        people["due"] += np.arange(people.shape[-1]) / crowd.inflow
     people["route"] = np.array(bodies.routes)[np.searchsorted(bodies.steps[1:], radius)]
     people["rear_weight"] = model.law.rear_weight if crowd.view_weight is None else crowd.view_weight
     people["caution"] = model.design_caution if POPULATIONS[crowd.population].is_cautious else 1.0

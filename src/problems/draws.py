@@ -1,6 +1,7 @@
 """Each person's random draws. They depend on the seed, the crowd and the person, never on the design."""
 
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -14,11 +15,12 @@ Floats = NDArray[np.float64]
 SPEED, RADIUS, DELAY, PLACE = range(4)
 
 
-def shares(seed: int, crowd: int, count: int) -> Floats:
-    """A row of uniform numbers per person, so that adding people leaves the others as they were."""
-    table = np.empty((count, 4))
-    fill_uniform(seed, crowd, table)
-    return table
+def shares(seeds: Sequence[int], crowd: int, count: int) -> Floats:
+    """By seed, a row of uniform numbers per person, so that adding people leaves the others as they were."""
+    tables = np.empty((len(seeds), count, 4))
+    for seed, table in zip(seeds, tables, strict=True):
+        fill_uniform(seed, crowd, table)
+    return tables
 
 
 def quantiles(spread: Distribution, allowed: tuple[float, float], share: Floats) -> Floats:

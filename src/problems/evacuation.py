@@ -220,24 +220,24 @@ class Scenario:
 
     def people(self, seed: int) -> np.ndarray:
         """PERSON records, crowd after crowd, standing where they start."""
-        return self._drawn(seed)[0]
+        return self._drawn([seed])[0][0]
 
-    def _drawn(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        """The people, and each one's stream of random spots."""
-        people = np.zeros(sum(self.counts), PERSON)
-        people["id"] = np.arange(len(people))
-        region_of, streams = np.full(len(people), FIXED), np.empty(len(people), np.int64)
+    def _drawn(self, seeds: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """By seed: the people, and each one's stream of random spots."""
+        everyone = sum(self.counts)
+        people, streams = np.zeros((len(seeds), everyone), PERSON), np.empty((len(seeds), everyone), np.int64)
+        people["id"], region_of = np.arange(everyone), np.full(everyone, FIXED)
         first = region = 0
         for index, (crowd, count, points) in enumerate(
             zip(self.spec.crowd, self.counts, self.fixed_points, strict=True)
         ):
-            theirs, shares = slice(first, first + count), draws.shares(seed, index, count)
-            fill_in(people[theirs], crowd, self.bodies[index], self.evacuation.model, shares)
-            streams[theirs] = shares[:, draws.PLACE] * 2.0**53
+            theirs, shares = slice(first, first + count), draws.shares(seeds, index, count)
+            fill_in(people[:, theirs], crowd, self.bodies[index], self.evacuation.model, shares)
+            streams[:, theirs] = shares[..., draws.PLACE] * 2.0**53
             if points is None:
                 region_of[theirs], region = LATER if crowd.inflow else region, region + 1
             else:
-                people["x"][theirs], people["y"][theirs] = points.T
+                people["x"][:, theirs], people["y"][:, theirs] = points.T
             first += count
         homeless = place(people, region_of, streams, self._regions, self.floor)
         if homeless >= 0:
@@ -252,23 +252,34 @@ class Scenario:
         self, seed: int, measures: Collection[str], watchers: Sequence[Watcher] = (), threads: int = 1
     ) -> RunResult:
         """Simulate once, working out only `measures`."""
-        crowding = seen.Crowding(useful_threads(self.evacuation.model, sum(self.counts), threads))
-        if "peak_density" in measures or "crowd_pressure" in measures:
-            watchers = [*watchers, Watcher(1, crowding.see)]
-        start = self.habits.start(*self._drawn(seed), self._regions)
-        run = evacuate(
+        return self.run_each([seed], measures, watchers, threads)[0]
+
+    def run_each(
+        self, seeds: Sequence[int], measures: Collection[str], watchers: Sequence[Watcher] = (), threads: int = 1
+    ) -> list[RunResult]:
+        """The same as `run` on each seed, and quicker for a small crowd."""
+        model, regions = self.evacuation.model, self._regions
+        threads = useful_threads(model, sum(self.counts), threads)
+        crowdings = [seen.Crowding(threads) for _ in seeds]
+        starts = [self.habits.start(*drawn, regions) for drawn in zip(*self._drawn(seeds), strict=True)]
+        is_watched = "peak_density" in measures or "crowd_pressure" in measures
+        if watchers or is_watched:
+            starts = [
+                start._replace(watchers=[*watchers, *[Watcher(1, crowding.see)] * is_watched])
+                for start, crowding in zip(starts, crowdings, strict=True)
+            ]
+        runs = evacuate(
             self.floor,
-            start.people,
-            self.evacuation.model,
+            starts,
+            model,
             dt=self.time_step,
             time_limit=self.time_limit,
             tally_motion="discomfort" in measures or "efficiency" in measures,
-            watchers=watchers,
-            habits=start.habits,
-            wishes=start.wishes,
-            outside=start.outside,
             threads=threads,
         )
+        return [self._result(*each, measures) for each in zip(seeds, runs, crowdings, strict=True)]
+
+    def _result(self, seed: int, run: Run, crowding: seen.Crowding, measures: Collection[str]) -> RunResult:
         times, all_out = run.exit_times, not len(run.left)
         getters = {
             "evacuation_time": lambda: float(times.max()) if all_out else None,

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +15,7 @@ from simcore.minds import CATCHING_UP, MIND, NOBODY, Minds
 from simcore.models import Model
 from simcore.placement import Regions
 from simcore.queues import Queues
-from simcore.run import NO_WISHES, Habit
-
-
-class Start(NamedTuple):
-    people: np.ndarray  # those who are yet to enter come last
-    habits: list[Habit]
-    wishes: np.ndarray
-    outside: int
+from simcore.run import NO_WISHES, Habit, Start
 
 
 def haste_of(crowd: schema.Crowd) -> float:
@@ -41,6 +33,8 @@ class Habits:
 
     def start(self, people: np.ndarray, streams: np.ndarray, regions: Regions) -> Start:
         """`people` are in order of id."""
+        if self._has_none:
+            return Start(people)
         habits: list[Habit] = []
         wishes, routes_now, is_outside = NO_WISHES, people["route"].copy(), np.zeros(len(people), bool)
         if self.itinerary.closing_times:
@@ -64,6 +58,11 @@ class Habits:
             habits, wishes = [*habits, minds], minds.wishes
         outside = int(np.count_nonzero(is_outside))
         return Start(people[np.argsort(is_outside, kind="stable")] if outside else people, habits, wishes, outside)
+
+    @cached_property
+    def _has_none(self) -> bool:
+        flows_in = any(crowd.inflow for crowd in self.spec.crowd)
+        return not (flows_in or self.itinerary.closing_times or self._choosers.any()) and self._minds is None
 
     @cached_property
     def _ids(self) -> list[np.ndarray]:

@@ -1,15 +1,17 @@
 """A study as a function for the optimiser: a design and a seed in, an outcome out."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.ledger import MachineFault
+from optimizer.ledger import Batched, MachineFault
 from optimizer.outcomes import Outcome, Tried
 from optimizer.seeds import Stage, stage_of
 from optimizer.space import Point, Space
 from optimizer.statistics import Estimate, estimate
+from problems.candidate import Candidate, Result
 from problems.checks import Check
 from problems.errors import StudyError, Unbuildable
 from problems.measures import MEASURES
@@ -32,7 +34,7 @@ def space_of(study: Study) -> Space:
 
 
 @dataclass(frozen=True)
-class StudyObjective:
+class StudyObjective(Batched):
     """Objectives are negated where they are to be maximised. Constraints follow the order of the rules."""
 
     study: Study
@@ -49,22 +51,29 @@ class StudyObjective:
 
     def __call__(self, x: Point, seed: int) -> Outcome:
         try:
-            return self._outcome(x, seed)
+            return self.on_seeds(x, [seed])[0]
         except StudyError as error:
-            excess = error.excess if isinstance(error, Unbuildable) else 1.0
-            return Outcome(failure=_CANNOT_BE_BUILT + float(excess), note=str(error), simulated=False)
+            return _unbuilt(error)
         except (OSError, MemoryError) as error:
             raise MachineFault(f"a simulation could not be run: {str(error) or 'out of memory'}") from error
 
-    def _outcome(self, x: Point, seed: int) -> Outcome:
-        proposal = proposal_of(self.study, x)
-        broken = [check for check in proposal.layout_checks if check.excess > 0]
+    def on_seeds(self, x: Point, seeds: Sequence[int]) -> list[Outcome]:
+        try:
+            proposal = proposal_of(self.study, x)
+            broken = [check for check in proposal.layout_checks if check.excess > 0]
+        except StudyError as error:
+            return [_unbuilt(error)] * len(seeds)
         # For the report, the baseline is simulated even so: gains are measured against it.
-        if broken and not (x == baseline_of(self.study) and (stage_of(seed) == Stage.REPORT or self.at_full_length)):
+        is_reported = stage_of(seeds[0]) == Stage.REPORT or self.at_full_length
+        if broken and not (x == baseline_of(self.study) and is_reported):
             excess = min(sum(check.excess for check in broken), _CANNOT_BE_BUILT / 2)
-            return Outcome(failure=_BREAKS_A_RULE + excess, note="; ".join(map(str, broken)), simulated=False)
+            note = "; ".join(map(str, broken))
+            return [Outcome(failure=_BREAKS_A_RULE + excess, note=note, simulated=False)] * len(seeds)
         measures = dict.fromkeys([*self.names, *proposal.limited])
-        runs = proposal.run(seed, measures) if self.at_full_length else proposal.trial(seed, measures)
+        results = (proposal.run_each if self.at_full_length else proposal.trials)(seeds, measures)
+        return [self._outcome(proposal, runs) for runs in results]
+
+    def _outcome(self, proposal: Candidate, runs: Sequence[Result]) -> Outcome:
         failure, note = max((run.failure() for run in runs), key=lambda each: each[0])
         if failure:
             return Outcome(failure=failure, note=note)
@@ -111,6 +120,11 @@ class StudyObjective:
         if design.score.failure or design.score.feasible:
             return design.note
         return "; ".join(str(check) for check, _ in self.checks_of(design) if check.excess > 0)
+
+
+def _unbuilt(error: StudyError) -> Outcome:
+    excess = error.excess if isinstance(error, Unbuildable) else 1.0
+    return Outcome(failure=_CANNOT_BE_BUILT + float(excess), note=str(error), simulated=False)
 
 
 def shortfall(design: Tried) -> tuple[int, float]:

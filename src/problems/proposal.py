@@ -25,6 +25,7 @@ from simcore.models import DEFAULT_MODEL
 from simcore.run import Watcher, useful_threads
 
 _KEPT_STUDIES, _KEPT_DESIGNS = 2, 48
+_PEOPLE_AT_ONCE = 4000  # over the runs that are set up together: they stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,14 @@ class Proposal(Candidate):
             with _within(name):
                 runs.append(scenario.run(seed, measures, () if runs else watchers, threads))
         return runs
+
+    def run_each(self, seeds: Sequence[int], measures: Collection[str]) -> list[Sequence[Result]]:
+        size, columns = max(1, _PEOPLE_AT_ONCE // max(self.head_counts)), []
+        batches = [seeds[at : at + size] for at in range(0, len(seeds), size)]
+        for name, scenario in self.situations.items():
+            with _within(name):
+                columns.append([run for batch in batches for run in scenario.run_each(batch, measures)])
+        return [list(runs) for runs in zip(*columns, strict=True)]
 
 
 Built = Proposal | tawaf.TawafProposal
@@ -167,7 +176,7 @@ def evacuation_of(study: Study) -> Evacuation:
 
 def run_seeds(study: Study, seeds: Sequence[int], measures: Collection[str]) -> list[Sequence[Result]]:
     """Simulate the baseline: a task for a worker."""
-    return [candidate_of(study).run(seed, measures) for seed in seeds]
+    return candidate_of(study).run_each(seeds, measures)
 
 
 def warm_up_for(study: Study) -> None:

@@ -1,8 +1,7 @@
 """Lists each pair of people who are near and can see each other, once.
 
-People are sorted into rows as high as the range, and along each row. A person's partners are then two stretches of
-the sorted order, and the cost does not depend on how large or empty the site is. That order is cut into bands, which
-are the tasks of threads. Bands depend on the crowd alone.
+A person's partners are two stretches of the order that `sorting` gives, so the cost does not depend on how large or
+empty the site is. That order is cut into bands, which are the tasks of threads. Bands depend on the crowd alone.
 """
 
 import math
@@ -13,7 +12,7 @@ import numpy as np
 from simcore.compiling import FAR, HALF, ZERO, Array, Real, Record, f32, i64, inline, stage
 from simcore.floor import SIGHT_LAYER, Ways
 from simcore.grid import cell_of, entries_at, meets
-from simcore.groups import group_of, record_at
+from simcore.groups import record_at
 from simcore.lanes import (
     WIDTH,
     append_where,
@@ -21,22 +20,17 @@ from simcore.lanes import (
     how_many,
     lanes_where,
     load_from,
-    lowest,
     pick,
     some,
-    spread,
     store_from,
     where,
-    whole,
     whole_lanes,
 )
-from simcore.people import GONE, OUT
+from simcore.people import OUT
 from simcore.references import by_reference
+from simcore.sorting import COLUMNS_PER_RANGE, ROW, Sorting, make_sorting
 from simcore.transposing import gather, gather_listed, write_across
 
-_COLUMNS_PER_RANGE = 4
-_ROW = 1 << 16  # key = row * _ROW + column
-_LAST_KEY = 2**31 - 1  # ends every scan
 _PADDING = 3 * WIDTH  # places beyond the last person, and a band's last pair, that lanes may touch
 _SPOT = np.dtype([(name, "f4") for name in ("x", "y", "elbow", "radius")], align=True)
 OVERFLOW = -1
@@ -71,10 +65,7 @@ class Neighbours(NamedTuple):
     first: Array  # of each pair
     second: Array
     bands: Array
-    order: Array  # by place in the sorted order: where that person was before
-    keys: Array  # in that order
-    sorting: Array  # two rows to work in
-    counts: Array
+    sorting: Sorting
     places: Array  # rows of x, y and the square of sight
     spots: Array
 
@@ -88,68 +79,21 @@ def most_places(people: int, band_size: int) -> int:
     return 2 * people + most_bands(people, band_size) * _PADDING
 
 
-def make_neighbours(people: int, pairs_each: int, band_size: int) -> Neighbours:
+def make_neighbours(people: int, pairs_each: int, band_size: int, threads: int = 1) -> Neighbours:
     bands, room = most_bands(people, band_size), whole_lanes(people) + _PADDING
-    pairs, numbers = np.empty((2, pairs_each * people + bands * _PADDING), np.uint32), np.empty((4, room), np.int32)
-    counts, places, spots = np.empty(_ROW, np.int32), np.zeros((3, room), np.float32), np.empty(room, _SPOT)
-    return Neighbours(
-        pairs[0], pairs[1], np.zeros(bands, BAND), numbers[0], numbers[1], numbers[2:], counts, places, spots
-    )
-
-
-@stage
-def sort_by_place(groups: Array, count: int, lists: Neighbours, sight: Real) -> int:
-    """Set `order` and `keys` for the first `count` people, dropping those GONE; returns how many are left."""
-    lefts = bottoms = spread(FAR)
-    for start in range(0, count, WIDTH):
-        people = group_of(groups, start)
-        lefts = min(lefts, where(people.state == GONE, FAR, people.x))
-        bottoms = min(bottoms, where(people.state == GONE, FAR, people.y))
-    left, bottom, per_row = lowest(lefts), lowest(bottoms), f32(0.999) / sight
-    unsorted, by_column, present = lists.sorting[0], lists.sorting[1], 0
-    columns = rows = spread(ZERO)
-    for start in range(0, count, WIDTH):
-        people = group_of(groups, start)
-        is_here = people.state != GONE
-        column = where(is_here, (people.x - left) * (per_row * f32(_COLUMNS_PER_RANGE)), ZERO)
-        row = where(is_here, (people.y - bottom) * per_row, ZERO)
-        store_from(unsorted, start, whole(row) * _ROW + whole(column))
-        columns, rows = max(columns, column), max(rows, row)
-        present = append_where(lists.order, present, is_here, start)
-    _deal(unsorted, lists.order, by_column, present, lists.counts, int(-lowest(-columns)) + 1, 0)
-    _deal(unsorted, by_column, lists.order, present, lists.counts, int(-lowest(-rows)) + 1, 16)
-    for place in range(np.uint64(present)):
-        lists.keys[place] = unsorted[np.uint32(lists.order[place])]
-    for start in range(present, present + 2 * WIDTH, WIDTH):
-        store_from(lists.keys, start, _LAST_KEY)
-        store_from(lists.order, start, 0)
-    return present
-
-
-@inline
-def _deal(keys: Array, source: Array, target: Array, count: int, counts: Array, buckets: int, shift: int) -> None:
-    """One pass of a counting sort, by 16 bits of the keys."""
-    for bucket in range(np.uint64(buckets)):
-        counts[bucket] = 0
-    for place in range(np.uint64(count)):
-        counts[np.uint16(keys[np.uint32(source[place])] >> shift)] += 1
-    start = 0
-    for bucket in range(np.uint64(buckets)):
-        start, counts[bucket] = start + counts[bucket], start
-    for place in range(np.uint64(count)):
-        digit = np.uint16(keys[np.uint32(source[place])] >> shift)
-        target[np.uint32(counts[digit])] = source[place]
-        counts[digit] += 1
+    first, second = np.empty((2, pairs_each * people + bands * _PADDING), np.uint32)
+    places, spots = np.zeros((3, room), np.float32), np.empty(room, _SPOT)
+    return Neighbours(first, second, np.zeros(bands, BAND), make_sorting(room, threads), places, spots)
 
 
 @stage
 def cut_bands(lists: Neighbours, present: int, band_size: int) -> int:
     """Returns how many."""
     pairs_each = (len(lists.first) - len(lists.bands) * _PADDING) // max(present, 1)
-    count = first = reach = shift = 0
+    count, first, reach, shift, keys = 0, 0, 0, 0, lists.sorting.keys
     while first < present:
         band, end = lists.bands[count], min(max(first + band_size, reach), present)
-        reach = _first_beyond(lists.keys, end, present, i64(lists.keys[end - 1]) + _ROW + _COLUMNS_PER_RANGE)
+        reach = _first_beyond(keys, end, present, i64(keys[end - 1]) + ROW + COLUMNS_PER_RANGE)
         band.first, band.end, band.reach, band.shift = first, end, whole_lanes(reach), shift
         band.first_pair, band.pair_room = first * pairs_each + count * _PADDING, (end - first) * pairs_each
         count, first, reach, shift = count + 1, end, band.reach, shift + band.reach + WIDTH - end
@@ -203,22 +147,22 @@ def _pad(lists: Neighbours, end: int, first: int, stride: int) -> None:
 @inline
 def _list_near(band: Record, present: int, lists: Neighbours) -> int:
     """Returns the end of the list. Mispredicted branches would be most of the cost, so the usual case has none."""
-    keys, end, full = lists.keys, band.first_pair, band.first_pair + band.pair_room
-    above = _first_beyond(keys, band.first, present, i64(keys[band.first]) + _ROW - _COLUMNS_PER_RANGE - 1)
+    keys, end, full = lists.sorting.keys, band.first_pair, band.first_pair + band.pair_room
+    above = _first_beyond(keys, band.first, present, i64(keys[band.first]) + ROW - COLUMNS_PER_RANGE - 1)
     for index in range(band.first, band.end):
         key, passed = i64(keys[np.uint64(index)]), WIDTH
         while passed == WIDTH:
-            passed = how_many(load_from(keys, above) < key + _ROW - _COLUMNS_PER_RANGE)
+            passed = how_many(load_from(keys, above) < key + ROW - COLUMNS_PER_RANGE)
             above += passed
         beside = index + 1
         while end <= full:
             end, beside = _append_near(lists, end, index, beside, above), beside + WIDTH
-            if keys[np.uint64(beside)] > key + _COLUMNS_PER_RANGE:
+            if keys[np.uint64(beside)] > key + COLUMNS_PER_RANGE:
                 break
         start = above
         while end <= full:
             end, start = _append_near(lists, end, index, start, present), start + WIDTH
-            if keys[np.uint64(start)] > key + _ROW + _COLUMNS_PER_RANGE:
+            if keys[np.uint64(start)] > key + ROW + COLUMNS_PER_RANGE:
                 break
     return OVERFLOW if end > full else end
 

@@ -56,6 +56,7 @@ TALLY = np.dtype(
         *[(name, "f8") for name in ("sum_vx", "sum_vy", "sum_v2")],
         ("steps", "i4"),
         ("exit", "i4"),
+        ("unused", "f8", (2,)),  # fills a cache line, so that two threads never write to the same
     ],
     align=True,
 )

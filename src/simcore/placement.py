@@ -54,10 +54,18 @@ def make_regions(shapes: list[BaseGeometry]) -> Regions:
 
 
 def place(people: Array, region_of: Array, streams: Array, regions: Regions, floor: Floor) -> int:
-    """Give a spot to each person who has a region. Returns one who found none, or -1."""
-    heads = np.empty(1 << (2 * len(people)).bit_length(), np.int32)
-    buckets = _Buckets(heads, np.empty(len(people), _SPOT), 2.0 * float(people["radius"].max()))
-    return _place(people, region_of, streams, regions, floor.ways, buckets, np.zeros(len(people), np.int64))
+    """Give a spot to each person who has a region. Returns one who found none, or -1.
+
+    `people` and `streams` have a row for each run.
+    """
+    count, widths = len(region_of), 2.0 * people["radius"].max(axis=1).astype(float)
+    heads, spots = np.empty(1 << (2 * count).bit_length(), np.int32), np.empty(count, _SPOT)
+    homes = np.empty(count, np.int64)
+    for crowd, own, width in zip(people, streams, widths.tolist(), strict=True):
+        homeless = _place(crowd, region_of, own, regions, floor.ways, _Buckets(heads, spots, width), homes)
+        if homeless >= 0:
+            return homeless
+    return -1
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""One evacuation, from people standing on a floor to what became of them."""
+"""Evacuations, from people standing on a floor to what became of them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,7 +31,9 @@ _SAMPLES_PER_CALL = 200_000
 _ENDINGS = {step.FINISHED: "finished", step.STALLED: "stalled", step.OUT_OF_TIME: "time_limit"}
 _BAND_SIZE = 16 * WIDTH
 PEOPLE_PER_THREAD = 4 * _BAND_SIZE  # with fewer, another thread costs more than it gives
+_PAIRS_EACH = 16  # room at first
 _GROUP = grouped(STEPPING)
+_WHOLE = np.dtype((np.void, PERSON.itemsize))  # numpy would copy a record field by field
 NO_WISHES = np.empty(0, WISH)
 NEVER = 2**62
 
@@ -45,6 +47,16 @@ class Watcher(NamedTuple):
     rate: int
     see: Callable[[Array], None]
     since: int = 0  # s
+
+
+class Start(NamedTuple):
+    """What one run begins with."""
+
+    people: Array  # PERSON records with ids 0 to n - 1
+    habits: Sequence[Habit] = ()
+    wishes: Array = NO_WISHES
+    outside: int = 0  # so many of the last people are yet to enter, which is for a habit to see to
+    watchers: Sequence[Watcher] = ()
 
 
 @dataclass(frozen=True)
@@ -93,54 +105,63 @@ def useful_threads(model: Model, people: int, cores: int) -> int:
 
 def evacuate(
     floor: Floor,
-    people: Array,
+    starts: Sequence[Start],
     model: Model,
     *,
     dt: float,
     time_limit: float,
     tally_motion: bool = False,
-    watchers: Sequence[Watcher] = (),
-    habits: Sequence[Habit] = (),
-    wishes: Array = NO_WISHES,
-    outside: int = 0,
     threads: int = 1,
-) -> Run:
-    """Run until all are out, nobody gets on, or time is up. `people` are PERSON records with ids 0 to n - 1.
+) -> list[Run]:
+    """Run each until all are out, nobody gets on, or time is up. The crowds are of one size.
 
-    The last `outside` of them are yet to enter, which is for a habit to see to.
+    All are set up, then all run, then all are summed up: Python that follows a kernel finds the processor's caches
+    cold and takes three times as long, which tells in a run of a millisecond.
     """
-    rate, walking = max((watcher.rate for watcher in watchers), default=0), _module_of(model.module)
-    count, radius, divisions = len(people), float(people["radius"].max()), _divisions(float(people["speed"].max()))
-    settings = _settings(model, count, radius, divisions, dt, time_limit, rate, tally_motion)
-    crowd = _assemble(people, outside, wishes, walking, settings)
-    clock, lists = crowd.clock[0], make_neighbours(count, pairs_each := 16, settings.band_size)
-    law, due = in_float32(model.law), [0] * len(habits)
+    walking, law, count = _module_of(model.module), in_float32(model.law), len(starts[0].people)
+    rate = max((watcher.rate for start in starts for watcher in start.watchers), default=0)
+    settings = [_settings(model, start.people, dt, time_limit, rate, tally_motion) for start in starts]
     threads = useful_threads(model, count, threads)
+    lists = make_neighbours(count, _PAIRS_EACH, settings[0].band_size, threads)
+    crowds = _assemble(starts, walking, settings[0])
+    scenes = [step.Scene(law, crowd, lists, floor.ways, own) for crowd, own in zip(crowds, settings, strict=True)]
     with Team([walking.make_bench() for _ in range(threads)], count // step.CHUNK + 1) as team:
-        while True:
-            clock["pause_at"], busy = min(due, default=NEVER), int(clock["present"]) // PEOPLE_PER_THREAD
-            status = team.run(
-                walking.advance, busy, step.Scene(law, crowd, lists, floor.ways, settings), _WORK_PER_CALL
-            )
-            if clock["samples"] and (status != step.PAUSED or clock["step"] < clock["pause_at"]):
-                _hand_over(crowd.samples[: clock["samples"]], rate, watchers)
-                clock["samples"] = 0
-            if status == step.NEEDS_PAIRS:
-                lists = make_neighbours(count, pairs_each := 2 * pairs_each, settings.band_size)
-            elif status != step.PAUSED:
-                break
-            for index, habit in enumerate(habits):
-                if due[index] <= clock["step"]:
-                    due[index] = habit(crowd, floor.ways, settings)
+        endings = [_walk(team, walking, *each, rate) for each in zip(scenes, starts, strict=True)]
+    return [_summed_up(*each, dt) for each in zip(crowds, starts, endings, strict=True)]
+
+
+def _walk(team: Team, walking: ModuleType, scene: step.Scene, start: Start, rate: int) -> str:
+    """Returns how the run ended."""
+    crowd, clock = scene.crowd, scene.crowd.clock[0]
+    due, pairs_each = [0] * len(start.habits), _PAIRS_EACH
+    while True:
+        clock["pause_at"], busy = min(due, default=NEVER), int(clock["present"]) // PEOPLE_PER_THREAD
+        status = team.run(walking.advance, busy, scene, _WORK_PER_CALL)
+        if rate and clock["samples"] and (status != step.PAUSED or clock["step"] < clock["pause_at"]):
+            _hand_over(crowd.samples[: clock["samples"]], rate, start.watchers)
+            clock["samples"] = 0
+        if status == step.NEEDS_PAIRS:
+            pairs_each *= 2
+            lists = make_neighbours(len(start.people), pairs_each, scene.settings.band_size, len(team.benches))
+            scene = scene._replace(lists=lists)
+        elif status != step.PAUSED:
+            return _ENDINGS[status]
+        for index, habit in enumerate(start.habits):
+            if due[index] <= clock["step"]:
+                due[index] = habit(crowd, scene.ways, scene.settings)
+
+
+def _summed_up(crowd: Crowd, start: Start, ending: str, dt: float) -> Run:
+    clock = crowd.clock[0]
     present, steps = crowd.people[: clock["present"]], int(clock["efficiency_steps"])
     left = present.compress(present["state"] < OUT)
-    if outside:
-        waiting = people[count - outside :].copy()
+    if start.outside:
+        waiting = start.people[-start.outside :].copy()
         entries = crowd.tallies["entry_time"][waiting["id"]]
         waiting["waypoint"], waiting["closest"] = np.where(entries == SHUT_OUT, NO_WAYPOINT, UNROUTED), FAR
         left = np.concatenate([left, waiting[entries < 0]])
     return Run(
-        ending=_ENDINGS[status],
+        ending=ending,
         duration=int(clock["step"]) * dt,
         tallies=crowd.tallies,
         left=left,
@@ -149,15 +170,14 @@ def evacuate(
     )
 
 
-def _settings(
-    model: Model, count: int, radius: float, divisions: int, dt: float, time_limit: float, rate: int, tally_motion: bool
-) -> Settings:
+def _settings(model: Model, people: Array, dt: float, time_limit: float, rate: int, tally_motion: bool) -> Settings:
+    radius, divisions = float(people["radius"].max()), _divisions(float(people["speed"].max()))
     return Settings(
         dt=dt,
         response=f32(-math.expm1(-dt / model.law.relaxation)),
         sight=Sight(f32(2 * radius + model.look_around), f32(_LOOK_AHEAD_TIME), f32(sight_of(model, radius))),
         glance_every=max(1, round(model.glance / divisions / dt)),
-        band_size=_BAND_SIZE if model.is_threaded else whole_lanes(count),
+        band_size=_BAND_SIZE if model.is_threaded else whole_lanes(len(people)),
         wall_range=f32(model.wall_range),
         top_speed=f32(min(0.9 * model.wall_range / dt, 20.0)),
         last_step=math.ceil(time_limit / dt - 1e-9),
@@ -178,25 +198,35 @@ def _module_of(name: str) -> ModuleType:
     return import_module(f"simcore.{name}")
 
 
-def _assemble(people: Array, outside: int, wishes: Array, walking: ModuleType, settings: Settings) -> Crowd:
-    count, room = len(people), whole_lanes(len(people))
-    records = joined([people, np.empty(room - count, PERSON)])
-    tallies, clock = np.zeros(count, TALLY), np.zeros(1, CLOCK)
+def _assemble(starts: Sequence[Start], walking: ModuleType, settings: Settings) -> list[Crowd]:
+    """They will run one after another, and so share whatever the loop works out anew."""
+    runs, count = len(starts), len(starts[0].people)
+    room = whole_lanes(count)
+    records, clocks = np.empty((runs, room), PERSON), np.zeros((runs, 1), CLOCK)
+    tallies = aligned_zeros(runs * count, TALLY).reshape(runs, count)
+    records.view(_WHOLE)[:, :count] = joined([start.people for start in starts]).view(_WHOLE).reshape(runs, count)
     records["waypoint"] = UNROUTED
     tallies["exit_time"] = tallies["exit"] = -1
-    if outside:
-        tallies["entry_time"][people["id"][count - outside :]] = NOT_YET
-    clock["present"] = clock["inside"] = count - outside
-    clock["outside"] = outside
+    clocks["outside"][:, 0] = [start.outside for start in starts]
+    clocks["present"] = clocks["inside"] = count - clocks["outside"]
+    for start, own in zip(starts, tallies, strict=True):
+        if start.outside:
+            own["entry_time"][start.people["id"][-start.outside :]] = NOT_YET
+    groups, workspace = aligned_zeros(room // WIDTH, _GROUP), walking.make_workspace(count, settings.band_size)
     samples = np.empty(_SAMPLES_PER_CALL + count if settings.sample_every else 0, SAMPLE)
-    workspace = walking.make_workspace(count, settings.band_size)
-    return Crowd(records, aligned_zeros(room // WIDTH, _GROUP), tallies, clock, wishes, workspace, samples)
+    return [
+        Crowd(records[run], groups, tallies[run], clocks[run], start.wishes, workspace, samples)
+        for run, start in enumerate(starts)
+    ]
 
 
 def _hand_over(samples: Array, rate: int, watchers: Sequence[Watcher]) -> None:
     for watcher in watchers:
-        frames = samples["frame"]
-        theirs = samples.compress((frames % (rate // watcher.rate) == 0) & (frames >= rate * watcher.since))
-        theirs["frame"] //= rate // watcher.rate
+        frames, every = samples["frame"], rate // watcher.rate
+        if every == 1 and not watcher.since:
+            theirs = joined([samples])  # a quick copy
+        else:
+            theirs = samples.compress((frames % every == 0) & (frames >= rate * watcher.since))
+            theirs["frame"] //= every
         if len(theirs):
             watcher.see(theirs)

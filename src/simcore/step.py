@@ -14,20 +14,22 @@ from simcore.groups import group_of, member
 from simcore.lanes import WIDTH, counting_from, how_many, lanes_where, some, store_from, where
 from simcore.models import Law
 from simcore.moving import move_group
-from simcore.neighbours import OVERFLOW, Neighbours, cut_bands, list_pairs, sort_by_place, survey
+from simcore.neighbours import OVERFLOW, Neighbours, cut_bands, list_pairs, survey
 from simcore.people import GONE
 from simcore.recording import sample, tally_motion
 from simcore.references import by_reference
 from simcore.routes import NO_WAYPOINT, UNROUTED
+from simcore.sorting import close_order, find_corner, give_keys, sort_part
 from simcore.steering import steer_group
-from simcore.team import NO_CHUNK, Place, await_job, claim, is_second_to_arrive, leads, post
+from simcore.team import NO_CHUNK, Place, await_job, claim, is_second_to_arrive, leads, post, size_of
 from simcore.transposing import fill, gather_listed, write_across
 from simcore.wayfinding import choose_route
 
 PAUSED, NEEDS_PAIRS, FINISHED, STALLED, OUT_OF_TIME = range(5)
 CHUNK = 16 * WIDTH  # people in a task of the jobs that need no bands
 _GRIDLOCK = 5.0  # s without progress by anyone
-_ENTER, _LEAVE, _REORDER, _LIST, _STEER, _STEP = range(6)  # jobs; the first three go by chunks
+# Jobs: three that go by parts, three by chunks and three by bands.
+_CORNER, _KEYS, _SORT, _ENTER, _LEAVE, _REORDER, _LIST, _STEER, _STEP = range(9)
 
 
 @by_reference
@@ -101,7 +103,9 @@ def _is_time_to_pause(crowd: Crowd, step: int, enough: int) -> bool:
 def _glance(place: Place, bench: Any, scene: Scene) -> bool:
     """Sort everyone and list their neighbours. Returns whether there was room."""
     clock, lists, settings = scene.crowd.clock[0], scene.lists, scene.settings
-    clock.present = sort_by_place(scene.crowd.groups, clock.present, lists, settings.sight.farthest)
+    for job in range(_CORNER, _SORT + 1):
+        _share(job, place, bench, scene)
+    clock.present = close_order(lists.sorting, size_of(place))
     clock.bands = cut_bands(lists, clock.present, settings.band_size)
     _share(_REORDER, place, bench, scene)
     _share(_LIST, place, bench, scene)
@@ -152,7 +156,8 @@ def _count(clock: Record, lists: Neighbours) -> None:
 @inline
 def _share(job: int, place: Place, bench: Any, scene: Scene) -> None:
     clock = scene.crowd.clock[0]
-    post(place, job, (clock.present + CHUNK - 1) // CHUNK if job < _LIST else clock.bands)
+    chunks = (clock.present + CHUNK - 1) // CHUNK
+    post(place, job, size_of(place) if job < _ENTER else chunks if job < _LIST else clock.bands)
     _work_on(job, place, bench, scene)
 
 
@@ -163,7 +168,9 @@ def _work_on(job: int, place: Place, bench: Any, scene: Scene) -> None:
         chunk = claim(place)
         if chunk == NO_CHUNK:
             return
-        if job < _LIST:
+        if job < _ENTER:
+            _sort(job, scene, chunk, size_of(place))
+        elif job < _LIST:
             _copy(job, crowd, scene.lists, scene.ways, scene.settings, chunk * CHUNK)
         elif job == _LIST:
             list_pairs(crowd.groups, scene.lists.bands[chunk], clock.present, scene.lists, scene.ways)
@@ -171,6 +178,17 @@ def _work_on(job: int, place: Place, bench: Any, scene: Scene) -> None:
             _steer(bench, scene, scene.lists.bands[chunk], clock.step)
         else:
             _step(bench, scene, chunk)
+
+
+@stage
+def _sort(job: int, scene: Scene, part: int, parts: int) -> None:
+    groups, present, sorting = scene.crowd.groups, scene.crowd.clock[0].present, scene.lists.sorting
+    if job == _CORNER:
+        find_corner(groups, present, sorting, part, parts)
+    elif job == _KEYS:
+        give_keys(groups, present, sorting, part, parts, scene.settings.sight.farthest)
+    else:
+        sort_part(present, sorting, part, parts)
 
 
 @stage
@@ -184,8 +202,8 @@ def _copy(job: int, crowd: Crowd, lists: Neighbours, ways: Ways, settings: Setti
             continue
         is_here = counting_from(start) < present
         if job == _ENTER:
-            store_from(lists.order, start, where(is_here, counting_from(start), start))
-        fill(people, gather_listed(crowd.people, lists.order, start))
+            store_from(lists.sorting.order, start, where(is_here, counting_from(start), start))
+        fill(people, gather_listed(crowd.people, lists.sorting.order, start))
         people.state = where(is_here, people.state, GONE)
         is_unrouted = is_here & (people.waypoint == UNROUTED)
         for lane in lanes_where(is_unrouted):

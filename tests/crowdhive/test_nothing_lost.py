@@ -62,7 +62,7 @@ def test_a_fault_of_the_machine_is_not_held_against_a_design(tmp_path, unbroken,
         raise fault
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="could not be run"):
-        search(tmp_path, progress=lambda done, _: done > 50 and patch.setattr(Scenario, "run", fail))
+        search(tmp_path, progress=lambda done, _: done > 50 and patch.setattr(Scenario, "run_each", fail))
     assert search(tmp_path).to_dict() == unbroken.to_dict()
 
 

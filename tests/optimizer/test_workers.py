@@ -4,6 +4,8 @@ import time
 
 import pytest
 
+from optimizer.ledger import Batched, evaluate
+from optimizer.outcomes import RAISED, Outcome
 from optimizer.pool import Pool
 from optimizer.workers import Workers
 
@@ -54,3 +56,22 @@ def test_tasks_that_still_wait_their_turn_are_dropped_quietly():
     with Workers(2) as workers:
         assert next(workers.map(time.sleep, [(0,), *[(0.2,)] * 100])) is None
         time.sleep(0.3)
+
+
+class FailsOnOneSeed(Batched):
+    def __init__(self):
+        self.batches = []
+
+    def __call__(self, x, seed):
+        return Outcome(objectives=(1 / seed,))
+
+    def on_seeds(self, x, seeds):
+        self.batches.append(seeds)
+        return [self(x, seed) for seed in seeds]
+
+
+def test_an_error_in_a_batch_is_put_down_to_its_own_seed():
+    objective = FailsOnOneSeed()
+    assert [each.objectives for each in evaluate(objective, (0.0,), [1, 2])] == [(1,), (0.5,)]
+    assert [each.failure for each in evaluate(objective, (0.0,), [1, 0, 2])] == [0, RAISED, 0]
+    assert objective.batches == [[1, 2], [1, 0, 2]]

@@ -74,9 +74,9 @@ def test_lists_that_prove_too_short_are_lengthened_with_no_effect_on_the_run(mon
     design, asked = scenario(clutter(0) + table("crowd", count=300)), []
     usual = design.run(1, ["evacuation_time", "discomfort"])
 
-    def short_at_first(people, pairs_each, band_size):
+    def short_at_first(people, pairs_each, *rest):
         asked.append(pairs_each)
-        return neighbours.make_neighbours(people, pairs_each // 16, band_size)
+        return neighbours.make_neighbours(people, pairs_each // 16, *rest)
 
     monkeypatch.setattr("simcore.run.make_neighbours", short_at_first)
     assert design.run(1, ["evacuation_time", "discomfort"]) == usual

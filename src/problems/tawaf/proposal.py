@@ -62,8 +62,8 @@ class TawafProposal(Candidate):
         levels = {MEASURES[name].level for name in measures if not MEASURES[name].of_layout}
         return [each for name, each in self.storeys.items() if levels & {name, None}] or list(self.storeys.values())
 
-    def trial(self, seed: int, measures: Collection[str]) -> list[TawafResult]:
-        return self.run(seed, measures, is_window=True)
+    def trials(self, seeds: Sequence[int], measures: Collection[str]) -> list[list[TawafResult]]:
+        return [self.run(seed, measures, is_window=True) for seed in seeds]
 
     def run(
         self,

@@ -151,7 +151,7 @@ class Stadium(Candidate):
     def seat(self, seed: int, motion: str) -> tuple[Spectators, np.ndarray]:
         """The spectators, and which seats they take. A higher occupancy adds to the same people."""
         rules, seating, start = self.rules, self.seating, self.ground.start
-        shares = draws.shares(seed, 0, len(seating.x))
+        shares = draws.shares([seed], 0, len(seating.x))[0]
         taken = np.argsort(shares[:, _TAKEN])[: self.head_counts[0]]
         is_taken = np.isin(np.arange(len(shares)), taken, kind="table")
         if motion == "plain":
