@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -59,6 +59,7 @@ _STYLE: Any = {
     "svg.hashsalt": "crowdhive",
     "pdf.fonttype": 42,  # which printers and editors take
 }
+_NO_LAYOUT: Any = {"figure.constrained_layout.use": False, "figure.autolayout": False}
 _SAVING: dict[str, Any] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": {"Date": None}},
@@ -82,15 +83,29 @@ def settled(figure: Figure) -> Figure:
         # A plan keeps its shape, so its labels move after the first pass, and may be cut off.
         for _ in range(1 + any(axes.get_aspect() != "auto" for axes in figure.axes)):
             figure.draw_without_rendering()
-        figure.set_layout_engine("none")
+        with mpl.rc_context(_NO_LAYOUT):
+            figure.set_layout_engine(None)  # "none" would leave a stand-in, for which each print is drawn twice
     return figure
 
 
 def printed(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """As "png", "svg" or "pdf", with no date in it."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi, **_SAVING[kind])
+    with mpl.rc_context(_NO_LAYOUT):  # or printing would give a settled figure an engine again
+        figure.savefig(buffer, format=kind, dpi=dpi, **_SAVING[kind])
     return buffer.getvalue()
+
+
+def prints_of(kinds: Sequence[str], figure: Figure) -> list[bytes]:
+    """A task for a worker."""
+    with house_style():
+        settled(figure)
+        return [printed(figure, kind) for kind in kinds]
+
+
+def is_restyled() -> bool:
+    """Whether this program has changed matplotlib's settings, such as its fonts. A worker would not know."""
+    return any(mpl.rcParams[key] != mpl.rcParamsOrig[key] for key in mpl.rcParams if "backend" not in key)
 
 
 def png(figure: Figure, dpi: int = 140) -> bytes:

@@ -104,7 +104,7 @@ def optimise(
             if folder is None:
                 return result
             result = gathering.for_search(result, workers, journal, progress)
-        save(result, folder, gif)
+            save(result, folder, gif, workers)
         return result
 
 

@@ -7,13 +7,14 @@ from crowdhive import files
 from crowdhive.exports import files_of
 from crowdhive.reporting import folders
 from crowdhive.verdict import Design, Optimisation
+from optimizer.workers import Workers
 
 _FRONT = "front"  # the folder of a study file for each design on it
 FILES = ("best.toml", "result.json", _FRONT, *folders.files_of("optimise"))
 FILES += tuple(f"{stem}.{kind}" for stem in ("best", "alternative") for kind in ("dxf", "wkt"))
 
 
-def save(result: Optimisation, folder: Path, gif: bool) -> None:
+def save(result: Optimisation, folder: Path, gif: bool, workers: Workers) -> None:
     files.write(folder / "best.toml", result.study.with_values(result.best.variables).to_toml())
     parts = _export(result, result.best, folder, "best")
     if parts > 1 and not result.study.is_tawaf:
@@ -25,7 +26,7 @@ def save(result: Optimisation, folder: Path, gif: bool) -> None:
         _save_front(result, folder / _FRONT)
     else:
         _export(result, None if result.contender is result.best else result.contender, folder, "alternative")
-    folders.save(result, folder, gif)
+    folders.save(result, folder, gif, workers)
 
 
 def _export(result: Optimisation, design: Design | None, folder: Path, stem: str) -> int:

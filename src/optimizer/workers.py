@@ -39,6 +39,10 @@ class Workers(ExitStack):
         if self.jobs > 1:
             self._started().submit(function, [[arguments]])
 
+    def nearby(self) -> "Workers":
+        """Those on this machine that are already started, or else this process alone."""
+        return self if self._pool else Workers(1)
+
     def _started(self) -> Pool:
         if self._pool is None:
             self._pool = Pool(self.jobs)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import ezdxf
+import matplotlib
 import pytest
 import support
 from matplotlib.figure import Figure
@@ -179,6 +180,20 @@ def test_a_searchs_report(browser, tmp_path):
         pass
     the_figures_are_fit_to_print(found)
     the_tables_open(found)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("printed")
+def test_workers_print_the_same_figures(tmp_path):
+    def figures(jobs):
+        folder = crowdhive.optimise(OFFICE, budget=20, jobs=jobs, out=tmp_path / str(jobs)).out
+        return {each.name: each.read_bytes() for each in folder.iterdir() if each.suffix in (".png", ".svg", ".pdf")}
+
+    usual = figures(1)
+    assert len(usual) > 20
+    assert figures(2) == usual
+    with matplotlib.rc_context({"font.sans-serif": ["DejaVu Serif"]}):  # which a worker would not know
+        assert figures(2) == figures(1) != usual
 
 
 def without_dates(page):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from crowdhive import files
+from optimizer.workers import Workers
 from problems.errors import StudyError
 
 PAGE, DATA, ANIMATION, THUMBNAILS = "report.html", "report-data.json.gz", "replay.gif", "thumbnails"
@@ -41,11 +42,11 @@ def claim(folder: Path, command: str) -> None:
     files.claim_folder(folder, command, files_of(command))
 
 
-def save(result: Any, folder: Path, gif: bool = False) -> Any:
+def save(result: Any, folder: Path, gif: bool = False, workers: Workers | None = None) -> Any:
     """Returns the result with all that its report shows. result.json goes first: it marks the other files as ours."""
     files.write(folder / "result.json", files.to_json(result.to_dict()))
     result = _archived(result, folder)
-    _remove_former(folder, result, _draw(result, folder, gif))
+    _remove_former(folder, result, _draw(result, folder, gif, workers))
     return result
 
 
@@ -76,12 +77,12 @@ def _archived(result: Any, folder: Path) -> Any:
     return result
 
 
-def _draw(result: Any, folder: Path, gif: bool) -> set[Path]:
+def _draw(result: Any, folder: Path, gif: bool, workers: Workers | None = None) -> set[Path]:
     """Returns the files that are now of this result."""
     from crowdhive.reporting import reports
 
     written = {folder / DATA}
-    for name, content in reports.files_of(result, gif or (folder / ANIMATION).exists()):
+    for name, content in reports.files_of(result, gif or (folder / ANIMATION).exists(), workers or Workers(1)):
         (folder / name).parent.mkdir(exist_ok=True)
         files.write(folder / name, content)
         written.add(folder / name)

@@ -70,7 +70,7 @@ def figures_of(result: Any) -> dict[str, Figure]:
         return {name: drawing.settled(each) for name, each in kind_of(result).figures(completed(result)).items()}
 
 
-def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
+def files_of(result: Any, gif: bool, workers: Workers) -> Iterator[tuple[str, str | bytes]]:
     """Names and contents."""
     kind, formats = kind_of(result), wanted_formats()
     yield (
@@ -80,9 +80,12 @@ def files_of(result: Any, gif: bool) -> Iterator[tuple[str, str | bytes]]:
             lambda coarseness: {"result": result, "warnings": result.warnings} | kind.facts(result, coarseness),
         ),
     )
+    printers = Workers(1) if drawing.is_restyled() else workers.nearby()
     with drawing.house_style():
         yield from kind.tables(result).items()
-        for name, figure in figures_of(result).items() if formats else ():
-            yield from ((f"{name}.{each}", drawing.printed(figure, each)) for each in formats)
+        figures = kind.figures(result) if formats else {}
+        prints = printers.map(drawing.prints_of, [(formats, figure) for figure in figures.values()])
+        for name, contents in zip(figures, prints, strict=True):
+            yield from zip((f"{name}.{each}" for each in formats), contents, strict=True)
         if gif and kind.animate and (film := kind.animate(result)):
             yield ANIMATION, film
