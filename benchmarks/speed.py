@@ -1,4 +1,4 @@
-"""Every speed figure, as a ratio to a peer in the same run. Prints results/speed.md in about 15 min. Linux only.
+"""Every speed figure, as a ratio to a peer in the same run. Prints results/speed.md in about 20 min. Linux only.
 
 CROWDHIVE_PLANS=folder python benchmarks/speed.py > results/speed.md
 """
@@ -31,7 +31,7 @@ from simcore.lanes import WIDTH
 from simcore.models import MODELS
 
 Rate = Callable[[], float]
-REPEATS, CHEAP_REPEATS, WORKERS = 3, 9, 2
+REPEATS, CHEAP_REPEATS, WORKERS = 5, 15, 2
 UNIVERSITY_BUDGET = 600
 PILGRIMS, TAWAF_SECONDS = 35_000, 120
 TIME = ["evacuation_time"]
@@ -175,11 +175,11 @@ def on_two_cores() -> Iterator[Row]:
 
     steps, large = "thousand agent-steps/s", LARGE.study(seconds=120)
     yield row("Workers: 100 runs of 1,000 people", steps, partial(simulating, MIDDLE.study(), 100), 1.8)
-    for (name, study), repeats in zip(searched_studies().items(), (5, 3), strict=False):
+    for (name, study), repeats in zip(searched_studies().items(), (9, 3), strict=False):
         yield row(f"Workers: a search on {name}", "simulations/s", partial(searching, study), 1.8, repeats)
     yield row("Threads: 10,000 people for 120 s", steps, partial(simulating, large), 1.6)
     yield row("The same, with all measures", steps, partial(simulating, large, 1, list(EVACUATION_MEASURES)), 1.6)
-    yield row(f"Threads: a Tawaf of {PILGRIMS:,}", steps, tawaf, 1.6, 5)
+    yield row(f"Threads: a Tawaf of {PILGRIMS:,}", steps, tawaf, 1.6, 9)
 
 
 def by_size() -> Iterator[Row]:
@@ -253,9 +253,10 @@ in brackets. Importing and compiling are left out.
   defaults. Its force model steps
   {peers.FORCE_MODEL.step} s, and is timed until it aborts, or on the larger rooms' first {MIDDLE.force_seconds} s
   and {LARGE.force_seconds} s.
-- **64 people** fall short because a run of them takes about a millisecond, a quarter of it in Python, and many of
-  them are at a wall or a door, where each is dealt with alone. The peer's step is at its cheapest there. A hundred
-  times its force model would be under 40 ns an agent-step, which is less than a large crowd takes.
+- **64 people** fall short of a hundred times the force model, whose step is at its cheapest there. That would be
+  under 40 ns an agent-step, which is less than a large crowd takes. No one stage is to blame: forces between people
+  take about 27 % of a run, Python 20 %, sorting and listing 16 %, steering 12 %, walls 11 % and moving 9 %. The
+  forces and the listing alone take nearly the 40 ns.
 - **Searches** have {WORKERS} workers, by the clock. Ours is `crowdhive.optimise` at its default budget, or
   {UNIVERSITY_BUDGET} for the university: layouts, routes, placement, runs, the colony and the journal. The peer is
   pymoo's genetic algorithm, with our layouts rebuilt in JuPedSim's speed model. The university is that of
@@ -270,8 +271,9 @@ in brackets. Importing and compiling are left out.
     show("Two", "One", on_two_cores())
     prose("""
 A search waits for each batch, and then fits its surrogate on one core, which tells where a simulation takes a
-millisecond. Threads wait while one of them sorts the crowd, and in a Tawaf also while it makes the warm start and
-sees to the gates. The first row has next to nothing serial, and so shows about the most that these two cores give.
+millisecond. Threads wait while one of them places the crowd or records a frame, and in a Tawaf while it makes the
+warm start, sees to the gates and sorts. The first row has next to nothing serial, and so shows about the most that
+these two cores give.
 """)
     prose("## A larger crowd\n")
     show("100,000 people", "10,000", by_size())
