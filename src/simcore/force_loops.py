@@ -7,10 +7,10 @@ import numpy as np
 
 from simcore.compiling import FAR, ONE, TINY, ZERO, Array, Real, Record, f32, i64, inline, stage, variant
 from simcore.floor import Ways
-from simcore.forces import meet, react, wall_force, wanted_velocity
+from simcore.forces import Pair, View, meet, react, wall_force, wanted_velocity
 from simcore.grid import cell_of, offset_from
 from simcore.groups import aligned_zeros, group_of, member, prefetch, record_at
-from simcore.lanes import WIDTH, counting_from, lanes_where, load_from, pick, store_from, where, whole_lanes
+from simcore.lanes import WIDTH, counting_from, lanes_where, load_from, pick, spread, store_from, where, whole_lanes
 from simcore.models import Forces, Law, Magnetic, PedFlow
 from simcore.neighbours import most_places
 from simcore.people import BODY, WALKING
@@ -84,17 +84,31 @@ def sum_pair_forces(
     shift = band.shift
     for start in range(band.first, band.reach + WIDTH, WIDTH):
         reset_sums(room.sums, start + shift, FAR)
-    for start in range(band.first_pair, band.first_pair + band.pairs, WIDTH):
+    on_first = on_second = spread(ZERO), spread(ZERO), spread(FAR)
+    start = begin = band.first_pair
+    # Forces are added to their sums a turn late, while the processor waits for the next pairs' root and divisions.
+    while start < begin + band.pairs:
         # A large crowd outgrows the caches, and this loop leaves the memory idle.
-        prefetch(group_of(groups, band.first), (start - band.first_pair) // WIDTH, _LINES_PER_TURN)
+        prefetch(group_of(groups, band.first), (start - begin) // WIDTH, _LINES_PER_TURN)
         one, other = gather_listed(room.bodies, first, start), gather_listed(room.bodies, second, start)
         pair = meet(law, one, other, other.x - one.x, other.y - one.y, one.radius + other.radius, dt, gridlock)
-        fx_i, fy_i, headway_i = react(law, pair.first, pair.meeting)
-        fx_j, fy_j, headway_j = react(law, pair.second, pair.meeting)
-        headway_i = where(pair.first.gives_way, headway_i + pair.nudge, FAR)
-        headway_j = where(pair.second.gives_way, headway_j + pair.nudge, FAR)
-        accumulate(room.sums, shift, first, start, fx_i + pair.contact_x, fy_i + pair.contact_y, headway_i)
-        accumulate(room.sums, shift, second, start, fx_j - pair.contact_x, fy_j - pair.contact_y, headway_j)
+        if start > begin:
+            accumulate(room.sums, shift, first, start - WIDTH, *on_first)
+        on_first, late = _effect(law, pair, pair.first, ONE), on_second
+        on_second = _effect(law, pair, pair.second, -ONE)
+        if start > begin:
+            accumulate(room.sums, shift, second, start - WIDTH, *late)
+        start += WIDTH
+    if start > begin:
+        accumulate(room.sums, shift, first, start - WIDTH, *on_first)
+        accumulate(room.sums, shift, second, start - WIDTH, *on_second)
+
+
+@inline
+def _effect(law: Law, pair: Pair, view: View, side: Real) -> tuple[Real, Real, Real]:
+    """The whole force on one of a pair, and the headway left to them. `side` is 1 or -1."""
+    fx, fy, headway = react(law, view, pair.meeting)
+    return fx + side * pair.contact_x, fy + side * pair.contact_y, where(view.gives_way, headway + pair.nudge, FAR)
 
 
 @inline
