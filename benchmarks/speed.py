@@ -35,6 +35,7 @@ REPEATS, CHEAP_REPEATS, WORKERS = 5, 15, 2
 UNIVERSITY_BUDGET = 600
 PILGRIMS, TAWAF_SECONDS = 35_000, 120
 TIME = ["evacuation_time"]
+_AFTER_THE_LOOP = 2 * 2 * 4  # a pair's additions to sums are in the code twice: two people, add and min, four lanes
 
 
 class Room(NamedTuple):
@@ -215,7 +216,7 @@ def machine_code() -> None:
     cell = "{vector} of {widest} lanes, {scalar} scalar".format_map
     table(["Loop", "This processor", "Haswell"], ([name, cell(here[name]), cell(haswell[name])] for name in here))
     pairs, peak, each = force_limit.rates(evacuation_of(MIDDLE.study()).baseline)
-    sums = here["Forces between people"]["sums"] / WIDTH
+    sums = here["Forces between people"]["sums"] / WIDTH - _AFTER_THE_LOOP
     prose(f"""
 Timed alone on the jam of 1,000 people, at {each:.1f} pairs a person, the loop over pairs takes {1e9 / pairs:.1f} ns
 a pair for {sums:.0f} operations: {pairs * sums / 1e9:.0f} GFLOP/s. A loop of nothing but independent additions and
@@ -273,11 +274,15 @@ in brackets. Importing and compiling are left out.
 A search waits for each batch, and then fits its surrogate on one core, which tells where a simulation takes a
 millisecond. Threads wait while one of them places the crowd or records a frame, and in a Tawaf while it makes the
 warm start, sees to the gates and sorts. The first row has next to nothing serial, and so shows about the most that
-these two cores give.
+these two cores give. Single repeats vary by a fifth with the host's other work, so a ratio near its aim may fall on
+either side of it.
 """)
     prose("## A larger crowd\n")
     show("100,000 people", "10,000", by_size())
     prose("""
+The larger crowd takes over 30 MB and so outgrows the processor's caches. What that costs varies with the host's other
+work.
+
 ## The models
 
 CPU time per agent-step, as a ratio to `social-force`, over at most 60 s. `helbing` takes twenty steps for each of

@@ -12,6 +12,7 @@ from optimizer.pool import Pool, Tasks
 Result = TypeVar("Result")
 _WORTH_STARTING = 1.0  # s of work alone before workers, which take about as long to start, are called in
 _SHORTEST_CHUNK, _LONGEST_CHUNK = 0.003, 0.1  # s: worth its message; and no more than an interruption should lose
+_TIMED_EACH = 3  # tasks of a new kind that a worker gets singly: the first is timed while it does the others
 
 
 class Workers(ExitStack):
@@ -52,8 +53,12 @@ class Workers(ExitStack):
     def _spread(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
         # A first argument that all share, such as a study, is packed and unpacked once.
         shared = tasks[0][:1] if all(task and task[0] is tasks[0][0] for task in tasks) else ()
-        chunks, seconds = self._chunks([task[len(shared) :] for task in tasks], self._seconds.get(function)), 0.0
-        for future in self._started().submit(partial(function, *shared), chunks):
+        own, task_of = [task[len(shared) :] for task in tasks], partial(function, *shared)
+        pool, futures, usual, seconds = self._started(), [], self._seconds.get(function), 0.0
+        if usual is None and len(own) > 2 * (sent := _TIMED_EACH * self.jobs):
+            futures, own = pool.submit(task_of, [[task] for task in own[:sent]]), own[sent:]
+            usual = max(future.result()[1] for future in futures[: self.jobs])
+        for future in futures + pool.submit(task_of, self._chunks(own, usual)):
             results, taken = future.result()
             seconds += taken
             self._seconds[function] = seconds / len(tasks)

@@ -75,3 +75,12 @@ def test_an_error_in_a_batch_is_put_down_to_its_own_seed():
     assert [each.objectives for each in evaluate(objective, (0.0,), [1, 2])] == [(1,), (0.5,)]
     assert [each.failure for each in evaluate(objective, (0.0,), [1, 0, 2])] == [0, RAISED, 0]
     assert objective.batches == [[1, 2], [1, 0, 2]]
+
+
+def test_quick_tasks_go_in_chunks_once_the_first_are_timed(monkeypatch):
+    sizes, submit = [], Pool.submit
+    monkeypatch.setattr(Pool, "submit", lambda *given: sizes.extend(map(len, given[2])) or submit(*given))
+    with Workers(2) as workers:
+        assert list(workers.map(abs, [(-number,) for number in range(200)])) == list(range(200))
+    assert sizes[:6] == [1] * 6
+    assert len(sizes) < 100
