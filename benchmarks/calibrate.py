@@ -135,8 +135,8 @@ def figures(name: str, values: np.ndarray, seed: int) -> np.ndarray:
     """The logarithm of each target's figure in one run. A stall counts as half of what was measured."""
     found = []
     for index, target in enumerate(targets(name)):
-        target.scenario.builder.model = model_at(name, values)
-        found.append(max(target.measure(target.scenario, seed=seed + index), target.low / 2))
+        scenario = replace(target.scenario, model=model_at(name, values))
+        found.append(max(target.measure(scenario, seed=seed + index), target.low / 2))
     return np.log(found)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from markdown_tables import prose, table
 
 import crowdhive
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import parse
 from problems.study.study import Study
 

@@ -49,7 +49,7 @@ class Room(NamedTuple):
     runs: int  # of ours in a repeat
 
     def study(self, model: str = "social-force", seconds: int | None = None) -> Study:
-        study = square_room(self.people, self.side, self.door, model).builder.study
+        study = square_room(self.people, self.side, self.door, model).study
         return study.with_values({"simulation.time_limit": seconds or self.seconds})
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from markdown_tables import table
 
 import crowdhive
-from problems.evacuation.scenario import Scenario, ScenarioBuilder
+from problems.evacuation.scenario import Scenario
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.validation import stair_experiments as stairs
 from problems.validation.cases import mean_time
 from problems.validation.stair_cases import STAIR_CASES
@@ -156,7 +157,7 @@ such a storey, with two exits.
 
 
 def memory() -> None:
-    scenario = ScenarioBuilder(tower(40).builder.study.with_values({"simulation.time_limit": 20_000})).baseline
+    scenario = ScenarioBuilder(tower(40).study.with_values({"simulation.time_limit": 20_000})).baseline
     seconds = scenario.run(1, ["evacuation_time"]).measures["evacuation_time"]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     print(f"{seconds:,.0f} s simulated, with {peak:,.0f} MB of memory at most")

@@ -14,7 +14,8 @@ from crowdhive.reports.common import style
 from crowdhive.reports.figures import validation as validation_figures
 from crowdhive.results.validation import ExperimentResult, ValidationResult
 from optimizer.statistics import paired_gain
-from problems.evacuation.scenario import Scenario, ScenarioBuilder
+from problems.evacuation.scenario import Scenario
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.validation import experiments
 from problems.validation.stair_cases import STAIR_CASES
 from problems.validation.verification import NOT_RUN
@@ -72,7 +73,7 @@ def halved_step() -> None:
     ]
     rows = []
     for name, scenario, runs in cases:
-        study = scenario.builder.study
+        study = scenario.study
         both = [
             crowdhive.simulate(each, runs=runs, measures=["evacuation_time"]).runs
             for each in (study, study.with_values({"simulation.time_step": scenario.time_step / 2}))

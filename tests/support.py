@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import shapely
 
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.kinds import kind_of
 from problems.loading import parse
 from problems.study.measures import EVACUATION_MEASURES

@@ -8,7 +8,7 @@ import shapely
 
 from crowdhive.reports.common import wording
 from crowdhive.reports.view import View
-from problems.building.stretch import fit_opening
+from problems.building.openings.stretch import fit_opening
 from problems.study.errors import Unbuildable
 
 

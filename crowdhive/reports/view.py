@@ -20,8 +20,8 @@ from crowdhive.results.optimisation import OptimisationResult
 from crowdhive.results.simulation import SimulationResult
 from crowdhive.results.sweep import SweepResult
 from problems.building.frame import Frame, Points
-from problems.building.opening import Opening
-from problems.building.stretch import Leg
+from problems.building.openings.opening import Opening
+from problems.building.openings.stretch import Leg
 from problems.core.design import Design
 from problems.core.recording import FLOOR, LevelRecording, PlaceFigures, Recording
 from problems.study.plan import Plan

@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.building import Building
 from problems.building.frame import Points
+from problems.building.openings.stretch import Leg, fit_opening, legs_of
 from problems.building.room_walls import between_windows, joined, outer_walls, shared_walls
 from problems.building.stairs import shape_of
-from problems.building.stretch import Leg, fit_opening, legs_of
 from problems.study.errors import StudyError
 from problems.study.rooms.between import COMPASS, OPENINGS, Between, is_by_rooms, split
 from problems.study.rooms.room import refuse_unknown_rooms

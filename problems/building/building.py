@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.door_walls import SNAP
 from problems.building.floor_plan import FloorPlan
 from problems.building.frame import Frame
 from problems.building.layout import Layout, all_open_layout, build_layout
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.positions import PositionRounding
 from problems.building.plan import UNITS_HINT, read_floor
-from problems.building.positions import PositionRounding
 from problems.building.site import Site, build_site, site_key
 from problems.building.stair_ends import StairOnStorey, refuse_overlaps, with_stairs
 from problems.building.stairs import StairShape, shape_of

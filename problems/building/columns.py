@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Frame, Points
-from problems.building.opening import TOUCH, Opening
+from problems.building.openings.opening import TOUCH, Opening
 from problems.building.plan import valid_polygons
 from problems.study import limits, schema
 from problems.study.distributions import support

@@ -6,11 +6,11 @@ from functools import cached_property
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.corners import faces_of
-from problems.building.door_walls import SNAP
 from problems.building.frame import Frame
+from problems.building.openings.corners import faces_of
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.positions import PositionRounding, corner_stations
 from problems.building.plan import valid_polygons
-from problems.building.positions import PositionRounding, corner_stations
 from problems.building.rooms import RoomFloors
 from problems.building.site import Site
 from problems.building.storeys import applies_on

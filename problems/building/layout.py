@@ -11,14 +11,14 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.columns import Column, columns_of, refuse_clashes, refuse_covering_people, shapes_of
-from problems.building.door_walls import DoorWall
-from problems.building.exit_walls import ExitWall
 from problems.building.frame import Frame
-from problems.building.opening import APPROACH, TOUCH, Opening
+from problems.building.openings.door_walls import DoorWall
+from problems.building.openings.exit_walls import ExitWall
+from problems.building.openings.opening import APPROACH, TOUCH, Opening
+from problems.building.openings.stretch import Leg, fit_opening
 from problems.building.plan import refuse_too_many_corners, valid_polygons
 from problems.building.site import Site
 from problems.building.stairs import StairShape
-from problems.building.stretch import Leg, fit_opening
 from problems.study import schema
 from problems.study.errors import StudyError, Unbuildable
 from simcore.geometry.centre_space import Exit, polygons_of

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.exit_walls import floor_edges
 from problems.building.frame import Points
+from problems.building.openings.exit_walls import floor_edges
+from problems.building.openings.stretch import Leg
 from problems.building.rooms import THICKEST_WALL
-from problems.building.stretch import Leg
 from simcore.geometry.centre_space import polygons_of
 
 _TOUCH = 0.002  # m

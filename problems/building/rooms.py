@@ -7,9 +7,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Frame
+from problems.building.openings.stretch import fit_opening, legs_of
 from problems.building.plan import valid_polygons
 from problems.building.site import Site
-from problems.building.stretch import fit_opening, legs_of
 from problems.study.errors import StudyError
 from problems.study.rooms.room import Room
 from problems.study.schema import Door, Exit

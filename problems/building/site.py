@@ -8,11 +8,11 @@ from itertools import pairwise
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.door_walls import SNAP, DoorWall, measure_wall
-from problems.building.exit_walls import ExitWall, snap_through_wall, snap_to_edge
 from problems.building.frame import Frame
+from problems.building.openings.door_walls import SNAP, DoorWall, measure_wall
+from problems.building.openings.exit_walls import ExitWall, snap_through_wall, snap_to_edge
+from problems.building.openings.stretch import Leg, legs_of
 from problems.building.plan import UNITS_HINT, refuse_too_many_corners, valid_polygons
-from problems.building.stretch import Leg, legs_of
 from problems.study.errors import StudyError
 from problems.study.schema import Obstacle, Spec, Wall
 from simcore.geometry.centre_space import DETAIL, simplified

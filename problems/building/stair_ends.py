@@ -12,9 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from problems.building.columns import shapes_of
 from problems.building.frame import Frame
 from problems.building.layout import Layout, StairEnd
-from problems.building.opening import APPROACH, Opening
+from problems.building.openings.opening import APPROACH, Opening
+from problems.building.openings.stretch import Leg
 from problems.building.stairs import HANDRAIL, StairShape
-from problems.building.stretch import Leg
 from problems.study.errors import Unbuildable
 from simcore.geometry.centre_space import Exit, only_polygons, polygons_of, shrink
 

@@ -21,7 +21,8 @@ from problems.evacuation.recording import record_scenario
 from problems.evacuation.rules.drawn import drawn_checks
 from problems.evacuation.rules.presets.checks import preset_checks
 from problems.evacuation.run_result import EvacuationRun
-from problems.evacuation.scenario import Scenario, ScenarioBuilder
+from problems.evacuation.scenario import Scenario
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.measures import CAPACITY, MEASURES, OF_STEADY_FLOW
 from problems.study.schema import Spec
@@ -48,7 +49,7 @@ class EvacuationDesign(Design):
         return next(iter(self.situations.values())).time_step
 
     def as_drawn(self, measure: str) -> float:
-        return getattr(self.drawn, measure)
+        return self.drawn.measure(measure)
 
     @cached_property
     def head_counts(self) -> list[int]:
@@ -68,11 +69,11 @@ class EvacuationDesign(Design):
         _ = self.head_counts  # refuses crowds that do not fit, naming their situation
         checks = [*drawn_checks(drawn), *preset_checks(drawn, self.situations.values())]
         known = [name for name in rules.limits if MEASURES[name].of_layout]
-        for check in limit_checks(rules, {name: getattr(drawn, name) for name in known if MEASURES[name].as_drawn}):
+        for check in limit_checks(rules, {name: drawn.measure(name) for name in known if MEASURES[name].as_drawn}):
             is_least_width = check.rule.endswith("exit_width") and not check.is_most  # only what is clear serves
-            checks.append(check._replace(value=drawn.clear_exit_width) if is_least_width else check)
+            checks.append(check._replace(value=drawn.layout_measures.clear_exit_width) if is_least_width else check)
         for situation, scenario in self.situations.items():
-            values = {name: getattr(scenario, name) for name in known if not MEASURES[name].as_drawn}
+            values = {name: scenario.measure(name) for name in known if not MEASURES[name].as_drawn}
             checks += limit_checks(rules, values, situation)
         return checks
 

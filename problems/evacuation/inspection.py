@@ -10,11 +10,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.building import Building, Layouts, prefix_of
+from problems.building.checks.storey_warnings import storey_warnings
 from problems.building.floor_plan import FloorPlan
 from problems.building.layout import Layout
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.building.rooms import RoomFloors
-from problems.building.storey_warnings import storey_warnings
 from problems.building.storeys import storeys_of
 from problems.core.kind import Inspection
 from problems.core.rule_results import RuleResult, broken_rules

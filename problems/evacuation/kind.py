@@ -14,10 +14,10 @@ from problems.evacuation.inspection import EvacuationInspection, inspect_design,
 from problems.evacuation.people.crowds import rooms_at_load
 from problems.evacuation.rules.openings import exemption_warnings, stair_width_warnings, width_warnings
 from problems.evacuation.rules.presets.codes import preset_warnings
-from problems.evacuation.rules.storeys import unlike
 from problems.evacuation.run_result import EvacuationRun
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.evacuation.schema import EvacuationSpec
+from problems.evacuation.storey import unlike
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.findings import guess
 from problems.study.measures import CAPACITY, EVACUATION_MEASURES, OF_COLUMNS, STAIR_AREA

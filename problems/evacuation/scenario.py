@@ -1,27 +1,25 @@
 """A scenario is one design of a building in one situation, ready to run on any seed."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import shapely
 
-from problems.building.building import Building, Layouts, on_storey, prefix_of
-from problems.building.columns import discs_of
+from problems.building.building import Building, Layouts, on_storey
 from problems.building.layout import Layout
-from problems.building.spans import longest_span
-from problems.building.storey_warnings import storey_warnings
 from problems.building.storeys import one_per_storey
 from problems.evacuation.flow.meters import meter_lines_of
 from problems.evacuation.flow.recorder import FlowRecorder
 from problems.evacuation.flow.setting import FlowSetting, duration_of, records_for
+from problems.evacuation.layout_measures import LayoutMeasures
 from problems.evacuation.people.behaviours import Behaviours
 from problems.evacuation.people.body_sizes import BodySizes, RouteSets, route_sets_of
 from problems.evacuation.people.crowds import StartArea, StoreyCrowd, head_counts, refuse_overfull, standing_points
 from problems.evacuation.people.route_choice import RouteChoices, route_choices_of
-from problems.evacuation.people.start_areas import Reference, StartAreas
+from problems.evacuation.people.start_areas import StartAreas
 from problems.evacuation.people.starting import Starting
 from problems.evacuation.places import Located, locate, place_uses
 from problems.evacuation.run_result import EvacuationRun, evacuation_outcome, people_left, steady_outcome
@@ -29,8 +27,6 @@ from problems.evacuation.stairs import building_floor
 from problems.evacuation.storey import StoreyLayout
 from problems.evacuation.timing import ample_time, time_step_of
 from problems.study import schema
-from problems.study.changes import cost_of_changes
-from problems.study.errors import StudyError, Unbuildable
 from problems.study.measures import MEASURES
 from problems.study.study import Study
 from simcore.evacuation.behaviours.turnover import Turnover
@@ -41,86 +37,9 @@ from simcore.geometry.floor import Floor, build_floor
 from simcore.measures.density import PeakDensity, unfolded_wall_grid, wall_grid
 from simcore.measures.samples import Recorder
 from simcore.measures.travel_distance import travel_distance_from
-from simcore.walking.models import MODELS, Model, Orca
+from simcore.walking.models import Model
 
 Sums = tuple[PeakDensity, FlowRecorder | None, PlaceSums | None]
-
-
-class ScenarioBuilder:
-    """Builds the scenario of any design in one situation, and holds what those scenarios share."""
-
-    def __init__(self, study: Study, situation: schema.Situation | None = None) -> None:
-        for kind in ("exit", "crowd"):
-            if not getattr(study.spec, kind):
-                raise StudyError(f"has no {kind}; a study file needs at least one [[{kind}]]")
-        self.study, self.situation = study, situation
-        self.blocked = frozenset(situation.blocked if situation else ())
-        self.building = Building(study)
-        self.model: Model = MODELS[study.spec.simulation.model]
-        self.start_areas = StartAreas(self.building, self._reference)
-
-    @cached_property
-    def baseline(self) -> "Scenario":
-        spec, building = self.study.spec, self.building
-        return Scenario(self, spec, building.layouts(spec, self.blocked) if self.blocked else building.baseline)
-
-    def scenario(self, values: Mapping[str, float]) -> "Scenario":
-        """The scenario with these values. Raises Unbuildable."""
-        if not values:
-            return self.baseline
-        spec = self.building.spec(values)
-        return Scenario(self, spec, self.building.layouts(spec, self.blocked), cost_of_changes(self.study, values))
-
-    def warnings(self) -> list[str]:
-        found = [*self.building.warnings, *storey_warnings(self.building), *filter(None, [self.model.warning])]
-        if not isinstance(self.model.law, Orca) and any(
-            "determination" in each.model_fields_set for each in self.study.spec.crowd
-        ):
-            found.append(f"determination does nothing under {self.study.spec.simulation.model}; only orca heeds it")
-        try:
-            baseline = self.baseline
-            found += dict.fromkeys(
-                prefix_of(crowd.storey[0] if crowd.storey else None) + warning
-                for crowd, start_area in zip(baseline.crowds, baseline.start_areas, strict=True)
-                for warning in (start_area.warnings if start_area else ())
-            )
-        except Unbuildable:
-            return found
-        usable = set(baseline.floor.network.grid.edges["exit"])
-        return [
-            *found,
-            *baseline.layouts.clear_width_warnings(),
-            *dict.fromkeys(
-                f"exit '{exit_.name}' is too narrow or too obstructed for anyone to use"
-                for index, exit_ in enumerate(baseline.by_storey.exit)
-                if exit_.present and index not in usable
-            ),
-        ]
-
-    def _reference(self) -> Reference:
-        """What decides which floor leads to an exit: the baseline with every opening, or else every wall open.
-
-        So blocking a door or leaving it out traps those behind it, and does not take them out of the study.
-        """
-        found = next(self._references())
-        return found.layouts, found.floor, found.bodies
-
-    def _references(self) -> Iterator["Scenario"]:
-        spec, building = self.study.spec, self.building
-        for kinds in (("door", "exit", "stair"), ("door", "exit")):  # two stairs may be alternatives in one place
-            try:
-                if all(each.present for kind in kinds for each in getattr(spec, kind)):
-                    yield Scenario(self, spec, building.baseline) if self.blocked else self.baseline
-                yield Scenario(self, opened := _with_all_present(spec, kinds), building.layouts(opened))
-            except Unbuildable:
-                continue
-        opened = _with_all_present(spec, ("door", "exit"))
-        yield Scenario(self, opened, building.layouts(opened, all_open=True))
-
-
-def _with_all_present(spec: schema.Spec, kinds: Sequence[str]) -> schema.Spec:
-    present = {kind: tuple(each.model_copy(update={"present": True}) for each in getattr(spec, kind)) for kind in kinds}
-    return spec.model_copy(update=present)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,18 +49,14 @@ class Scenario:
     Its lists by crowd follow `crowds`, in which a crowd that is on several storeys has an entry for each.
     """
 
-    builder: ScenarioBuilder
+    study: Study  # as it stands in the situation
+    situation: str | None
+    building: Building
+    shared_start_areas: StartAreas
+    model: Model
     spec: schema.Spec
     layouts: Layouts
     changes: float = 0.0  # the measure
-
-    @property
-    def building(self) -> Building:
-        return self.builder.building
-
-    @property
-    def model(self) -> Model:
-        return self.builder.model
 
     @property
     def layout(self) -> Layout:
@@ -218,7 +133,7 @@ class Scenario:
     @cached_property
     def start_areas(self) -> list[StartArea | None]:
         return [
-            None if crowd.positions else self.builder.start_areas.of(index, crowd, storey, bodies)
+            None if crowd.positions else self.shared_start_areas.of(index, crowd, storey, bodies)
             for index, (crowd, storey, bodies) in enumerate(
                 zip(self.crowds, self.storey_numbers, self.bodies, strict=True)
             )
@@ -246,7 +161,7 @@ class Scenario:
         return self._records_for(self.counts)
 
     def _records_for(self, counts: Sequence[int]) -> list[int]:
-        area = sum(floor.site.floor.area for floor in self.building.floors) + self.stair_area
+        area = sum(floor.site.floor.area for floor in self.building.floors) + self.layout_measures.stair_area
         return records_for(self.by_storey, counts, area)
 
     def occupants(self, crowd: StoreyCrowd) -> int:
@@ -301,30 +216,12 @@ class Scenario:
         return longest if longest < math.inf else None
 
     @cached_property
-    def exit_width(self) -> float:
-        """The exits' total width as built. Their clear width could be lessened by hiding one behind a column."""
-        openings = (each for layout in self.layouts.storeys for each in (*layout.exits, *layout.blocked))
-        return round(sum(each.width for each in openings if each.kind == "exit"), 9)
+    def layout_measures(self) -> LayoutMeasures:
+        return LayoutMeasures(self.spec, self.layouts, self.storeys, self.changes)
 
-    @cached_property
-    def clear_exit_width(self) -> float:
-        return round(sum(each.clear_width(own.walkable) for own in self.layouts.storeys for each in own.exits), 9)
-
-    @property
-    def stair_area(self) -> float:
-        """The m² of flights and landings in plan, between each two storeys."""
-        present = (stair for stair in self.spec.stair if stair.present)
-        return round(sum(self.layouts.stairs[each.name].area * (len(each.storeys) - 1) for each in present), 4)
-
-    @property
-    def column_count(self) -> float:
-        centres = ((np.unique(discs_of(own.layout.columns)[0].round(3), axis=0), own.plan) for own in self.storeys)
-        return sum(int(shapely.intersects_xy(floor.plan, *points.T).sum()) for points, floor in centres)
-
-    @cached_property
-    def longest_span(self) -> float:
-        unlike = {(own.layout, own.plan.site): own for own in self.storeys}.values()
-        return max(longest_span(own.spec, own.plan, own.layout.columns) for own in unlike)
+    def measure(self, name: str) -> Any:
+        """One that is known without simulating."""
+        return self.travel_distance if name == "travel_distance" else getattr(self.layout_measures, name)
 
     def people(self, seed: int) -> np.ndarray:
         """PERSON records, crowd after crowd, standing where they start."""
@@ -332,7 +229,7 @@ class Scenario:
 
     @cached_property
     def starting(self) -> Starting:
-        crowds, areas = self._storey_crowds, self.builder.start_areas
+        crowds, areas = self._storey_crowds, self.shared_start_areas
         return Starting(crowds, self.records, self.storey_numbers, self.floor, self.model, areas)
 
     def run(
@@ -395,10 +292,10 @@ class Scenario:
         left = outcome.pop("left")
         return EvacuationRun(
             seed=seed,
-            measures={name: getattr(self, name) if MEASURES[name].of_layout else values[name] for name in measures},
+            measures={name: self.measure(name) if MEASURES[name].of_layout else values[name] for name in measures},
             duration=run.duration,
             agent_steps=run.agent_steps,
             left=people_left(left, self.floor, self.building, self.crowds, self.records) if len(left) else (),
-            situation=self.builder.situation.name if self.builder.situation else None,
+            situation=self.situation,
             **outcome,
         )

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from problems.evacuation.run_result import EvacuationRun
-from problems.evacuation.scenario import Scenario, ScenarioBuilder
+from problems.evacuation.scenario import Scenario
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import load
 from problems.validation.experiments import scenario_of, two_way_corridor, watch
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.evacuation.scenario import Scenario, ScenarioBuilder
+from problems.evacuation.scenario import Scenario
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import parse
 from simcore.measures.samples import Recorder
 from simcore.walking.models import DEFAULT_MODEL

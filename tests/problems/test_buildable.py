@@ -139,7 +139,11 @@ def test_every_algorithm_tries_only_allowed_designs_and_finds_the_right_choice(n
 def test_what_is_not_present_is_not_there():
     absent = parse(ROOM + SPARE + POST + "present = false").with_values({"all.exit": "spare"})
     drawn = design_of(absent).drawn
-    assert (drawn.exit_width, drawn.column_count, drawn.layout.walkable.area) == (0.8, 0, pytest.approx(60))
+    assert (drawn.measure("exit_width"), drawn.measure("column_count"), drawn.layout.walkable.area) == (
+        0.8,
+        0,
+        pytest.approx(60),
+    )
     run, plain = (design_of(each).drawn.run(1, ["evacuation_time"]) for each in (absent, parse(ROOM)))
     assert run.measures == plain.measures
     assert not kind_of(absent).warnings()

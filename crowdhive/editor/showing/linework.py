@@ -15,7 +15,7 @@ from crowdhive.editor.opened import Opened
 from crowdhive.editor.showing.messages import units_in
 from crowdhive.editor.showing.shapes import plain, points
 from problems.building.frame import Points
-from problems.building.stretch import fit_opening, legs_of
+from problems.building.openings.stretch import fit_opening, legs_of
 from problems.drawings.elements import Drawing
 from problems.drawings.formats import layers
 from problems.drawings.formats.archives import files_of

@@ -41,7 +41,7 @@ from crowdhive.reports.evacuation.storeys import grouped
 from problems.building.floor_plan import FloorPlan
 from problems.building.frame import Frame
 from problems.building.layout import Layout
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.drawings.building_file import drawings_of
 from problems.drawings.elements import without_holes
 from problems.drawings.plan_file import drawing_of

@@ -26,8 +26,8 @@ from crowdhive.reports.evacuation.stairs import stair_marks, stairs_on
 from crowdhive.reports.evacuation.storeys import changed_stairs, rooms_on, symbols_of
 from crowdhive.reports.evacuation.symbols import symbol_marks
 from crowdhive.reports.view import Subject
-from problems.building.corners import least_nib
 from problems.building.frame import Points
+from problems.building.openings.corners import least_nib
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
 

@@ -8,7 +8,7 @@ from crowdhive.reports.common.marks import Shift
 from crowdhive.reports.common.wording import direction, metres
 from crowdhive.reports.evacuation.marks import nearest_leg
 from problems.building.frame import Frame
-from problems.building.opening import TOUCH, Opening
+from problems.building.openings.opening import TOUCH, Opening
 
 
 def shift_of(old: Opening, new: Opening, frame: Frame) -> Shift:

@@ -10,10 +10,10 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdhive.reports.common.marks import OUTER_WALL, SYMBOLS, Mark
 from problems.building.building import Building
+from problems.building.checks.swings import WIDEST_LEAF
 from problems.building.frame import Frame, Points
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.building.site import Site
-from problems.building.swings import WIDEST_LEAF
 from problems.evacuation.storey import StoreyLayout
 from problems.study.errors import Unbuildable
 from problems.study.plan import Symbols

@@ -31,9 +31,9 @@ from crowdhive.results.simulation import SimulationResult
 from problems.building.columns import shapes_of
 from problems.building.frame import Frame, Points
 from problems.building.layout import Layout
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
+from problems.building.openings.stretch import Leg
 from problems.building.storeys import storeys_of
-from problems.building.stretch import Leg
 from problems.core.recording import FLOOR, PlaceFigures
 from problems.evacuation.design import EvacuationDesign
 from problems.evacuation.inspection import EvacuationInspection

@@ -16,7 +16,7 @@ from crowdhive.reports.common.wording import direction, number
 from crowdhive.reports.units import Units
 from crowdhive.results.optimisation import OptimisationResult
 from crowdhive.results.sensitivity import Effect, Response
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.study.measures import MEASURES
 
 

@@ -9,7 +9,7 @@ import shapely
 from problems.building.building import Layouts
 from problems.building.frame import Points
 from problems.building.layout import Layout
-from problems.building.opening import APPROACH, Opening
+from problems.building.openings.opening import APPROACH, Opening
 from problems.study import schema
 from simcore.evacuation.meters import DOOR, METER_LINE
 from simcore.geometry.floor import Floor, Part

@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.door_walls import SNAP
-from problems.building.exit_walls import snap_to_edge
 from problems.building.floor_plan import FloorPlan
 from problems.building.frame import Frame, Points
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.exit_walls import snap_to_edge
+from problems.building.openings.stretch import Leg, legs_of
 from problems.building.plan import valid_polygons
-from problems.building.stretch import Leg, legs_of
 from problems.core import draws
 from problems.evacuation.people.body_sizes import BodySizes
 from problems.evacuation.people.seating import SeatedCrowd

@@ -9,36 +9,37 @@ import numpy as np
 import shapely
 
 from problems.building.columns import discs_of
-from problems.building.door_walls import SNAP
 from problems.building.layout import Layout
-from problems.building.opening import TOUCH, Opening
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.opening import TOUCH, Opening
 from problems.core.rule_results import RuleCheck
 from problems.evacuation.rules.openings import opening_checks
-from problems.evacuation.rules.storeys import unlike, ways_out, worst_storeys
+from problems.evacuation.rules.storeys import stair_ways, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
-from problems.evacuation.storey import StoreyLayout
+from problems.evacuation.storey import StoreyLayout, unlike
 from problems.study import schema
 
 
 def drawn_checks(scenario: Scenario) -> Iterator[RuleCheck]:
     """Check the layout. Every design of a study gets the same checks, in the same order."""
-    rules, storeys = scenario.spec.rules, unlike(scenario.storeys)
+    rules, storeys, measures = scenario.spec.rules, unlike(scenario.storeys), scenario.layout_measures
     if (least := rules.min_clear_width) is not None:
         yield from worst_storeys(storeys, lambda own: [clear_width_check("rules.min_clear_width", own.layout, least)])
     if rules.min_total_exit_width is not None:
         yield RuleCheck(
-            "rules.min_total_exit_width", scenario.clear_exit_width, rules.min_total_exit_width, is_most=False
+            "rules.min_total_exit_width", measures.clear_exit_width, rules.min_total_exit_width, is_most=False
         )
     if rules.max_total_exit_width is not None:
-        yield RuleCheck("rules.max_total_exit_width", scenario.exit_width, rules.max_total_exit_width, is_most=True)
+        yield RuleCheck("rules.max_total_exit_width", measures.exit_width, rules.max_total_exit_width, is_most=True)
     if (apart := rules.min_exit_spacing) is not None:
-        yield from worst_storeys(scenario.storeys, lambda own: [_spacing_check(ways_out(scenario, own), apart)])
+        ways = stair_ways(scenario)
+        yield from worst_storeys(scenario.storeys, lambda own: [_spacing_check(ways_out(scenario, own, ways), apart)])
     if rules.max_travel_distance is not None:
         yield RuleCheck("rules.max_travel_distance", scenario.travel_distance, rules.max_travel_distance, is_most=True)
     if (gap := rules.min_column_clearance) is not None:
         yield from worst_storeys(storeys, lambda own: [_clearance_check(own.layout, gap)])
     if rules.max_span is not None:
-        yield RuleCheck("rules.max_span", scenario.longest_span, rules.max_span, is_most=True)
+        yield RuleCheck("rules.max_span", measures.longest_span, rules.max_span, is_most=True)
     yield from worst_storeys(storeys, partial(opening_checks, scenario.building))
     yield from worst_storeys(scenario.storeys, _keep_out_checks)
 

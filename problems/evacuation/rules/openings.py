@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from problems.building.building import Building
-from problems.building.corners import least_nib
+from problems.building.checks.swings import striking, struck_by
 from problems.building.floor_plan import FloorPlan
 from problems.building.layout import Layout
-from problems.building.opening import TOUCH, Opening
-from problems.building.swings import striking, struck_by
+from problems.building.openings.corners import least_nib
+from problems.building.openings.opening import TOUCH, Opening
 from problems.core.rule_results import RuleCheck
 from problems.evacuation.storey import StoreyLayout
 from problems.study.errors import Unbuildable

@@ -1,10 +1,10 @@
 """Rules that hold storey by storey, and the exits and stairs by which each storey is left."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.core.rule_results import RuleCheck
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
@@ -30,11 +30,6 @@ def _nearness(check: RuleCheck) -> tuple[bool, bool, float]:
     return check.excess > 0, check.value != np.inf and (check.is_most or check.bound > 0), check.excess
 
 
-def unlike(storeys: Sequence[StoreyLayout]) -> list[StoreyLayout]:
-    """The lowest of those that share each layout."""
-    return list({each.layout: each for each in storeys[::-1]}.values())[::-1]
-
-
 def stair_ways(scenario: Scenario) -> Onward | None:
     """How the stairs lead the smallest body to any exit; None in a plan of one floor."""
     floor, exits = scenario.floor if scenario.spec.storey else None, scenario.by_storey.exit
@@ -45,15 +40,14 @@ def stair_ways(scenario: Scenario) -> Onward | None:
     return floor.onward[classes.index(wanted)] if wanted in classes else onward_of(floor.storeys, floor.runs, wanted)
 
 
-def ways_out(scenario: Scenario, storey: StoreyLayout, ways: Onward | None = None) -> list[Opening]:
-    """A storey's exits, and the ends of its stairs that lead towards one. `ways` are the `stair_ways`, if known."""
+def ways_out(scenario: Scenario, storey: StoreyLayout, ways: Onward | None) -> list[Opening]:
+    """A storey's exits, and the ends of its stairs that lead towards one. `ways` are the `stair_ways`."""
     layout = storey.layout
     return [*layout.exits, *(layout.stair_ends[at].opening for at in stairs_out(scenario, storey, ways))]
 
 
-def stairs_out(scenario: Scenario, storey: StoreyLayout, ways: Onward | None = None) -> dict[int, int]:
+def stairs_out(scenario: Scenario, storey: StoreyLayout, ways: Onward | None) -> dict[int, int]:
     """By index in its `stair_ends`, for those that lead towards an exit: the number of the stair's run."""
-    ways = ways or stair_ways(scenario)
     if ways is None or not isinstance(floor := scenario.floor, UnfoldedFloor):
         return {}
     entries = {run: floor.runs[run].ends[way] for run, way in enumerate(ways.directions.tolist()) if way >= 0}

@@ -38,7 +38,7 @@ def with_times(monkeypatch, time, noise=0.1):
             settings = self.study.spec.simulation
             spread = noise(settings) if callable(noise) else noise
             seconds = time(settings, *x) + np.random.default_rng([seed, round(1e4 * sum(x))]).normal(0, spread)
-            measures = {"evacuation_time": seconds, "exit_width": design.drawn.exit_width}
+            measures = {"evacuation_time": seconds, "exit_width": design.as_drawn("exit_width")}
             measures["changes"] = float(sum(a != b for a, b in zip(x, baseline_of(self.study), strict=True)))
             checks = design.simulated_checks([measures])
             found.append(Outcome(tuple(measures[name] for name in self.names), tuple(each.excess for each in checks)))

@@ -75,7 +75,7 @@ def test_a_bad_grid_is_named(keys, message):
     ],
 )
 def test_the_span_of_plain_layouts(things, span):
-    assert scenario(HALL + things).longest_span == pytest.approx(span, abs=0.3 if "45" in things else 0)
+    assert scenario(HALL + things).layout_measures.longest_span == pytest.approx(span, abs=0.3 if "45" in things else 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,9 +90,9 @@ def test_the_span_is_the_largest_empty_square(seed):
     shapely.prepare(room)
     x, y = np.meshgrid(xs, ys)  # such a square can be slid down and left until it touches
     largest = next(s for s in sides if room.covers(shapely.box(x + 1e-4, y + 1e-4, x + s - 1e-4, y + s - 1e-4)).any())
-    assert scenario(text).longest_span == pytest.approx(largest, abs=0.001)
+    assert scenario(text).layout_measures.longest_span == pytest.approx(largest, abs=0.001)
 
 
 def test_a_column_counts_once_and_only_in_the_building():
     twice = table("grid", spacing=10, radius=0.2) * 2 + table("column", x=40, y=5, radius=0.2)
-    assert scenario(HALL + twice).column_count == 2
+    assert scenario(HALL + twice).layout_measures.column_count == 2

@@ -170,7 +170,7 @@ def test_a_wall_of_two_thicknesses_keeps_both(position, opened):
 
 def test_a_blocked_exit_counts_only_its_clear_width():
     text = SQUARE + table("exit", along=[[10, 3], [10, 7]]) + table("obstacle", outline=box(9, 3, 9.9, 6.5))
-    assert scenario(text + table("crowd", count=1)).clear_exit_width == 0.5
+    assert scenario(text + table("crowd", count=1)).layout_measures.clear_exit_width == 0.5
 
 
 def test_an_exit_on_the_outline_goes_through_a_thick_outer_wall():

@@ -9,7 +9,7 @@ import support
 from support import inspect_study, real_plan, wall_crossings, watch
 
 import crowdhive
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from support import ROOM, SQUARE, box, free, mean_time, run, scenario, table
 
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import parse
 
 
@@ -45,7 +45,7 @@ def test_dense_crowds_are_placed_apart_and_within_their_area(density, overlap):
 def test_without_an_area_people_stand_only_where_there_is_a_way_out():
     design = scenario(ROOM + table("wall", line=[[4, 0], [4, 10]]) + table("crowd", density=1))
     assert design.run(1, ()).evacuated == sum(design.counts) == round(59.5)
-    assert "no route to an exit" in design.builder.warnings()[0]
+    assert "no route to an exit" in ScenarioBuilder(design.study).warnings()[0]
 
 
 def test_a_design_that_seals_a_room_traps_its_people():

@@ -9,7 +9,7 @@ from storeys import DOG_LEG, MAIN, ONE_STAIR, TWO_STAIRS, WEST_DOG_LEG, stair, s
 from support import ROOM, box, free, inspect_study, scenario, table
 
 import crowdhive
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.kinds import design_of
 from problems.loading import parse
 from problems.study.errors import StudyError, Unbuildable

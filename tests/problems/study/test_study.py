@@ -2,7 +2,7 @@ import pytest
 from support import FREE_EXIT, ROOM, SQUARE, box, free, scenario, table
 
 import crowdhive
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import parse
 from problems.study import limits
 

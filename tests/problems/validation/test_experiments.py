@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import mean_time
 
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.validation import experiments, layouts
 from problems.validation.experiments import KRETZ, LIDDLE, ONE_WAY_BAND, SEYFRIED
 from problems.validation.verification import CASES
@@ -71,6 +71,6 @@ def test_people_pass_a_half_metre_gate():
 @pytest.mark.parametrize(("room", "runs"), [((64, 12, 1), 100), ((1000, 25, 2), 4)])
 def test_halving_the_step_changes_little(room, runs):
     design = experiments.square_room(*room)
-    halved = ScenarioBuilder(design.builder.study.with_values({"simulation.time_step": design.time_step / 2})).baseline
+    halved = ScenarioBuilder(design.study.with_values({"simulation.time_step": design.time_step / 2})).baseline
     assert halved.time_step == design.time_step / 2
     assert mean_time(halved, runs) == pytest.approx(mean_time(design, runs), rel=0.03)

@@ -7,7 +7,7 @@ import pytest
 from support import ROOM, SQUARE, box, clutter, run, scenario, table, wall_crossings, watch
 
 import crowdhive
-from problems.evacuation.scenario import ScenarioBuilder
+from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.study.errors import StudyError
 from simcore.walking.models import MODELS
 
@@ -129,7 +129,7 @@ def test_a_stalled_run_ends_early_and_says_who_is_stuck_where():
     assert (result.ending, result.evacuated, result.trapped) == ("stalled", 0, 0)
     assert result.duration < 40
     assert "person 1 of crowd 'slow' at (9." in result.left_behind()
-    assert "stall" in scenario(text, "helbing").builder.warnings()[0]
+    assert "stall" in ScenarioBuilder(scenario(text, "helbing").study).warnings()[0]
 
 
 def test_an_overfull_room_is_refused_with_its_density():

@@ -22,7 +22,7 @@ from problems.evacuation.rules.presets.enclosures import USUAL_RADIUS, Enclosure
 from problems.evacuation.rules.presets.stairs import stair_checks
 from problems.evacuation.rules.storeys import stair_ways, stairs_out, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
-from problems.evacuation.storey import StoreyLayout
+from problems.evacuation.storey import StoreyLayout, unlike
 from problems.study.measures import people
 from simcore.geometry.centre_space import polygons_of
 from simcore.geometry.floor import Floor, RouteClass, floor_of
@@ -40,8 +40,8 @@ def preset_checks(drawn: Scenario, situations: Iterable[Scenario]) -> Iterator[R
         return
     code, ways, situations = CODES[preset], stair_ways(drawn), list(situations)
     loads = [[_people_on(each, storey) for each in situations] for storey in drawn.storeys]
-    alike = {(own.layout, *ways_out(drawn, own, ways), *loads[own.number]): own for own in drawn.storeys[::-1]}
-    checks = worst_storeys(list(alike.values())[::-1], lambda own: _checks(code, drawn, own, ways, situations))
+    storeys = unlike(drawn.storeys, lambda own: (*ways_out(drawn, own, ways), *loads[own.number]))
+    checks = worst_storeys(storeys, lambda own: _checks(code, drawn, own, ways, situations))
     of_stairs = stair_checks(code, drawn, ways, [[sum(own) for own in each] for each in loads]) if ways else ()
     for check in (*checks, *of_stairs):
         yield check._replace(rule=f"rules.preset '{preset}', {check.rule}")

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
 from simcore.geometry.centre_space import core_radius, polygons_of, shrink

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
 from problems.building.layout import Layout
-from problems.building.opening import Opening
+from problems.building.openings.opening import Opening
 
 WIDEST_LEAF = 1.2  # m
 _MOST_NAMED = 3

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
-from problems.building.stretch import Leg
+from problems.building.openings.stretch import Leg
 from simcore.geometry.centre_space import polygons_of
 
 APPROACH = 0.3  # m before an opening that must be free for its width to count

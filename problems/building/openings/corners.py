@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.door_walls import SNAP
 from problems.building.frame import Points
-from problems.building.opening import Opening
-from problems.building.stretch import SHARP_TURN, Leg
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.opening import Opening
+from problems.building.openings.stretch import SHARP_TURN, Leg
 
 _UNEVEN = 0.06  # m: a step in a wall's face up to this is no corner
 _STRAIGHT_ON = math.cos(SHARP_TURN) - 1e-6

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.door_walls import SNAP
 from problems.building.frame import Frame, Points
-from problems.building.stretch import SHARP_TURN, Leg
+from problems.building.openings.door_walls import SNAP
+from problems.building.openings.stretch import SHARP_TURN, Leg
 from simcore.geometry.centre_space import polygons_of
 
 _REACH = SNAP + 0.002  # m

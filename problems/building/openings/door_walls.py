@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
-from problems.building.stretch import Leg
+from problems.building.openings.stretch import Leg
 from problems.study.schema import DEFAULT_THICKNESS
 
 SNAP = 0.25  # m from a drawn line within which a wall or an edge is taken to be meant

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from optimizer.space import Point, Vector, nearest
-from problems.building.corners import WallFaces
-from problems.building.stretch import Leg, fit_opening
+from problems.building.openings.corners import WallFaces
+from problems.building.openings.stretch import Leg, fit_opening
 
 _STEP = 0.01  # m
 _SLACK = 1e-4  # m

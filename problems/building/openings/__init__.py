@@ -1,0 +1,1 @@
+"""Doors and exits: the walls that they are in, and where they may lie along them."""
