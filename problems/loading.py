@@ -10,9 +10,9 @@ from problems.drawings.plan_file import is_plan
 from problems.kinds import KINDS
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.mappings.values import described
-from problems.study.spelling import as_toml
 from problems.study.study import Reader, Study, read_mapping, read_study
-from problems.study.textfile import read_text
+from problems.study.text.decoding import read_text
+from problems.study.text.writing import as_toml
 
 StudyLike = Study | str | os.PathLike[str] | Mapping[str, Any]
 EXAMPLES = Path(__file__).parent / "examples"

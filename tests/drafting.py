@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from problems.drawings.reading import read_drawing
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 
 PER_METRE = {"m": 1, "cm": 100, "mm": 1000, "in": 1 / 0.0254, "ft": 1 / 0.3048}
 INSUNITS = {None: 0, "in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}

@@ -6,7 +6,9 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from types import FrameType
+from typing import Any
 
 from crowdhive.progress import CONTROLS, note
 
@@ -19,6 +21,21 @@ def say(text: str) -> None:
         print(text.translate(CONTROLS), flush=True)
     except BrokenPipeError:  # the reader has closed the pipe, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def show_result(document: dict[str, Any], summary: str, as_json: bool, reported: Path | None = None) -> None:
+    """Print the warnings, then the JSON document or the summary, then the path of the report in `reported`."""
+    from crowdhive.output.files import as_path
+    from crowdhive.output.folder import current_path
+    from crowdhive.results.base import to_json
+    from problems.study.findings import warning_lines
+
+    shown = summary if sys.stdout.isatty() and sys.stderr.isatty() and not as_json else ""
+    for line in warning_lines([each for each in document["warnings"] if each not in shown], "findings" in document):
+        note(line)
+    say(to_json(document).rstrip() if as_json else summary)
+    if reported:
+        (note if as_json else say)(f"Report: {current_path(as_path(reported), 'report.html')}")
 
 
 @contextmanager

@@ -1,15 +1,29 @@
-"""Parsing the values of --set and --vary."""
+"""Parsing the values of options such as --set and --vary."""
 
 import re
 import tomllib
 from collections.abc import Sequence
 from decimal import Decimal, DecimalException
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from problems.study import limits
 from problems.study.errors import StudyError
 
+if TYPE_CHECKING:
+    from problems.study.study import Study
+
 _VARY_HINT = "write NAME=FROM:TO:STEP or NAME=A,B,C with numbers, or NAME=false,true, as in --vary main.width=0.8:2:0.2"
+
+
+def load_study(source: str, model: str | None, settings: list[str] | None) -> "Study":
+    from crowdhive.operations.arguments import study_from
+    from problems.loading import load
+
+    return study_from(load(source, parse_settings(settings)), model)
+
+
+def parse_names(text: str | None) -> list[str] | None:
+    return None if text is None else text.replace(",", " ").split()
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

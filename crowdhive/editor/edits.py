@@ -15,8 +15,8 @@ from crowdhive.operations.init import first_text
 from problems.loading import parse
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.rooms.between import OPENINGS
-from problems.study.spelling import as_lines
+from problems.study.schema.rooms.between import OPENINGS
+from problems.study.text.writing import as_lines
 
 Keys = dict[str, JsonValue]
 Added = Literal["door", "exit", "column", "wall", "obstacle", "crowd", "keep_out"]

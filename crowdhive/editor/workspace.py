@@ -17,8 +17,9 @@ from crowdhive.output.study_file import StudyFile
 from problems.drawings.plan_file import is_plan
 from problems.loading import EXAMPLES, source_path
 from problems.study.errors import StudyError
-from problems.study.spelling import as_toml, typed_path
-from problems.study.textfile import read_text
+from problems.study.text.decoding import read_text
+from problems.study.text.spelling import typed_path
+from problems.study.text.writing import as_toml
 
 
 class Unsaved(NamedTuple):

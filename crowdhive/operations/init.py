@@ -19,10 +19,10 @@ from problems.loading import examples, parse
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import ranked
 from problems.study.measures import people
-from problems.study.rooms.room import use_warnings
 from problems.study.schema import FORMAT, SECTIONS
-from problems.study.spelling import as_tables, as_toml
+from problems.study.schema.rooms.room import use_warnings
 from problems.study.study import Study
+from problems.study.text.writing import as_tables, as_toml
 
 _ALL_FREED = 16  # openings, up to which all are freed
 _MOST_FREED = 10  # if there are more

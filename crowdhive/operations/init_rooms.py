@@ -13,10 +13,10 @@ from problems.drawings.plan_file import OCCUPANCY
 from problems.evacuation.inspection import EvacuationInspection, InspectedRoom, InspectedStorey
 from problems.study import limits
 from problems.study.findings import doubt
-from problems.study.rooms.room import as_thing_name
-from problems.study.rooms.uses import FLOOR_PER_PERSON
-from problems.study.spelling import as_tables, as_toml
-from problems.study.tables import claim_name
+from problems.study.schema.rooms.room import as_thing_name
+from problems.study.schema.rooms.uses import FLOOR_PER_PERSON
+from problems.study.schema.tables import claim_name
+from problems.study.text.writing import as_tables, as_toml
 from simcore.geometry.centre_space import shrink
 
 _NUMBERED = re.compile(r"(room|door)-\d+")  # the name of what a drawing leaves unnamed

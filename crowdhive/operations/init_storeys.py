@@ -17,9 +17,9 @@ from problems.evacuation.inspection import EvacuationInspection
 from problems.loading import load
 from problems.study.errors import StudyError
 from problems.study.findings import doubt
-from problems.study.plan import ALL_STOREYS
-from problems.study.spelling import as_tables, as_toml
+from problems.study.schema.plan import ALL_STOREYS
 from problems.study.study import Study
+from problems.study.text.writing import as_tables, as_toml
 
 _MODELS = (".ifc", ".ifczip", ".zip")
 _WIDER = 0.1, 0.2, 0.3, 0.4, 0.6  # m that a stair may gain

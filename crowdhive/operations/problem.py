@@ -26,8 +26,8 @@ from problems.objective import StudyObjective, signed, space_of
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.mappings.values import described
+from problems.study.schema.tables import claim_name
 from problems.study.study import Study, baseline_of, values_of
-from problems.study.tables import claim_name
 from problems.study.variables import Variable
 
 NO_VALUE = 1e12  # in F; finite, since some optimisers do arithmetic with it

@@ -33,8 +33,8 @@ from problems.kinds import design_of, kind_of
 from problems.objective import StudyObjective
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.spelling import as_toml
 from problems.study.study import Study
+from problems.study.text.writing import as_toml
 from problems.study.variables import is_number
 
 

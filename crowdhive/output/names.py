@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from problems.study.rooms.room import as_thing_name
+from problems.study.schema.rooms.room import as_thing_name
 
 PAGE, RESULT, DATA, ANIMATION = "report.html", "result.json", "report-data.json.gz", "replay.gif"
 JOURNAL, SEARCHES, FRONT, THUMBNAILS = "journal.jsonl", "searches.jsonl", "front", "thumbnails"  # the last up to 0.4.0

@@ -8,7 +8,7 @@ from pathlib import Path
 from crowdhive.output import files
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.textfile import decode, marked_encoding, read_bytes
+from problems.study.text.decoding import decode, marked_encoding, read_bytes
 
 
 class ChangedOnDisk(StudyError):

@@ -15,7 +15,7 @@ from crowdhive.output.names import storey_suffix
 from crowdhive.reports.common.wording import metres
 from crowdhive.reports.view import View
 from problems.core.design import Design
-from problems.study.plan import UNIT_CODES
+from problems.study.schema.plan import UNIT_CODES
 from simcore.geometry.centre_space import polygons_of
 
 _COLOURS = {"OLD": 1, "DOORS": 5, "EXITS": 3, "STAIRS": 6, "WALKABLE": 8}  # AutoCAD's numbers

@@ -20,7 +20,7 @@ from problems.core.flow import CLOGGED
 from problems.core.recording import Recording
 from problems.kinds import design_of, design_or_none
 from problems.study.measures import MEASURES, amount
-from problems.study.spelling import as_text
+from problems.study.text.writing import as_text
 from problems.validation.verification import NOT_RUN
 
 _MOST_DESCRIBED = 2  # changed things of a design on a front

@@ -24,7 +24,7 @@ from problems.building.openings.opening import Opening
 from problems.building.openings.stretch import Leg
 from problems.core.design import Design
 from problems.core.recording import FLOOR, LevelRecording, PlaceFigures, Recording
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 from problems.study.study import Study
 from problems.study.variables import Variable
 

@@ -11,8 +11,8 @@ from crowdhive.results.summary import Summary
 from optimizer.statistics import Estimate
 from problems.core.flow import CLOGGED, FlowState
 from problems.core.rule_results import RuleResult
-from problems.study.spelling import as_text
 from problems.study.study import Study
+from problems.study.text.writing import as_text
 from problems.tawaf.traffic import LOADS, Traffic
 
 UNBUILT = "cannot be built"

@@ -13,13 +13,14 @@ from problems.building.frame import Points
 from problems.building.openings.stretch import Leg, fit_opening, legs_of
 from problems.building.room_walls import between_windows, joined, outer_walls, shared_walls
 from problems.building.stairs import shape_of
+from problems.study.completion import Tables
 from problems.study.errors import StudyError
-from problems.study.rooms.between import COMPASS, OPENINGS, Between, is_by_rooms, split
-from problems.study.rooms.room import refuse_unknown_rooms
 from problems.study.schema import Door, Exit, Spec
-from problems.study.storeys import Stair, refuse_unknown_storeys, stated_storeys, tables_on
-from problems.study.study import Study, Tables
-from problems.study.tables import claim_name
+from problems.study.schema.rooms.between import COMPASS, OPENINGS, Between, is_by_rooms, split
+from problems.study.schema.rooms.room import refuse_unknown_rooms
+from problems.study.schema.storeys import Stair, refuse_unknown_storeys, stated_storeys, tables_on
+from problems.study.schema.tables import claim_name
+from problems.study.study import Study
 from problems.study.variables import is_freed, is_number
 
 Keys = dict[str, Any]

@@ -24,7 +24,7 @@ from problems.building.storeys import storey_specs
 from problems.study import limits
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.schema import Spec
-from problems.study.storeys import plan_owner, upward
+from problems.study.schema.storeys import plan_owner, upward
 from problems.study.study import Study
 from simcore.geometry.centre_space import simplified
 

@@ -12,8 +12,8 @@ from problems.building.frame import Frame, Points
 from problems.building.openings.opening import TOUCH, Opening
 from problems.building.plan import valid_polygons
 from problems.study import limits, schema
-from problems.study.distributions import support
 from problems.study.errors import StudyError, Unbuildable
+from problems.study.schema.distributions import support
 from simcore.walking.models import MODELS
 
 _SIDES = 16

@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 from simcore.geometry.centre_space import DETAIL, polygons_of
 
 _CLOSABLE_GAP = 0.1  # m

@@ -11,8 +11,8 @@ from problems.building.openings.stretch import fit_opening, legs_of
 from problems.building.plan import valid_polygons
 from problems.building.site import Site
 from problems.study.errors import StudyError
-from problems.study.rooms.room import Room
 from problems.study.schema import Door, Exit
+from problems.study.schema.rooms.room import Room
 from simcore.geometry.centre_space import polygons_of
 
 THICKEST_WALL = 1.4  # m between two rooms that a door can join

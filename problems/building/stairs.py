@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Frame, Points
 from problems.study.errors import Unbuildable
-from problems.study.storeys import Stair
+from problems.study.schema.storeys import Stair
 from simcore.geometry.centre_space import polygons_of
 
 HANDRAIL = 0.1  # m at each side of a flight, in which nobody walks

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from problems.study.errors import StudyError
-from problems.study.rooms.room import Room
 from problems.study.schema import PLACED, Crowd, KeepOut, Spec
+from problems.study.schema.rooms.room import Room
 
 
 def storeys_of(thing: Any, names: Sequence[str]) -> Sequence[str]:

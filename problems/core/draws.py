@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from problems.study.distributions import Distribution, LogNormal, Normal, Weibull, support
+from problems.study.schema.distributions import Distribution, LogNormal, Normal, Weibull, support
 from simcore.runtime.random_numbers import fill_uniform
 
 Floats = NDArray[np.float64]

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from problems.drawings import plan_file
 from problems.drawings.messages import first_few
+from problems.study.completion import PlanFile, Tables
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import doubt, ranked
-from problems.study.plan import Plan
 from problems.study.schema import Spec
-from problems.study.schema_errors import validate
-from problems.study.storeys import Storey, plan_owner, tables_on, upward
-from problems.study.study import PlanFile, Study, Tables
-from problems.study.tables import claim_name
+from problems.study.schema.checking import validate
+from problems.study.schema.plan import Plan
+from problems.study.schema.storeys import Storey, plan_owner, tables_on, upward
+from problems.study.schema.tables import claim_name
+from problems.study.study import Study
 from problems.study.variables import find_variables
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
-from problems.study.plan import LAYER_ROLES
+from problems.study.schema.plan import LAYER_ROLES
 from simcore.geometry.centre_space import polygons_of
 
 NOTHING = shapely.Polygon()

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from problems.drawings.messages import at_places, first_few
 from problems.study import limits
+from problems.study.completion import PlanFile, Tables
 from problems.study.errors import StudyError
 from problems.study.findings import doubt, guess
-from problems.study.plan import DRAWING_KEYS, Plan, Symbols
 from problems.study.schema import Spec
-from problems.study.schema_errors import validate
-from problems.study.spelling import typed_path
-from problems.study.study import PlanFile, Tables
-from problems.study.tables import claim_name
-from problems.study.textfile import read_text
+from problems.study.schema.checking import validate
+from problems.study.schema.plan import DRAWING_KEYS, Plan, Symbols
+from problems.study.schema.tables import claim_name
+from problems.study.text.decoding import read_text
+from problems.study.text.spelling import typed_path
 from problems.study.variables import find_variables, is_freed, is_number
 
 if TYPE_CHECKING:

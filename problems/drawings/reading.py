@@ -26,8 +26,8 @@ from problems.drawings.recognition.solids import enclosed_by
 from problems.drawings.tables import buildable
 from problems.study.errors import StudyError
 from problems.study.findings import Severity, doubt, ranked
-from problems.study.plan import Plan
-from problems.study.textfile import decode
+from problems.study.schema.plan import Plan
+from problems.study.text.decoding import decode
 
 # The keys that do not apply.
 _KEYS = {".dxf": ("storey",), ".ifc": ("layers", "window", "boundary", "thickest_wall", "origin", "gaps", "omit")}

@@ -24,8 +24,8 @@ from problems.drawings.storeys.by_place import climbs_by_place
 from problems.drawings.storeys.joining import Climb, DrawnStorey
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import ranked
-from problems.study.plan import Plan
-from problems.study.textfile import decode
+from problems.study.schema.plan import Plan
+from problems.study.text.decoding import decode
 
 
 class Source(NamedTuple):

@@ -17,10 +17,10 @@ from problems.drawings.recognition.names import with_unique_names
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import Finding
-from problems.study.rooms.room import MOST_ROOMS
 from problems.study.schema import SECTIONS
-from problems.study.schema_errors import validate
-from problems.study.tables import claim_name
+from problems.study.schema.checking import validate
+from problems.study.schema.rooms.room import MOST_ROOMS
+from problems.study.schema.tables import claim_name
 from simcore.geometry.centre_space import simplified
 
 _MOST_DROPPED = 25

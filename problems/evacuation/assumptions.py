@@ -4,9 +4,9 @@ from typing import Any
 
 from problems.core.kind import Assumed
 from problems.study.assumptions import DESIGN_CODE, PRE_MOVEMENTS, ROUTINGS
-from problems.study.distributions import Weibull, support
-from problems.study.pre_movement import PRE_MOVEMENT
 from problems.study.schema import DELAYS, Spec
+from problems.study.schema.distributions import Weibull, support
+from problems.study.schema.pre_movement import PRE_MOVEMENT
 
 
 def assumed(spec: Spec, name: str) -> Assumed:

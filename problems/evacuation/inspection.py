@@ -22,9 +22,9 @@ from problems.evacuation.design import EvacuationDesign
 from problems.evacuation.people.crowds import LEAST_REPORTED_AREA, floor_under, rooms_at_load, split_by_exit_access
 from problems.evacuation.rules.presets.codes import CODES
 from problems.evacuation.scenario import Scenario
-from problems.study.rooms.room import Room, use_warnings
 from problems.study.schema import Door, Exit
-from problems.study.storeys import Stair
+from problems.study.schema.rooms.room import Room, use_warnings
+from problems.study.schema.storeys import Stair
 from problems.study.study import Study
 from simcore.geometry.centre_space import core_radius, polygons_of, shrink
 from simcore.walking.models import DEFAULT_MODEL, MODELS

@@ -21,7 +21,7 @@ from problems.evacuation.storey import unlike
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.findings import guess
 from problems.study.measures import CAPACITY, EVACUATION_MEASURES, OF_COLUMNS, STAIR_AREA
-from problems.study.rooms.room import use_warnings
+from problems.study.schema.rooms.room import use_warnings
 from problems.study.situations import dotted
 from problems.study.study import Reader, baseline_of, read_study
 from problems.study.variables import Variable

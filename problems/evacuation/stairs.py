@@ -15,7 +15,7 @@ from problems.building.stairs import HANDRAIL, StairShape
 from problems.core import draws
 from problems.study import schema
 from problems.study.errors import StudyError
-from problems.study.populations import POPULATIONS
+from problems.study.schema.populations import POPULATIONS
 from simcore.evacuation.stair_log import STAIR_USER
 from simcore.geometry.centre_space import Exit
 from simcore.geometry.floor import RouteClass, radii_of

@@ -7,7 +7,7 @@ from problems.building.building import Layouts
 from problems.evacuation.flow.meters import longest_hold
 from problems.evacuation.people.behaviours import top_speed_factor
 from problems.study import schema
-from problems.study.distributions import support
+from problems.study.schema.distributions import support
 from simcore.evacuation.run import step_for
 from simcore.walking.models import Model
 

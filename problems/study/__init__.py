@@ -1,1 +1,1 @@
-"""The study file: its schema, its freed numbers, and the messages for what is wrong in it."""
+"""A study: reading and checking its file, its freed numbers, and the measures that it may name."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from problems.study.distributions import NAMED_FORMS
 from problems.study.errors import StudyError
 from problems.study.schema import SECTIONS, Crowd, Situation, Spec
-from problems.study.schema_errors import validate
+from problems.study.schema.checking import validate
+from problems.study.schema.distributions import NAMED_FORMS
 from problems.study.variables import Variable, edits_for, substituted
 
 

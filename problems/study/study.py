@@ -1,8 +1,5 @@
 """A study: read from its file, checked, and written back with other values."""
 
-import hashlib
-import json
-import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -12,34 +9,24 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from problems.study import limits, variables
+from problems.study.completion import PlanFile, Tables, completed_tables
 from problems.study.errors import StudyError
+from problems.study.fingerprint import fingerprint_of
 from problems.study.mappings.text import text_of
 from problems.study.mappings.values import plain_settings
-from problems.study.plan import DRAWING_KEYS, Plan, Symbols
-from problems.study.rooms.between import OPENINGS, is_by_rooms, name_by_rooms
-from problems.study.rooms.room import merged_rooms, name_rooms
+from problems.study.rewriting import with_edits
 from problems.study.schema import FORMAT, Spec
-from problems.study.schema_errors import check_outline_of_file, name_everything, refuse_other_kinds, validate
+from problems.study.schema.checking import check_brackets, fill_in_names, refuse_other_kinds, schema_for, validate
+from problems.study.schema.plan import DRAWING_KEYS, Plan, Symbols
+from problems.study.schema.rooms.between import OPENINGS
+from problems.study.schema.storeys import plan_owner, tables_on
 from problems.study.situations import situated
-from problems.study.spelling import as_tables, as_toml, explain_syntax, folded, likely_typo
-from problems.study.storeys import name_storeys, plan_owner, tables_on
+from problems.study.text.spelling import likely_typo, parse_tables
+from problems.study.text.writing import as_tables, as_toml
 from problems.study.variables import REMOVED, Variable, edits_for, find_variables, substituted
 
-Tables = dict[str, list[dict[str, Any]]]  # by kind
-_SOLID = ("room", "wall", "obstacle", *OPENINGS)  # what tells where an opening can go
-_OF_MAPPINGS = Path("study")  # in place of a file: it begins their messages, and their files are relative to it
-
-
-class PlanFile(NamedTuple):
-    """What was read from the file that [plan] names."""
-
-    wkt: str  # in its own units
-    units: str
-    things: dict[str, list[dict[str, Any]]]  # tables that the study takes from it, by kind
-    warnings: tuple[str, ...]
-    fixed: tuple[Any, ...] = ()  # shapes of its windows and columns, in metres
-    symbols: Symbols = Symbols()
-    fixed_on: Mapping[str, tuple[Any, ...]] = {}  # the same by storey, in a whole building, which has no `wkt`
+_FLOOR_TABLES = ("room", "wall", "obstacle", *OPENINGS)  # those that decide where an opening can go
+_MAPPING_PATH = Path("study")  # in place of a file: it begins their messages, and their files are relative to it
 
 
 class Reader(NamedTuple):
@@ -112,8 +99,12 @@ class Study:
     @property
     def plan_tables(self) -> dict[str, Any]:
         """[plan] or the storeys, as the study gives them and not as their files complete them."""
-        tables = {key: value for key, value in self._tables.items() if key not in self._completed} | self._own
-        return {key: tables[key] for key in ("plan", "storey") if key in tables}
+        return {key: self._stated_tables[key] for key in ("plan", "storey") if key in self._stated_tables}
+
+    @property
+    def _stated_tables(self) -> dict[str, Any]:
+        """The tables without what the drawing and the rooms add."""
+        return {key: value for key, value in self._tables.items() if key not in self._completed} | self._own
 
     @property
     def plan_units(self) -> str:
@@ -142,7 +133,7 @@ class Study:
         own = tables_on(self._tables, [storey], self.spec.storey_names[0])
         tables: dict[str, Any] = {
             kind: [{key: value for key, value in each.items() if key != "storey"} for each in own[kind]]
-            for kind in _SOLID
+            for kind in _FLOOR_TABLES
             if kind in own
         }
         plan = self._plan_of(storey)
@@ -153,25 +144,8 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that could change a search, but for the model, the algorithm and how long it runs."""
-        content = self.spec.model_dump(warnings=False, exclude_defaults=True, exclude=_NOT_IDENTIFYING)
-        content["plan"] |= {"units": self.plan_units} if self.plan_units != "m" else {}
-        if self.spec.storey:
-            del content["plan"]
-        if any(each.spec.uses_rooms for each in (self, *self.situations.values())):
-            content["room"] = [
-                (each.name, each.outline, each.load_factor, *(each.storey or ())) for each in self.spec.room
-            ]
-        for name, former in self.schema.former_defaults.items():  # so that earlier run folders keep their fingerprints
-            section, key = name.split(".")
-            if key in _NOT_IDENTIFYING.get(section, ()):
-                continue
-            content.setdefault(section, {})[key] = getattr(getattr(self.spec, section), key)
-            if content[section][key] == former:
-                del content[section][key]
-        content = {section: keys for section, keys in content.items() if keys}
-        ranges = [(each.name, *map(float, (each.low, each.high, *each.levels))) for each in self.variables]
-        text = json.dumps([content, ranges, self.plan_wkt and self.plan_wkt.split()], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()
+        uses_rooms = any(each.spec.uses_rooms for each in (self, *self.situations.values()))
+        return fingerprint_of(self.spec, self.variables, self.plan_wkt, self.plan_units, uses_rooms)
 
     @cached_property
     def situations(self) -> dict[str, "Study"]:
@@ -229,22 +203,10 @@ class Study:
 
     def to_toml(self) -> str:
         """The file with its comments and every value set since. A plan file is written into it."""
-        import tomlkit
-
-        text = _without_tables(self._text, self._own) if self._own else self._text
-        document = tomlkit.parse(text + "".join(starmap(as_tables, self._completed.items())))
-        for path, value in (*self._edits, *self._inlined_plan()):
-            node: Any = document
-            for depth, key in enumerate(path[:-1]):
-                if isinstance(key := _as_typed(node, key), str) and key not in node:
-                    node[key] = tomlkit.inline_table() if depth else tomlkit.table()
-                node = node[key]
-            key = _as_typed(node, path[-1])
-            if value is REMOVED:
-                node.pop(key, None)
-            else:
-                node[key] = tomlkit.value(as_toml(value)) if isinstance(value, dict) and "set" not in path else value
-        return ("" if "format" in self._tables else f"format = {FORMAT}\n") + tomlkit.dumps(document)
+        text = with_edits(self._text, [((kind,), REMOVED) for kind in self._own]) if self._own else self._text
+        text += "".join(starmap(as_tables, self._completed.items()))
+        heading = "" if "format" in self._tables else f"format = {FORMAT}\n"
+        return heading + with_edits(text, [*self._edits, *self._inlined_plan()])
 
     def _inlined_plan(self) -> list[Any]:
         if self.spec.storey:  # which have their floors already
@@ -282,22 +244,8 @@ class Study:
         return replace(self, _notes=tuple(notes), _tables=tables, _edits=tuple(edits), _settings=settings)
 
     def _with_plan_file(self) -> "Study":
-        """Where the study lists no door, no exit or no crowd, it gets its drawing's. It always gets the rooms."""
-        tables = {key: value for key, value in self._tables.items() if key not in self._completed} | self._own
-        by_rooms = [
-            kind for kind in OPENINGS if not self.schema.section and any(map(is_by_rooms, tables.get(kind, [])))
-        ]
-        placed = {kind: [each for each in tables[kind] if not is_by_rooms(each)] for kind in by_rooms}
-        known = {key: value for key, value in (tables | placed).items() if placed.get(key) != []}
-        plan_file = self._read_plan(known)
-        completed = dict(plan_file.things if plan_file else {})
-        if "room" in completed:
-            completed["room"] = merged_rooms(tables.get("room", []), completed["room"])
-        if by_rooms:
-            completed |= self._located(tables, known | completed, plan_file)
-            openings = {kind: completed[kind] for kind in OPENINGS if kind in completed}
-            again = self._read_plan(tables | openings)  # which of its exits are unused is known only now
-            plan_file = plan_file and again and plan_file._replace(warnings=again.warnings)
+        tables = self._stated_tables
+        completed, plan_file = completed_tables(tables, self._read_plan, None if self.schema.section else self._located)
         own = {kind: tables[kind] for kind in completed if kind in tables}
         study = replace(self, _tables=tables | completed, _plan_file=plan_file, _completed=completed, _own=own)
         return study._with_edits_to(self._completed, self._own)
@@ -307,7 +255,7 @@ class Study:
 
     def _located(self, tables: dict[str, Any], known: dict[str, Any], plan_file: PlanFile | None) -> Tables:
         """The doors and exits, if any of them names its rooms. `known` lacks those, and has the drawing's."""
-        solid = {key: known[key] for key in ("plan", "storey", "stair", *_SOLID) if key in known}
+        solid = {key: known[key] for key in ("plan", "storey", "stair", *_FLOOR_TABLES) if key in known}
         building = replace(self, _tables=solid, _plan_file=plan_file)
         own = {kind: tables[kind] for kind in self.schema.things if kind in tables}
         drawn = (
@@ -342,31 +290,6 @@ class Study:
         return self
 
 
-# How a drawing is read shows in the floor that comes of it.
-_NOT_IDENTIFYING: Any = {
-    "format": True,
-    "room": True,
-    "plan": {"file", "wkt", "symbols", *DRAWING_KEYS},
-    "storey": {"__all__": {"plan": {"symbols"}}},
-    "simulation": {"model"},
-    "search": {"budget", "algorithm", "iterations", "second_opinion", "round_lengths"},
-}
-
-
-def _without_tables(text: str, kinds: Iterable[str]) -> str:
-    import tomlkit
-
-    document = tomlkit.parse(text)
-    for kind in kinds:
-        document.pop(_as_typed(document, kind), None)
-    return tomlkit.dumps(document)
-
-
-def _as_typed(node: Any, key: str | int) -> str | int:
-    """A key in the letter case that the file has it in."""
-    return next((own for own in node if own.lower() == key), key) if isinstance(node, dict) else key
-
-
 @contextmanager
 def _naming_file(path: Path) -> Iterator[None]:
     try:
@@ -387,20 +310,13 @@ def read_study(
 ) -> Study:
     """Parse and check the text of a study file."""
     with _naming_file(path):
+        tables = parse_tables(text)
         try:
-            tables = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise StudyError(explain_syntax(str(error), text)) from None
-        try:
-            tables = folded(tables)
-            schema = next((each for each in reader.schemas if each.section in tables), reader.schemas[-1])
-            check_outline_of_file(tables, schema)
+            schema = schema_for(tables, reader.schemas)
+            check_brackets(tables, schema)
             tables |= (added := schema.default_things(tables))
-            name_by_rooms(tables, schema.things)
-            name_everything(tables, schema)
-            name_rooms(tables)
-            name_storeys(tables)
-            whole = text + "".join(as_tables(kind, things) for kind, things in added.items())
+            fill_in_names(tables, schema)
+            whole = text + "".join(starmap(as_tables, added.items()))
             study = Study(path, schema, reader, tuple(warnings), whole, tables, has_file=has_file)
             return study._with({} if values is None else plain_settings(values), must_read=True)._checked()
         except StudyError as error:
@@ -409,9 +325,9 @@ def read_study(
 
 
 def read_mapping(mapping: Mapping[str, Any], reader: Reader, values: Mapping[str, Any] | None = None) -> Study:
-    with _naming_file(_OF_MAPPINGS):
+    with _naming_file(_MAPPING_PATH):
         text = text_of(mapping, reader.schemas)
-    return read_study(text, reader, _OF_MAPPINGS, (), values, has_file=False)
+    return read_study(text, reader, _MAPPING_PATH, (), values, has_file=False)
 
 
 def baseline_of(study: Study) -> tuple[float, ...]:

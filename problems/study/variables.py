@@ -9,7 +9,7 @@ from typing import Any
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.schema import Spec
-from problems.study.spelling import folded
+from problems.study.text.spelling import folded
 
 Path = tuple[str | int, ...]
 _WHOLE_FIELDS = ("count",)

@@ -10,10 +10,10 @@ from problems.core.flow import CLOGGED
 from problems.study import limits
 from problems.tawaf import defaults
 from problems.tawaf.approach import Approach
-from problems.tawaf.courtyard import Opening
+from problems.tawaf.geometry.courtyard import Opening
+from problems.tawaf.geometry.mataf import Mataf
 from problems.tawaf.level_measures import LevelMeasures
 from problems.tawaf.levels import Level, levels_of
-from problems.tawaf.mataf import Mataf
 from problems.tawaf.schema import TawafSpec
 from problems.tawaf.windows import Crossing, LevelRun, Window, run_alone, run_window
 from simcore.tawaf.run import Timing

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from problems.tawaf.courtyard import Opening
-from problems.tawaf.deck import Ramp
+from problems.tawaf.geometry.courtyard import Opening
+from problems.tawaf.geometry.deck import Ramp
 from problems.tawaf.levels import Level
 from simcore.runtime.compiling import Array
 from simcore.tawaf.geometry import GateLine, LevelGeometry, build_level

@@ -19,9 +19,9 @@ from problems.study.errors import StudyError, Unbuildable
 from problems.study.measures import CAPACITY, MEASURES, OF_ADDED_CAPACITY
 from problems.tawaf.added_capacity import AddedCapacity, Loading
 from problems.tawaf.approach import Approach
+from problems.tawaf.geometry.mataf import Mataf
 from problems.tawaf.level_measures import LevelMeasures
 from problems.tawaf.levels import Level, levels_of
-from problems.tawaf.mataf import Mataf
 from problems.tawaf.recording import TawafRecorder
 from problems.tawaf.run_result import PEAK_MEASURES, LevelResult, TawafRun, over_levels
 from problems.tawaf.schema import TawafSpec

@@ -15,9 +15,9 @@ from problems.study.measures import ADDED_CAPACITY, CAPACITY, MEASURES, OF_ADDED
 from problems.study.study import Reader, Study, baseline_of, read_study, values_of
 from problems.study.variables import Variable
 from problems.tawaf import defaults
-from problems.tawaf.courtyard import Opening, courtyard_of
 from problems.tawaf.design import FLOW_MEASURES, TawafDesign
-from problems.tawaf.mataf import build_mataf
+from problems.tawaf.geometry.courtyard import Opening, courtyard_of
+from problems.tawaf.geometry.mataf import build_mataf
 from problems.tawaf.run_result import TawafRun
 from problems.tawaf.schema import Pilgrims, TawafSpec, built_in_classes
 from problems.tawaf.traffic import LOADS

@@ -10,12 +10,12 @@ import shapely
 
 from problems.core.draws import quantiles
 from problems.study import limits
-from problems.study.distributions import Distribution
 from problems.study.errors import Overfull, Unbuildable
+from problems.study.schema.distributions import Distribution
 from problems.tawaf import schema
-from problems.tawaf.courtyard import Opening
-from problems.tawaf.deck import Ramp
-from problems.tawaf.mataf import Mataf
+from problems.tawaf.geometry.courtyard import Opening
+from problems.tawaf.geometry.deck import Ramp
+from problems.tawaf.geometry.mataf import Mataf
 from simcore.measures.samples import Recorder
 from simcore.runtime.compiling import f32
 from simcore.tawaf.draws import QUANTILES, RADIUS, SPEED, Classes

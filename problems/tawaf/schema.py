@@ -7,11 +7,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from problems.study import limits
 from problems.study.assumptions import OF_MODELS
-from problems.study.distributions import Normal, Spread, Uniform, support, within
 from problems.study.errors import StudyError
 from problems.study.measures import CAPACITY, MEASURES, OF_ADDED_CAPACITY, OF_TAWAFS, TAWAF_MEASURES
 from problems.study.schema import SECTIONS, Rules, Search, Spec
-from problems.study.tables import Flag, Metres, Number, Point, Share, Table, Thing, Whole
+from problems.study.schema.distributions import Normal, Spread, Uniform, support, within
+from problems.study.schema.tables import Flag, Metres, Number, Point, Share, Table, Thing, Whole
 from problems.tawaf import defaults
 from simcore.tawaf.models import PILGRIM_MODELS
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from problems.study import limits
-from problems.study.distributions import Spread, Uniform, within
 from problems.study.errors import StudyError
 from problems.study.measures import WAVE_MEASURES
 from problems.study.schema import SECTIONS, Spec
-from problems.study.tables import Number, Table, Whole
+from problems.study.schema.distributions import Spread, Uniform, within
+from problems.study.schema.tables import Number, Table, Whole
 from problems.wave import seat_map
 
 DURATION = 60.0  # s, where the study gives no time_limit

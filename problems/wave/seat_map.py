@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.spelling import typed_path
-from problems.study.textfile import read_text
+from problems.study.text.decoding import read_text
+from problems.study.text.spelling import typed_path
 
 if TYPE_CHECKING:
     import numpy as np

@@ -13,7 +13,7 @@ import crowdhive
 from optimizer.algorithms import ALGORITHMS
 from problems.loading import parse
 from problems.study.measures import EVACUATION_MEASURES, TAWAF_MEASURES, WAVE_MEASURES
-from problems.study.tables import Table
+from problems.study.schema.tables import Table
 from problems.tawaf.schema import TawafSpec
 
 BRIEF = {"simulation.time_limit": 4}

@@ -11,11 +11,11 @@ from crowdhive.editor.editing.spans import Path
 from problems.drawings.building_file import drawings_of
 from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.plan_file import drawing_of, lines_of
-from problems.study.rooms.between import is_by_rooms
-from problems.study.spelling import as_lines
-from problems.study.storeys import tables_on
+from problems.study.schema.rooms.between import is_by_rooms
+from problems.study.schema.storeys import tables_on
+from problems.study.schema.tables import as_own_name
 from problems.study.study import Study
-from problems.study.tables import as_own_name
+from problems.study.text.writing import as_lines
 
 Readings = dict[str | None, Drawing]
 """By the name of its storey; None on a plan of one floor."""

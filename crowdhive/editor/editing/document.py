@@ -1,23 +1,20 @@
 """The text of a study while it is edited, with its things reached by name."""
 
 import itertools
-import tomllib
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 from crowdhive.editor.editing import toml_text
 from crowdhive.editor.editing.spans import Path
-from problems.evacuation.schema import EvacuationSpec
 from problems.kinds import KINDS
 from problems.study.errors import StudyError
-from problems.study.rooms.between import OPENINGS, is_by_rooms, name_by_rooms
-from problems.study.rooms.room import name_rooms
 from problems.study.schema import Spec
-from problems.study.schema_errors import check_outline_of_file, name_everything
-from problems.study.spelling import as_toml, explain_syntax, folded
-from problems.study.storeys import name_storeys
-from problems.study.tables import claim_name
+from problems.study.schema.checking import check_brackets, fill_in_names, schema_for
+from problems.study.schema.rooms.between import OPENINGS, is_by_rooms
+from problems.study.schema.tables import claim_name
+from problems.study.text.spelling import parse_tables
+from problems.study.text.writing import as_toml
 from problems.study.variables import REMOVED, edits_for, is_freed
 
 Keys = dict[str, Any]
@@ -32,21 +29,14 @@ def tables_of(text: str) -> Keys:
 
     Raises StudyError unless the brackets and names are right.
     """
-    try:
-        tables = folded(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise StudyError(explain_syntax(str(error), text)) from None
-    schema = schema_of(tables)
-    check_outline_of_file(tables, schema)
-    name_by_rooms(tables, schema.things)
-    name_everything(tables, schema)
-    name_rooms(tables)
-    name_storeys(tables)
+    tables = parse_tables(text)
+    check_brackets(tables, schema := schema_of(tables))
+    fill_in_names(tables, schema)
     return tables
 
 
 def schema_of(tables: Mapping[str, Any]) -> type[Spec]:
-    return next((each for each in KINDS if each.section in tables), EvacuationSpec)
+    return schema_for(tables, tuple(KINDS))
 
 
 def keep_outs(tables: Mapping[str, Any]) -> list[Keys]:

@@ -7,7 +7,7 @@ import shapely
 
 from crowdhive.editor.editing.document import Document, Keys
 from problems.building.building import Building
-from problems.study.spelling import as_toml
+from problems.study.text.writing import as_toml
 from problems.study.variables import is_freed
 
 _OF_ITS_WALL = ("along", "width", "position", "thickness", "storey")

@@ -8,8 +8,8 @@ from problems.building.floor_plan import FloorPlan
 from problems.building.storeys import storeys_of
 from problems.evacuation.people.seating import SeatedCrowd
 from problems.study.errors import StudyError
-from problems.study.rooms.room import as_thing_name
 from problems.study.schema import Crowd
+from problems.study.schema.rooms.room import as_thing_name
 
 _OF_PLACE = ("name", "room", "storey", "count", "density", "by_use")
 

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from crowdhive.editor.editing.spans import Path, Span, Spans
-from problems.study.spelling import as_key, as_lines, as_toml
+from problems.study.text.writing import as_key, as_lines, as_toml
 
 _COMMA = re.compile(r"(?:\s|#[^\n]*)*,")
 

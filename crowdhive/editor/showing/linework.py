@@ -23,8 +23,8 @@ from problems.drawings.formats.dxf import Sheet, read_sheet
 from problems.drawings.formats.layer_names import role_of
 from problems.drawings.plan_file import path_of
 from problems.study.errors import StudyError
-from problems.study.plan import LAYER_ROLES, Plan
-from problems.study.schema_errors import validate
+from problems.study.schema.checking import validate
+from problems.study.schema.plan import LAYER_ROLES, Plan
 from simcore.geometry.centre_space import polygons_of
 
 _MOST_POINTS = 300_000  # that a page pans with ease

@@ -19,8 +19,8 @@ from problems.evacuation.people.seating import SeatRow
 from problems.evacuation.rules.presets.codes import CODES
 from problems.study.errors import StudyError
 from problems.study.measures import CHANGES, MEASURES
-from problems.study.rooms.room import Room
-from problems.study.rooms.uses import FLOOR_PER_PERSON
+from problems.study.schema.rooms.room import Room
+from problems.study.schema.rooms.uses import FLOOR_PER_PERSON
 from problems.study.study import Study
 from problems.study.variables import find_variables
 

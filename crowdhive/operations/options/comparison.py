@@ -37,8 +37,8 @@ from problems.study.assumptions import OF_MODELS
 from problems.study.errors import StudyError
 from problems.study.findings import ranked
 from problems.study.measures import CHANGES, MEASURES, STAIR_AREA
-from problems.study.spelling import as_toml
 from problems.study.study import Study
+from problems.study.text.writing import as_toml
 
 _TIMES_SIMULATE = 3  # as many runs as `simulate` makes, since differences are smaller than what they are of
 _SEEDS_PER_TASK = 5

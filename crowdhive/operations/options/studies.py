@@ -13,8 +13,8 @@ from problems.loading import load, parse
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.measures import people
-from problems.study.spelling import as_toml
 from problems.study.study import Study
+from problems.study.text.writing import as_toml
 
 _CROWD = "occupants"  # as `init` names it
 

@@ -20,8 +20,8 @@ from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
 from problems.study.errors import StudyError
 from problems.study.measures import people
-from problems.study.rooms.room import Room
 from problems.study.schema import Crowd
+from problems.study.schema.rooms.room import Room
 from simcore.geometry.centre_space import polygons_of
 
 _MOST_LABELS = 150  # of rooms, and of crowds; the largest

@@ -16,7 +16,7 @@ from problems.building.building import Building, Layouts
 from problems.building.frame import Frame, Points
 from problems.building.layout import Layout
 from problems.building.stairs import StairShape
-from problems.study.storeys import Stair
+from problems.study.schema.storeys import Stair
 
 _BARB = 0.3  # m
 _SHARED = 0.42  # of the walking line, for each arrow where a stair leads both up and down

@@ -6,9 +6,9 @@ from typing import TypeVar
 from problems.building.storeys import storeys_of
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
-from problems.study.plan import Plan, Symbols
-from problems.study.rooms.room import Room
-from problems.study.storeys import plan_owner
+from problems.study.schema.plan import Plan, Symbols
+from problems.study.schema.rooms.room import Room
+from problems.study.schema.storeys import plan_owner
 from problems.study.study import Study
 
 Grouped = TypeVar("Grouped")

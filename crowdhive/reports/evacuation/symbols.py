@@ -16,7 +16,7 @@ from problems.building.openings.opening import Opening
 from problems.building.site import Site
 from problems.evacuation.storey import StoreyLayout
 from problems.study.errors import Unbuildable
-from problems.study.plan import Symbols
+from problems.study.schema.plan import Symbols
 
 _HALF_WALL = 0.6  # m from a symbol's line to the far face of its wall, at most
 _ANGLES = np.linspace(0, np.pi / 2, 10)

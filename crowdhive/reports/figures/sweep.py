@@ -15,8 +15,8 @@ from crowdhive.results.summary import possible
 from crowdhive.results.sweep import SweepPoint, SweepResult
 from problems.core.flow import CLOGGED
 from problems.study.measures import MEASURES
-from problems.study.spelling import as_text
 from problems.study.study import Study
+from problems.study.text.writing import as_text
 
 _MOST_LINES = 7
 

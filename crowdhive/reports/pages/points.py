@@ -11,8 +11,8 @@ from crowdhive.reports.pages.client_wording import for_client
 from crowdhive.results.summary import possible
 from crowdhive.results.sweep import SweepPoint
 from problems.core.flow import CLOGGED
-from problems.study.spelling import as_text
 from problems.study.study import Study
+from problems.study.text.writing import as_text
 
 
 def curve_of(points: Sequence[SweepPoint], across: str, name: str, key: str = "Mean", **style: Any) -> Series:

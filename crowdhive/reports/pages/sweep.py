@@ -18,7 +18,7 @@ from crowdhive.results.sweep import SweepPoint, SweepResult
 from problems.kinds import design_or_none
 from problems.objective import signed
 from problems.study.measures import MEASURES
-from problems.study.spelling import as_text
+from problems.study.text.writing import as_text
 
 
 class SweepReport(Report[SweepResult]):

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from crowdhive.reports.common.style import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.reports.tawaf.plans import draw_level
+from problems.tawaf.geometry.mataf import Mataf
 from problems.tawaf.level_measures import bearing_of
-from problems.tawaf.mataf import Mataf
 from problems.tawaf.recording import LEAST_SEEN, mean_map
 from problems.tawaf.run_result import LevelResult
 from simcore.tawaf.monuments import START_BEARING

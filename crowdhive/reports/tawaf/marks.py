@@ -9,8 +9,8 @@ from crowdhive.reports.common.marks import NAMES, PLAN, SIZES, Mark, Size, dimen
 from crowdhive.reports.common.wording import isolated, number
 from crowdhive.reports.tawaf.plans import HATEEM_WALL, start_line
 from problems.building.frame import Frame
-from problems.tawaf.courtyard import KAABA, SANCTUARY, toward
-from problems.tawaf.mataf import Mataf
+from problems.tawaf.geometry.courtyard import KAABA, SANCTUARY, toward
+from problems.tawaf.geometry.mataf import Mataf
 
 
 def mataf_marks(mataf: Mataf, size: Size) -> Iterator[Mark]:

@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdhive.reports.common.style import BLUE, FLOOR, GREEN, INK, ORANGE, RED, SKY, SOLID, WIDTH, fill, trace
 from problems.building.columns import discs_of
-from problems.tawaf.courtyard import HATEEM, KAABA, SANCTUARY, Opening, toward
-from problems.tawaf.mataf import Mataf
+from problems.tawaf.geometry.courtyard import HATEEM, KAABA, SANCTUARY, Opening, toward
+from problems.tawaf.geometry.mataf import Mataf
 from simcore.tawaf import monuments
 
 _RAMP_COLOURS = {"entrance": ORANGE, "exit": GREEN, "emergency": RED}

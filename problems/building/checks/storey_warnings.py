@@ -8,7 +8,7 @@ from problems.building.building import Building
 from problems.building.columns import columns_of, shapes_of
 from problems.building.floor_plan import FloorPlan
 from problems.building.stairs import HANDRAIL, StairShape
-from problems.study.storeys import plan_owner
+from problems.study.schema.storeys import plan_owner
 
 _MOVED = 0.02  # m
 _MARGIN, _NOTICEABLE = 0.07, 0.02  # m of a flight's edge that a wall may take, and m² beyond that

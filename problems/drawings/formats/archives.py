@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.textfile import read_bytes
+from problems.study.text.decoding import read_bytes
 
 Files = tuple[tuple[str, bytes], ...]
 """The name and the contents of each."""

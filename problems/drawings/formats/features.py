@@ -18,7 +18,7 @@ from problems.drawings.messages import counted
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import guess
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 from problems.study.variables import is_number
 
 _LEVEL_KEYS = ("level", "storey", "story", "floor", "level_id", "floor_id", "ordinal", "etage", "geschoss")

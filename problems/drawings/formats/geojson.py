@@ -18,8 +18,8 @@ from problems.drawings.recognition.interpret import interpret
 from problems.drawings.recognition.mapped import interpret_map
 from problems.study.errors import StudyError
 from problems.study.findings import doubt, guess
-from problems.study.plan import Plan
 from problems.study.schema import DEFAULT_THICKNESS
+from problems.study.schema.plan import Plan
 from problems.study.variables import is_number
 
 _ROLE_KEYS = ("role", "type", "kind", "layer", "indoor", "class", "category")

@@ -31,7 +31,7 @@ from problems.drawings.recognition.stairs import numbered, with_stairs
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import doubt, guess
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 from simcore.geometry.centre_space import polygons_of
 
 _CUT = 1.0  # m above the floor at which walls and columns are cut

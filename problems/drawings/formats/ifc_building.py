@@ -30,8 +30,8 @@ from problems.drawings.storeys.paths import ends_of
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import guess
-from problems.study.plan import Plan
-from problems.study.tables import as_own_name, claim_name
+from problems.study.schema.plan import Plan
+from problems.study.schema.tables import as_own_name, claim_name
 from simcore.geometry.centre_space import polygons_of
 
 _ROOF = re.compile(r"(?i)\b(roof|dach|toit(ure)?|cubierta|copertura|dak|parapet|attika)\b")

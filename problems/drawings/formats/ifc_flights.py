@@ -17,7 +17,7 @@ from problems.building.stairs import STEEPEST_RAMP
 from problems.drawings.elements import Chord, rectangle_sides, segments_of
 from problems.drawings.formats.ifc_model import footprint_of
 from problems.drawings.storeys.paths import USUAL_RISER, Run, unit
-from problems.study.storeys import RAMP
+from problems.study.schema.storeys import RAMP
 from simcore.geometry.centre_space import polygons_of
 
 _LEVEL = 0.005  # m by which the corners of a level face differ in height

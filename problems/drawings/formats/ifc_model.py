@@ -16,7 +16,7 @@ from problems.building.frame import Points
 from problems.drawings.elements import NOTHING
 from problems.study.errors import StudyError
 from problems.study.findings import guess
-from problems.study.plan import METRES_PER_UNIT, USUAL_UNITS
+from problems.study.schema.plan import METRES_PER_UNIT, USUAL_UNITS
 from simcore.geometry.centre_space import polygons_of
 
 # A model of a bicycle takes seconds to mesh finely.

@@ -14,7 +14,7 @@ from problems.drawings.formats.layer_names import is_floor, role_of, room_name, 
 from problems.drawings.messages import counted, first_few
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import doubt, guess
-from problems.study.spelling import as_toml
+from problems.study.text.writing import as_toml
 
 _MOSTLY = 0.7  # share of their length
 _BUILT = (Role.WALLS, Role.COLUMNS, Role.WINDOWS, Role.OPENINGS, None)

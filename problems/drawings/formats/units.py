@@ -13,7 +13,7 @@ from problems.drawings.elements import Piece, Role, segments_of
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import doubt, guess
-from problems.study.plan import METRES_PER_UNIT, USUAL_UNITS, Plan
+from problems.study.schema.plan import METRES_PER_UNIT, USUAL_UNITS, Plan
 
 _USUAL_DOOR, _DOORS = 0.9, (0.68, 1.3)  # m
 _SWINGS, _GAPS, _CREDIBLE_GAPS = (0.5, 1.6), (0.6, 2.6), (0.45, 6.0)  # m

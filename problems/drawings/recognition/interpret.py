@@ -40,8 +40,8 @@ from problems.drawings.recognition.symbols import DoorSymbols, door_gaps
 from problems.drawings.recognition.windows import Window, find_windows, is_closed_outside, joined, uncut_windows
 from problems.study.errors import StudyError
 from problems.study.findings import Severity, guess
-from problems.study.plan import Plan
 from problems.study.schema import DEFAULT_THICKNESS
+from problems.study.schema.plan import Plan
 from simcore.geometry.centre_space import polygons_of
 
 _CORNERS_DRAWN = 5  # times the limit on a floor's, since both faces and every jamb are drawn

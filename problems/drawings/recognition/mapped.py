@@ -24,8 +24,8 @@ from problems.drawings.recognition.stairs import STAIRS_NOTE, drawn_stairs
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import guess
-from problems.study.plan import Plan
 from problems.study.schema import DEFAULT_THICKNESS
+from problems.study.schema.plan import Plan
 from simcore.geometry.centre_space import polygons_of
 
 USUAL_WIDTH = 1.0  # m, of a door that gives none

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import Floor, FoundRoom, Label
-from problems.study.rooms.uses import guess_use
+from problems.study.schema.rooms.uses import guess_use
 from simcore.geometry.centre_space import polygons_of
 
 _LEAST_AREA, _LONGEST_NAME = 0.5, 60  # m²; characters

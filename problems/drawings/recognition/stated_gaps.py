@@ -8,7 +8,7 @@ import shapely
 from problems.drawings.elements import Chord, Floor
 from problems.drawings.recognition.gaps import Gap
 from problems.drawings.recognition.openings import Placed
-from problems.study.plan import Plan
+from problems.study.schema.plan import Plan
 
 _BESIDE = 0.35  # m from a stated line, within which a gap or a symbol is the one meant
 _SAME_WIDTH = 0.4  # m

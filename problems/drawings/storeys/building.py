@@ -17,8 +17,8 @@ from problems.drawings.tables import buildable
 from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import Finding, Severity, doubt, guess, ranked
-from problems.study.rooms.room import MOST_ROOMS
-from problems.study.tables import claim_name
+from problems.study.schema.rooms.room import MOST_ROOMS
+from problems.study.schema.tables import claim_name
 from simcore.geometry.centre_space import polygons_of
 
 _NUMBERED = re.compile(r"(door|exit)-\d+")

@@ -13,8 +13,8 @@ from problems.drawings.elements import NOTHING, Chord, Drawing
 from problems.drawings.messages import format_point
 from problems.drawings.storeys.paths import Way, unit, with_landings
 from problems.study.findings import Finding, doubt, guess
-from problems.study.spelling import as_toml
-from problems.study.storeys import RAMP
+from problems.study.schema.storeys import RAMP
+from problems.study.text.writing import as_toml
 from simcore.geometry.centre_space import polygons_of
 
 APPROACH = 0.3  # m of floor before each end

@@ -16,7 +16,7 @@ from problems.building.frame import Frame, Points
 from problems.building.stairs import STEEPEST_RAMP, STEEPEST_STAIR, shape_of
 from problems.drawings.elements import Chord, rectangle_sides
 from problems.study import limits
-from problems.study.storeys import RAMP, Stair
+from problems.study.schema.storeys import RAMP, Stair
 
 USUAL_RISER, NARROWEST_STAIR = 0.175, 0.6  # m
 SHORTEST_FLIGHT = 0.25  # m

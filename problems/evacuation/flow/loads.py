@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from problems.core.loads import Load
 from problems.study import limits, schema
-from problems.study.distributions import support
 from problems.study.errors import StudyError
+from problems.study.schema.distributions import support
 
 _INFLOWS = 0.01, 1000.0  # persons/s that are tried, at least and at most
 _DENSITIES = 0.001, 10.0  # persons/m²

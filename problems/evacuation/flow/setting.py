@@ -13,7 +13,7 @@ from problems.core.draws import quantiles
 from problems.evacuation.places import locate
 from problems.evacuation.storey import StoreyLayout
 from problems.study import limits, schema
-from problems.study.distributions import support
+from problems.study.schema.distributions import support
 from simcore.evacuation.behaviours.turnover import PERIOD
 from simcore.geometry.floor import Floor
 

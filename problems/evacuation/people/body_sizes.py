@@ -9,8 +9,8 @@ import numpy as np
 
 from problems.building.frame import Points
 from problems.study import limits, schema
-from problems.study.distributions import Distribution, Uniform, support
 from problems.study.errors import StudyError
+from problems.study.schema.distributions import Distribution, Uniform, support
 from simcore.geometry.floor import RouteClass
 from simcore.walking.models import MODELS
 

@@ -19,8 +19,8 @@ from problems.evacuation.people.body_sizes import BodySizes
 from problems.evacuation.people.seating import SeatedCrowd
 from problems.study import limits, schema
 from problems.study.errors import Overfull, StudyError, Unbuildable
-from problems.study.populations import POPULATIONS
-from problems.study.rooms.room import Room
+from problems.study.schema.populations import POPULATIONS
+from problems.study.schema.rooms.room import Room
 from simcore.geometry.centre_space import polygons_of, shrink
 from simcore.geometry.floor import Floor
 from simcore.walking.models import Model

@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
-from problems.study.rooms.between import COMPASS
-from problems.study.rooms.room import Room, refuse_unknown_rooms
 from problems.study.schema import Crowd, Obstacle
-from problems.study.tables import Number, Point, Whole
+from problems.study.schema.rooms.between import COMPASS
+from problems.study.schema.rooms.room import Room, refuse_unknown_rooms
+from problems.study.schema.tables import Number, Point, Whole
 
 Points = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.mappings.values import described, plain_tables
 from problems.study.schema import Spec
-from problems.study.spelling import as_key, as_lines, as_tables
+from problems.study.text.writing import as_key, as_lines, as_tables
 
 
 def text_of(mapping: Mapping[Any, Any], schemas: Iterable[type[Spec]]) -> str:

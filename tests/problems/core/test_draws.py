@@ -6,8 +6,8 @@ from support import ROOM, scenario, table, watch
 from problems.core.draws import quantiles
 from problems.loading import parse
 from problems.study.errors import StudyError
-from problems.study.pre_movement import PRE_MOVEMENT
 from problems.study.schema import DELAYS, SPEEDS
+from problems.study.schema.pre_movement import PRE_MOVEMENT
 
 
 def crowd(**keys):

@@ -9,8 +9,8 @@ from problems.kinds import design_of
 from problems.loading import parse
 from problems.study.errors import StudyError
 from problems.study.findings import Severity, doubt, guess, warning_lines
-from problems.study.rooms.uses import FLOOR_PER_PERSON, guess_use
-from problems.study.rooms.words import GENERIC_WORDS, WORDS
+from problems.study.schema.rooms.uses import FLOOR_PER_PERSON, guess_use
+from problems.study.schema.rooms.words import GENERIC_WORDS, WORDS
 
 BIOLOGY, STORE = box(0, 0, 8, 7), box(0, 7, 8, 10)
 ROOMS = ROOM + table("room", name="1.02 Biology", outline=BIOLOGY) + table("room", name="Lager", outline=STORE)

@@ -7,7 +7,7 @@ from pydantic.functional_validators import BeforeValidator
 
 from problems.study import limits
 from problems.study.errors import nearest_hint
-from problems.study.tables import Names, Number, Point, Ring, Table
+from problems.study.schema.tables import Names, Number, Point, Ring, Table
 
 DRAWING_KEYS = ("storey", "layers", "window", "boundary", "thickest_wall", "door_allowance", "gaps", "omit")
 ALL_STOREYS = "all"

@@ -15,8 +15,8 @@ from problems.building.columns import Column, discs_of, shapes_of
 from problems.core.rule_results import RuleCheck
 from problems.study import limits
 from problems.study.errors import StudyError, Unbuildable
-from problems.tawaf.courtyard import MONUMENTS, Opening, cut_for, gate_in
-from problems.tawaf.deck import Deck, Ramp, build_deck, colonnade_columns, longest_span
+from problems.tawaf.geometry.courtyard import MONUMENTS, Opening, cut_for, gate_in
+from problems.tawaf.geometry.deck import Deck, Ramp, build_deck, colonnade_columns, longest_span
 from problems.tawaf.schema import RADII, TawafSpec
 from simcore.geometry.centre_space import core_radius, polygons_of, shrink
 from simcore.tawaf.gates import DEPTH, INSIDE

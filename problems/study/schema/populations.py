@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from problems.study.distributions import Distribution, Normal, Uniform
+from problems.study.schema.distributions import Distribution, Normal, Uniform
 
 DEFAULT_SPEED = {"mean": 1.34, "sd": 0.26}  # m/s, Weidmann's free walking speed
 

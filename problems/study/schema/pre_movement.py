@@ -6,8 +6,8 @@ Weibull fits of Lovreglio, Kuligowski, Gwynne and Boyce, Fire Safety Journal 105
 import re
 from typing import Any
 
-from problems.study.distributions import Distribution, ScaleAndShape, Weibull
 from problems.study.errors import nearest
+from problems.study.schema.distributions import Distribution, ScaleAndShape, Weibull
 
 PRE_MOVEMENT = {
     "office": ScaleAndShape(scale=139.3, shape=1.195),

@@ -1,7 +1,7 @@
-"""A study as people type it: in any letter case, and with the slips that TOML does not forgive."""
+"""A study as people type it: in any letter case, and with hints for common mistakes in TOML."""
 
-import json
 import re
+import tomllib
 from typing import Any
 
 from problems.study.errors import StudyError
@@ -30,6 +30,15 @@ _TEXT_KEYS = (
     "room|between|description|like"
 )
 _ESCAPED = {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
+
+
+def parse_tables(text: str) -> dict[str, Any]:
+    """A study's TOML, with its keys in lower case. Raises StudyError."""
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise StudyError(explain_syntax(str(error), text)) from None
+    return folded(tables)
 
 
 def folded(node: Any, key: str = "") -> Any:
@@ -77,29 +86,3 @@ def likely_typo(message: str, text: str) -> str:
             if re.search(sign, bare):
                 return f"\n  line {number} has {cause}: {line.strip():.100}"
     return ""
-
-
-def as_toml(value: Any) -> str:
-    """On one line."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{as_key(key)} = {as_toml(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(as_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def as_key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key)
-
-
-def as_text(value: float, style: str = ".10g") -> str:
-    """A variable's value for a reader: a number in a format's style, or true or false."""
-    return as_toml(value) if isinstance(value, bool) else format(value, style)
-
-
-def as_lines(table: dict[str, Any]) -> str:
-    return "".join(f"{as_key(key)} = {as_toml(value)}\n" for key, value in table.items())
-
-
-def as_tables(kind: str, things: list[dict[str, Any]]) -> str:
-    return "".join(f"\n[[{as_key(kind)}]]\n{as_lines(each)}" for each in things)

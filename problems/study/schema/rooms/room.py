@@ -10,8 +10,8 @@ from pydantic import AfterValidator, Field
 
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import guess
-from problems.study.rooms.uses import FLOOR_PER_PERSON, guess_use
-from problems.study.tables import Number, OwnNames, Ring, Table, as_own_name
+from problems.study.schema.rooms.uses import FLOOR_PER_PERSON, guess_use
+from problems.study.schema.tables import Number, OwnNames, Ring, Table, as_own_name
 
 MOST_ROOMS = 5_000
 _MOST_LISTED = 3

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
-from problems.study.plan import Plan
-from problems.study.tables import Flag, Line, Number, OwnName, OwnNames, Point, Table, Thing, as_own_name
+from problems.study.schema.plan import Plan
+from problems.study.schema.tables import Flag, Line, Number, OwnName, OwnNames, Point, Table, Thing, as_own_name
 
 RAMP = 0.0  # as a riser
 _LEAST_RISER = 0.05  # m

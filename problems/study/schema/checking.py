@@ -1,14 +1,17 @@
 """Checks a study's tables against the schema, and words what is wrong for the person who typed it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from problems.study.errors import StudyError
-from problems.study.schema import FORMAT, SECTIONS, Spec
-from problems.study.tables import refuse_unknown_keys
+from problems.study.schema.rooms.between import name_by_rooms
+from problems.study.schema.rooms.room import name_rooms
+from problems.study.schema.spec import FORMAT, SECTIONS, Spec
+from problems.study.schema.storeys import name_storeys
+from problems.study.schema.tables import refuse_unknown_keys
 
 _MOST_SHOWN = 5
 _OF_NAMES = ("room", "between", "exit", "known_exits", "blocked", "crowds", "applies_to", "objectives", "assumptions")
@@ -31,7 +34,20 @@ _WORDING = {
 }
 
 
-def check_outline_of_file(tables: dict[str, Any], schema: type[Spec]) -> None:
+def schema_for(tables: Mapping[str, Any], schemas: Sequence[type[Spec]]) -> type[Spec]:
+    """The schema whose section the file has, or else the last."""
+    return next((each for each in schemas if each.section in tables), schemas[-1])
+
+
+def fill_in_names(tables: dict[str, Any], schema: type[Spec]) -> None:
+    """Check the names of things, rooms and storeys, and name those that have none."""
+    name_by_rooms(tables, schema.things)
+    _name_things(tables, schema)
+    name_rooms(tables)
+    name_storeys(tables)
+
+
+def check_brackets(tables: dict[str, Any], schema: type[Spec]) -> None:
     """Check the format number and the brackets, which must be right before anything is looked up by name."""
     number = tables.get("format", FORMAT)
     if isinstance(number, int | float) and number > FORMAT:
@@ -47,7 +63,7 @@ def check_outline_of_file(tables: dict[str, Any], schema: type[Spec]) -> None:
             raise StudyError(f"{section}: start it with a line [{section}], in single brackets")
 
 
-def name_everything(tables: dict[str, Any], schema: type[Spec]) -> None:
+def _name_things(tables: dict[str, Any], schema: type[Spec]) -> None:
     """Check the names given, and call the rest door-1, door-2 and so on."""
     taken: set[str] = set()
     things = [(kind, number, thing) for kind in schema.things for number, thing in enumerate(tables.get(kind, []), 1)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from problems.study.tables import Number, Table
+from problems.study.schema.tables import Number, Table
 
 TAILS = 3.0  # standard deviations at which a normal distribution is cut
 _WEIBULL_TAIL = 1e-4  # the share cut off its top; a larger one would drop the late starters who decide a time

@@ -12,7 +12,7 @@ from problems.building.columns import Column
 from problems.building.frame import Points
 from problems.study.errors import Unbuildable
 from problems.tawaf import schema
-from problems.tawaf.courtyard import Opening, toward
+from problems.tawaf.geometry.courtyard import Opening, toward
 
 _HEIGHT, _HEADROOM, _RUN = 2.7, 2.1, 10.0  # m of the deck (Dridi); m needed to walk under; m along for each m up
 _SIDE = 1.0  # m: of the polygon that stands for a circle

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache, lru_cache
 
-from problems.study.rooms.words import GENERIC_WORDS, NO_COMPOUNDS, WORDS
+from problems.study.schema.rooms.words import GENERIC_WORDS, NO_COMPOUNDS, WORDS
 
 FLOOR_PER_PERSON: dict[str, float | None] = {  # m², after IBC table 1004.5, read second-hand
     "standing": 0.46,

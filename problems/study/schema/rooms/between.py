@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from problems.study.errors import StudyError
-from problems.study.rooms.room import as_thing_name
-from problems.study.tables import Flag, OwnNames, Point, Table, claim_name
+from problems.study.schema.rooms.room import as_thing_name
+from problems.study.schema.tables import Flag, OwnNames, Point, Table, claim_name
 
 OUTSIDE = "outside"
 OPENINGS = ("door", "exit")
