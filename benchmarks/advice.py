@@ -13,7 +13,7 @@ from markdown_tables import prose, table
 
 import crowdhive
 from crowdhive.operations.init import from_plan
-from crowdhive.reports.common.wording import percent
+from crowdhive.reports.sentences.wording import percent
 from optimizer.statistics import Estimate, paired_gain
 from problems.loading import parse
 from problems.study.study import Study

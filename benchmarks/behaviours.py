@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from routing_speed import ROUTINGS, lecture_hall
 
 import crowdhive
-from crowdhive.reports.common import style
-from crowdhive.reports.common.wording import figure
+from crowdhive.reports.plotting import printing, style
+from crowdhive.reports.sentences.wording import figure
 from optimizer.statistics import estimate
 from problems.validation import demonstrations as showcases
 from problems.validation.experiments import two_way_corridor, watch
@@ -25,7 +25,7 @@ _SECOND_GROUP, _FAST = slice(25, 50), 50  # ids on the walkway
 
 
 def save(name: str, drawn: Figure) -> None:
-    (RESULTS / name).write_bytes(style.png(drawn))
+    (RESULTS / name).write_bytes(printing.png(drawn))
 
 
 def wake(case: str) -> np.ndarray:

@@ -16,7 +16,7 @@ from markdown_tables import machine, prose, table
 from scipy.stats import spearmanr
 
 import crowdhive
-from crowdhive.reports.common import search_wording, wording
+from crowdhive.reports.sentences import search_wording, wording
 from crowdhive.reports.views import view_of
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.saved import opened

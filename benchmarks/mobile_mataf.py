@@ -10,8 +10,8 @@ from joblib import Parallel, delayed
 from markdown_tables import machine, table
 
 import crowdhive
-from crowdhive.reports.common import style
-from crowdhive.reports.common.wording import figure
+from crowdhive.reports.plotting import printing, style
+from crowdhive.reports.sentences.wording import figure
 from crowdhive.reports.tawaf import capacity_figure, figures
 from optimizer.statistics import Estimate
 from problems.core.design import RunOptions
@@ -127,4 +127,4 @@ maximum at 7.2 persons/m², not a safe capacity. Table 1's crowd, and so ours, i
             "mobile-mataf-history.png": figures.profiles(scenes, filling.warm_up),
             "mobile-mataf-jam.png": figures.maps(scenes),
         }.items():
-            (RESULTS / name).write_bytes(style.png(picture, dpi=90))
+            (RESULTS / name).write_bytes(printing.png(picture, dpi=90))

@@ -7,7 +7,7 @@ import numpy as np
 from markdown_tables import table
 
 import crowdhive
-from crowdhive.reports.common.wording import figure, percent
+from crowdhive.reports.sentences.wording import figure, percent
 from problems.study.study import Study
 
 COLONY = {"search.food_sources": 10, "search.limit": 50, "search.report_runs": 30, "search.assumptions": []}

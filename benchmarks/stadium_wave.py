@@ -11,8 +11,8 @@ import numpy as np
 from markdown_tables import machine, table
 
 import crowdhive
-from crowdhive.reports.common import style
-from crowdhive.reports.common.wording import figure
+from crowdhive.reports.plotting import printing, style
+from crowdhive.reports.sentences.wording import figure
 from problems.wave.design import WaveDesign
 
 RESULTS = Path(__file__).parent.parent / "results"
@@ -95,4 +95,4 @@ Ten runs of 35 s at each value. It lasts if it is still running then.
     )
     with style.figure_style():
         for name, picture in pictures.items():
-            (RESULTS / name).write_bytes(style.png(picture, dpi=90))
+            (RESULTS / name).write_bytes(printing.png(picture, dpi=90))

@@ -11,8 +11,8 @@ from markdown_tables import machine, table
 from matplotlib.figure import Figure
 
 import crowdhive
-from crowdhive.reports.common import style
-from crowdhive.reports.common.wording import figure, percent
+from crowdhive.reports.plotting import printing, style
+from crowdhive.reports.sentences.wording import figure, percent
 from crowdhive.reports.tawaf import figures
 from optimizer.statistics import estimate, paired_gain
 from problems.core.design import RunOptions
@@ -44,7 +44,7 @@ def scene(caption: str, study: Study, result: TawafRun) -> figures.Scene:
 
 
 def save(name: str, picture: Figure) -> None:
-    (RESULTS / name).write_bytes(style.png(picture, dpi=90))
+    (RESULTS / name).write_bytes(printing.png(picture, dpi=90))
 
 
 def values(runs: list[TawafRun], name: str) -> list[float | None]:

@@ -10,8 +10,8 @@ from markdown_tables import table
 
 import crowdhive
 from crowdhive.operations.validate import validate
-from crowdhive.reports.common import style
 from crowdhive.reports.figures import validation as validation_figures
+from crowdhive.reports.plotting import printing, style
 from crowdhive.results.validation import ExperimentResult, ValidationResult
 from optimizer.statistics import paired_gain
 from problems.evacuation.scenario import Scenario
@@ -92,7 +92,7 @@ if __name__ == "__main__":
     found = [validate(model, runs=runs) for model, runs in RUNS.items()]
     with style.figure_style():
         for name, draw in validation_figures.FIGURES.items():
-            (RESULTS / name).write_bytes(style.png(draw(found[0])))
+            (RESULTS / name).write_bytes(printing.png(draw(found[0])))
     gap_header, speed_header = ["Width, m", "Measured, persons/s"], ["Persons/m²", "Measured, m/s"]
     print("""# The models against experiments
 

@@ -139,8 +139,8 @@ def skip_prints(patch):
     import_module("crowdhive.reports.contents")  # first, so that no module keeps a stand-in for good
     patch.setenv("CROWDHIVE_FIGURES", "none")
     patch.setattr("crowdhive.operations.reporting.figure_formats", lambda: ["png"])
-    patch.setattr("crowdhive.reports.common.style.laid_out", lambda figure: figure)
-    patch.setattr("crowdhive.reports.common.style.printed", lambda *_, **__: b"")
+    patch.setattr("crowdhive.reports.plotting.printing.laid_out", lambda figure: figure)
+    patch.setattr("crowdhive.reports.plotting.printing.printed", lambda *_, **__: b"")
     patch.setattr("crowdhive.reports.pages.search.printed", lambda *_, **__: b"")
 
 

@@ -16,8 +16,8 @@ from crowdhive.errors import NoFeasibleDesign
 from crowdhive.operations.optimise import optimise
 from crowdhive.output.names import JOURNAL
 from crowdhive.reports.changes import moves
-from crowdhive.reports.common import search_wording
-from crowdhive.reports.pages.client_wording import for_client
+from crowdhive.reports.sentences import search_wording
+from crowdhive.reports.sentences.client_wording import for_client
 from crowdhive.reports.views import view_of
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from optimizer import pareto

@@ -9,7 +9,7 @@ from crowdhive.editor.showing import maps, messages
 from crowdhive.editor.showing.shapes import rings
 from crowdhive.operations.arguments import DEFAULT_SEED
 from crowdhive.operations.assessment import assess
-from crowdhive.reports.pages.client_wording import for_client
+from crowdhive.reports.sentences.client_wording import for_client
 from crowdhive.results.summary import worst_situation
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import estimate, paired_gain

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from crowdhive.operations.arguments import StudyLike, study_from
 from crowdhive.output.files import as_path
 from crowdhive.output.folder import Folder
-from crowdhive.reports.common.style import figure_style, png
+from crowdhive.reports.plotting.printing import png
+from crowdhive.reports.plotting.style import figure_style
 from crowdhive.reports.views import view_of
 from crowdhive.results.base import Result
 from crowdhive.results.rows import Row, flattened

@@ -37,7 +37,7 @@ from crowdhive.operations.search.stages import searched
 from crowdhive.output import names
 from crowdhive.output.logbook import Logbook
 from crowdhive.output.names import JOURNAL
-from crowdhive.reports.common import assumption_wording, search_wording
+from crowdhive.reports.sentences import assumption_wording, search_wording
 from crowdhive.results.base import ReportData
 from crowdhive.results.migration import as_read_by, is_before_0_5
 from crowdhive.results.optimisation import OptimisationResult

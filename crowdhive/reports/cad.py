@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdhive.output.names import storey_suffix
-from crowdhive.reports.common.wording import metres
+from crowdhive.reports.sentences.wording import metres
 from crowdhive.reports.view import View
 from problems.core.design import Design
 from problems.study.schema.plan import UNIT_CODES

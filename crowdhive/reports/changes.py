@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from crowdhive.reports.common.marks import Mark, Move, Size, marks_of_moves
-from crowdhive.reports.common.storey_wording import storeys
-from crowdhive.reports.common.wording import direction, number
+from crowdhive.reports.plotting.marks import Mark, Move, Size, marks_of_moves
+from crowdhive.reports.sentences.storey_wording import storeys
+from crowdhive.reports.sentences.wording import direction, number
 from crowdhive.reports.units import Units
 from crowdhive.reports.view import Subject, View
 from problems.core.design import Design

@@ -6,7 +6,6 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from crowdhive.output.names import ANIMATION, PAGE
-from crowdhive.reports.common import style
 from crowdhive.reports.pages.capacity import CapacityReport
 from crowdhive.reports.pages.comparison import ComparisonReport
 from crowdhive.reports.pages.options import OptionsReport
@@ -14,6 +13,7 @@ from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.search import SearchReport
 from crowdhive.reports.pages.simulation import SimulationReport
 from crowdhive.reports.pages.sweep import SweepReport
+from crowdhive.reports.plotting import printing, style
 from crowdhive.results.base import StudyResult
 from optimizer.evaluation.workers import Workers
 
@@ -33,7 +33,7 @@ def report_of(result: StudyResult, link: Callable[[str], str] = str) -> Report[A
 
 def figures_of(result: StudyResult) -> dict[str, Figure]:
     with style.figure_style():
-        return {name: style.laid_out(each) for name, each in report_of(result).figures().items()}
+        return {name: printing.laid_out(each) for name, each in report_of(result).figures().items()}
 
 
 def files_of(
@@ -41,11 +41,11 @@ def files_of(
 ) -> Iterator[tuple[str, str | bytes]]:
     """The names and contents of its page, tables and figures."""
     yield PAGE, report.page()
-    printers = Workers(1) if style.is_restyled() else workers.local()
+    printers = Workers(1) if printing.is_restyled() else workers.local()
     with style.figure_style():
         yield from report.tables()
         figures = report.figures() if formats else {}
-        prints = printers.map(style.prints_of, [(formats, figure) for figure in figures.values()])
+        prints = printers.map(printing.prints_of, [(formats, figure) for figure in figures.values()])
         for name, contents in zip(figures, prints, strict=True):
             yield from zip((f"{name}.{each}" for each in formats), contents, strict=True)
         if gif and (animation := report.animation()):

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from crowdhive.reports import text
 from crowdhive.reports.changes import move_marks, moves
-from crowdhive.reports.common import capacity_wording, option_wording, search_wording, style
 from crowdhive.reports.contents import report_of
 from crowdhive.reports.figures import validation
 from crowdhive.reports.figures.front import front_figure
 from crowdhive.reports.pages.search import subjects_of
+from crowdhive.reports.plotting import printing, style
+from crowdhive.reports.sentences import capacity_wording, option_wording, search_wording
 from crowdhive.reports.views import view_of
 from crowdhive.results.base import StudyResult
 from crowdhive.results.capacity import CapacityResult
@@ -71,13 +72,13 @@ def of_fault(title: str, fault: str) -> str:
 
 def figures_of_inspection(inspection: Inspection) -> Figures:
     with style.figure_style():
-        return Figures({"check": style.laid_out(view_of(inspection.study).check_figure(inspection))})
+        return Figures({"check": printing.laid_out(view_of(inspection.study).check_figure(inspection))})
 
 
 def figures_of_validation(result: ValidationResult) -> Figures:
     with style.figure_style():
         drawn = validation.FIGURES.items()
-        return Figures({name.removesuffix(".png"): style.laid_out(draw(result)) for name, draw in drawn})
+        return Figures({name.removesuffix(".png"): printing.laid_out(draw(result)) for name, draw in drawn})
 
 
 def _search(result: OptimisationResult) -> _Card:
@@ -142,7 +143,7 @@ def _html(title: str, card: _Card, warnings: list[str], is_pictured: bool = Fals
     first, rest = lines[:_MOST_WARNINGS], lines[_MOST_WARNINGS:]
     summary = _tag("summary", "Details" + f", and {len(rest):,} more warnings" * bool(rest))
     details = _tag("pre", "\n".join([card.details, *rest]))
-    parts = [_tag("h4", title), _tag("p", card.headline), _image(style.laid_out(card.figure), title)]
+    parts = [_tag("h4", title), _tag("p", card.headline), _image(printing.laid_out(card.figure), title)]
     return _block([*parts, *(_tag("p", each) for each in first), f"<details>{summary}{details}</details>"])
 
 
@@ -162,4 +163,4 @@ def _image(figure: Figure, caption: str) -> str:
 
 def _png(figure: Figure) -> bytes:
     with style.figure_style():
-        return style.printed(figure, "png", _DPI)
+        return printing.printed(figure, "png", _DPI)

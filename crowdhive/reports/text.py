@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from crowdhive.reports.changes import moves
-from crowdhive.reports.common import assumption_wording, capacity_wording, option_wording, search_wording, wording
-from crowdhive.reports.common.storey_wording import place_lines, storeys
-from crowdhive.reports.common.wording import aligned
+from crowdhive.reports.sentences import assumption_wording, capacity_wording, option_wording, search_wording, wording
+from crowdhive.reports.sentences.storey_wording import place_lines, storeys
+from crowdhive.reports.sentences.wording import aligned
 from crowdhive.reports.units import Units
 from crowdhive.reports.views import PRESENTATIONS, view_of
 from crowdhive.results.capacity import CapacityResult

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from crowdhive.reports.common import wording
+from crowdhive.reports.sentences import wording
 from crowdhive.reports.view import View
 from problems.building.openings.stretch import fit_opening
 from problems.study.errors import Unbuildable

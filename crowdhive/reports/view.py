@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.charts import Chart
-from crowdhive.reports.common.marks import CadMark, Mark, Section, Shift, Size
-from crowdhive.reports.common.scales import Scale, scale_of
-from crowdhive.reports.common.storey_wording import captioned
-from crowdhive.reports.common.tables import Table
+from crowdhive.reports.plotting.charts import Chart
+from crowdhive.reports.plotting.marks import CadMark, Mark, Section, Shift, Size
+from crowdhive.reports.plotting.scales import Scale, scale_of
+from crowdhive.reports.sentences.storey_wording import captioned
+from crowdhive.reports.sentences.tables import Table
 from crowdhive.results.optimisation import OptimisationResult
 from crowdhive.results.simulation import SimulationResult
 from crowdhive.results.sweep import SweepResult

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from crowdhive.reports.common.wording import describe_crowd
 from crowdhive.reports.evacuation.text import describe_runs
+from crowdhive.reports.sentences.wording import describe_crowd
 from crowdhive.reports.tawaf.text import describe_levels
 from crowdhive.results.simulation import SimulationResult
 from problems.evacuation.schema import EvacuationSpec

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crowdhive.reports.common.scales import Scale, picture, scale_of
+from crowdhive.reports.plotting.scales import Scale, picture, scale_of
 from problems.core.recording import Raster, Recording
 from problems.core.risk_maps import FRUIN
 

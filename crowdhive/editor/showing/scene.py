@@ -10,7 +10,7 @@ from crowdhive.editor.editing.people import Share, shares_on
 from crowdhive.editor.opened import Built, Opened
 from crowdhive.editor.showing import messages
 from crowdhive.editor.showing.shapes import lines, plain, points, rings
-from crowdhive.reports.common.marks import NAMES, PLAN
+from crowdhive.reports.plotting.marks import NAMES, PLAN
 from crowdhive.reports.view import Subject
 from crowdhive.reports.views import view_of
 from problems.building.floor_plan import FloorPlan

@@ -7,7 +7,7 @@ import numpy as np
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.operations.assessment import estimates, gains, padded
 from crowdhive.operations.search.assumption_checks import AssumptionChecks, doubtful_losses
-from crowdhive.reports.common import assumption_wording
+from crowdhive.reports.sentences import assumption_wording
 from crowdhive.results.base import TriedDesign
 from crowdhive.results.optimisation import AssumptionResult, DesignResult, SecondOpinion
 from optimizer.outcomes import Tried

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.marks import AREAS, CROWD, OUTER_WALL, ROOMS, SYMBOLS, Mark
-from crowdhive.reports.common.wording import isolated
+from crowdhive.reports.plotting.marks import AREAS, CROWD, OUTER_WALL, ROOMS, SYMBOLS, Mark
+from crowdhive.reports.sentences.wording import isolated
 from problems.building.frame import Frame, Points
 from problems.building.rooms import RoomFloors
 from problems.building.site import Site

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from crowdhive.reports.common import storey_wording
-from crowdhive.reports.common.wording import aligned, rules_and_variables
 from crowdhive.reports.evacuation.stairs import stairs_on
 from crowdhive.reports.evacuation.storeys import grouped
+from crowdhive.reports.sentences import storey_wording
+from crowdhive.reports.sentences.wording import aligned, rules_and_variables
 from problems.building.layout import Layout
 from problems.evacuation.flow.meters import max_flow_of
 from problems.evacuation.inspection import EvacuationInspection, InspectedRoom, InspectedStorey

@@ -16,11 +16,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from crowdhive.reports.common.labels import Labels
-from crowdhive.reports.common.mark_figures import colour_of, draw_marks
-from crowdhive.reports.common.marks import NAMES, SIZES
-from crowdhive.reports.common.storey_wording import captioned
-from crowdhive.reports.common.style import (
+from crowdhive.reports.evacuation.areas import spot_of
+from crowdhive.reports.evacuation.plans import plan_panels
+from crowdhive.reports.evacuation.stairs import DrawnStair, stair_marks, stairs_on
+from crowdhive.reports.evacuation.storeys import grouped
+from crowdhive.reports.plotting.labels import Labels
+from crowdhive.reports.plotting.mark_figures import colour_of, draw_marks
+from crowdhive.reports.plotting.marks import NAMES, SIZES
+from crowdhive.reports.plotting.style import (
     FLOOR,
     GREEN,
     GREY,
@@ -34,10 +37,7 @@ from crowdhive.reports.common.style import (
     round_length,
     trace,
 )
-from crowdhive.reports.evacuation.areas import spot_of
-from crowdhive.reports.evacuation.plans import plan_panels
-from crowdhive.reports.evacuation.stairs import DrawnStair, stair_marks, stairs_on
-from crowdhive.reports.evacuation.storeys import grouped
+from crowdhive.reports.sentences.storey_wording import captioned
 from problems.building.floor_plan import FloorPlan
 from problems.building.frame import Frame
 from problems.building.layout import Layout

@@ -9,7 +9,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.marks import (
+from crowdhive.reports.evacuation.areas import area_marks, letters, obstacle_marks
+from crowdhive.reports.evacuation.stairs import stair_marks, stairs_on
+from crowdhive.reports.evacuation.storeys import changed_stairs, rooms_on, symbols_of
+from crowdhive.reports.evacuation.symbols import symbol_marks
+from crowdhive.reports.plotting.marks import (
     NAMES,
     NOTES,
     OUTER_WALL,
@@ -20,11 +24,7 @@ from crowdhive.reports.common.marks import (
     dimension_marks,
     overall_marks,
 )
-from crowdhive.reports.common.wording import isolated, metres
-from crowdhive.reports.evacuation.areas import area_marks, letters, obstacle_marks
-from crowdhive.reports.evacuation.stairs import stair_marks, stairs_on
-from crowdhive.reports.evacuation.storeys import changed_stairs, rooms_on, symbols_of
-from crowdhive.reports.evacuation.symbols import symbol_marks
+from crowdhive.reports.sentences.wording import isolated, metres
 from crowdhive.reports.view import Subject
 from problems.building.frame import Points
 from problems.building.openings.corners import least_nib

@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.mark_figures import FORMER, GLASS, VOID, WALL, draw_marks, draw_scale
-from crowdhive.reports.common.marks import (
+from crowdhive.reports.evacuation.storeys import grouped
+from crowdhive.reports.plotting.mark_figures import FORMER, GLASS, VOID, WALL, draw_marks, draw_scale
+from crowdhive.reports.plotting.marks import (
     AREAS,
     CROWD,
     NAMES,
@@ -27,7 +28,7 @@ from crowdhive.reports.common.marks import (
     dimension_marks,
     marks_on,
 )
-from crowdhive.reports.common.style import (
+from crowdhive.reports.plotting.style import (
     BLUE,
     FLOOR,
     GREEN,
@@ -36,7 +37,6 @@ from crowdhive.reports.common.style import (
     WIDTH,
     fill,
 )
-from crowdhive.reports.evacuation.storeys import grouped
 from crowdhive.reports.view import Subject
 from problems.drawings.elements import without_holes
 

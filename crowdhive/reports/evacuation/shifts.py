@@ -4,9 +4,9 @@ import math
 
 import shapely
 
-from crowdhive.reports.common.marks import Shift
-from crowdhive.reports.common.wording import direction, metres
 from crowdhive.reports.evacuation.marks import nearest_leg
+from crowdhive.reports.plotting.marks import Shift
+from crowdhive.reports.sentences.wording import direction, metres
 from problems.building.frame import Frame
 from problems.building.openings.opening import TOUCH, Opening
 

@@ -10,8 +10,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
-from crowdhive.reports.common.marks import NAMES, PLAN, SIZES, SYMBOLS, CadMark, Mark, Section
-from crowdhive.reports.common.wording import isolated, metres
+from crowdhive.reports.plotting.marks import NAMES, PLAN, SIZES, SYMBOLS, CadMark, Mark, Section
+from crowdhive.reports.sentences.wording import isolated, metres
 from problems.building.building import Building, Layouts
 from problems.building.frame import Frame, Points
 from problems.building.layout import Layout

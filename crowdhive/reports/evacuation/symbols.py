@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.marks import OUTER_WALL, SYMBOLS, Mark
+from crowdhive.reports.plotting.marks import OUTER_WALL, SYMBOLS, Mark
 from problems.building.building import Building
 from problems.building.checks.swings import WIDEST_LEAF
 from problems.building.frame import Frame, Points

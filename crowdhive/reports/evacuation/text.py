@@ -1,7 +1,7 @@
 """A building's runs in words."""
 
-from crowdhive.reports.common.storey_wording import place_lines
-from crowdhive.reports.common.wording import basis
+from crowdhive.reports.sentences.storey_wording import place_lines
+from crowdhive.reports.sentences.wording import basis
 from crowdhive.results.simulation import SimulationResult
 from problems.core.flow import worst_state
 from problems.core.recording import PlaceFigures

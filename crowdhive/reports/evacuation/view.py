@@ -13,11 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common import storey_wording, wording
-from crowdhive.reports.common.charts import Chart, Series
-from crowdhive.reports.common.marks import NAMES, PLAN, ROOMS, SYMBOLS, CadMark, Mark, Section, Shift, Size
-from crowdhive.reports.common.style import ORANGE
-from crowdhive.reports.common.wording import distribution, isolated
 from crowdhive.reports.evacuation import check, plans
 from crowdhive.reports.evacuation.areas import how_many
 from crowdhive.reports.evacuation.check_figure import check_figure
@@ -26,6 +21,11 @@ from crowdhive.reports.evacuation.shifts import shift_of
 from crowdhive.reports.evacuation.stairs import section_of, stair_cad_marks, stairs_on
 from crowdhive.reports.evacuation.storeys import BUILT, changed_on, changed_stairs, grouped, plan_of, rooms_on
 from crowdhive.reports.evacuation.text import flow_in_words, places_by_situation
+from crowdhive.reports.plotting.charts import Chart, Series
+from crowdhive.reports.plotting.marks import NAMES, PLAN, ROOMS, SYMBOLS, CadMark, Mark, Section, Shift, Size
+from crowdhive.reports.plotting.style import ORANGE
+from crowdhive.reports.sentences import storey_wording, wording
+from crowdhive.reports.sentences.wording import distribution, isolated
 from crowdhive.reports.view import Subject, View
 from crowdhive.results.simulation import SimulationResult
 from problems.building.columns import shapes_of

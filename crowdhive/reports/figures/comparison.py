@@ -5,9 +5,9 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import COLOURS
-from crowdhive.reports.common.style import GREY, WIDTH
-from crowdhive.reports.common.wording import BASELINE, label
+from crowdhive.reports.plotting.charts import COLOURS
+from crowdhive.reports.plotting.style import GREY, WIDTH
+from crowdhive.reports.sentences.wording import BASELINE, label
 from crowdhive.results.comparison import AlgorithmScores, ComparisonResult
 
 

@@ -1,4 +1,4 @@
-"""The figure of a front. pages/assets/front.js draws the same on a page."""
+"""The figure of a front. pages/scripts/front.js draws the same on a page."""
 
 import textwrap
 from collections.abc import Sequence
@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnnotationBbox, TextArea, VPacker
 from matplotlib.patches import Patch
 
-from crowdhive.reports.common.charts import means_and_bounds
-from crowdhive.reports.common.labels import Labels
-from crowdhive.reports.common.mark_figures import small_plan
-from crowdhive.reports.common.style import BLUE, GREY, INK, ORANGE, RED, WIDTH
-from crowdhive.reports.common.wording import BASELINE, label, short
-from crowdhive.reports.figures.trade_offs import knee_of, steps_of
+from crowdhive.reports.plotting.charts import means_and_bounds
+from crowdhive.reports.plotting.labels import Labels
+from crowdhive.reports.plotting.mark_figures import small_plan
+from crowdhive.reports.plotting.style import BLUE, GREY, INK, ORANGE, RED, WIDTH
+from crowdhive.reports.sentences.trade_offs import knee_of, steps_of
+from crowdhive.reports.sentences.wording import BASELINE, label, short
 from crowdhive.reports.view import Subject
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from problems.study.measures import MEASURES

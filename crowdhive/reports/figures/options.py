@@ -6,10 +6,10 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import COLOURS, Chart, Series, means_and_bounds
-from crowdhive.reports.common.option_wording import by_assumption
-from crowdhive.reports.common.style import BLUE, GREY, ORANGE, WIDTH
-from crowdhive.reports.common.wording import in_prose
+from crowdhive.reports.plotting.charts import COLOURS, Chart, Series, means_and_bounds
+from crowdhive.reports.plotting.style import BLUE, GREY, ORANGE, WIDTH
+from crowdhive.reports.sentences.option_wording import by_assumption
+from crowdhive.reports.sentences.wording import in_prose
 from crowdhive.results.options import OptionsResult
 
 

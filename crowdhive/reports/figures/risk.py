@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import Chart, Series, figure_of, means_and_bounds
-from crowdhive.reports.common.gif import gif
-from crowdhive.reports.common.scales import Scale, picture
-from crowdhive.reports.common.storey_wording import places_csv
-from crowdhive.reports.common.style import BLUE, INK, ORANGE, WIDTH
 from crowdhive.reports.figures.section import draw_section, occupancy_charts, occupancy_figure
+from crowdhive.reports.plotting.charts import Chart, Series, figure_of, means_and_bounds
+from crowdhive.reports.plotting.gif import gif
+from crowdhive.reports.plotting.scales import Scale, picture
+from crowdhive.reports.plotting.style import BLUE, INK, ORANGE, WIDTH
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.storey_wording import places_csv
 from crowdhive.reports.view import Subject
 from problems.core.recording import ABSENT, FLOOR, ExitUse, Replay
 

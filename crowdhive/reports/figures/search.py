@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import COLOURS, Chart, Series, estimated
-from crowdhive.reports.common.style import BLUE, GREY, ORANGE, WIDTH
-from crowdhive.reports.common.wording import BASELINE, in_prose, label
+from crowdhive.reports.plotting.charts import COLOURS, Chart, Series, estimated
+from crowdhive.reports.plotting.style import BLUE, GREY, ORANGE, WIDTH
+from crowdhive.reports.sentences.wording import BASELINE, in_prose, label
 from crowdhive.reports.view import Subject
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.sensitivity import Sensitivity

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import Chart, Grid, draw_grid
-from crowdhive.reports.common.marks import Section
-from crowdhive.reports.common.style import GREY, INK, WIDTH
+from crowdhive.reports.plotting.charts import Chart, Grid, draw_grid
+from crowdhive.reports.plotting.marks import Section
+from crowdhive.reports.plotting.style import GREY, INK, WIDTH
 from crowdhive.reports.view import Subject
 
 _MOST_NAMES = 14  # up the side of a chart

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import Series, draw_series, means_and_bounds
-from crowdhive.reports.common.style import BLUE, GREEN, INK, RED, WIDTH
-from crowdhive.reports.common.wording import axis, label, short
+from crowdhive.reports.plotting.charts import Series, draw_series, means_and_bounds
+from crowdhive.reports.plotting.style import BLUE, GREEN, INK, RED, WIDTH
+from crowdhive.reports.sentences.wording import axis, label, short
 from crowdhive.results.summary import possible
 from crowdhive.results.sweep import SweepPoint, SweepResult
 from problems.core.flow import CLOGGED

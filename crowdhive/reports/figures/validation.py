@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import means_and_bounds
-from crowdhive.reports.common.style import BLUE, ORANGE, WIDTH, figure_style, png
-from crowdhive.reports.common.tables import to_csv
+from crowdhive.reports.plotting.charts import means_and_bounds
+from crowdhive.reports.plotting.printing import png
+from crowdhive.reports.plotting.style import BLUE, ORANGE, WIDTH, figure_style
+from crowdhive.reports.sentences.tables import to_csv
 from crowdhive.results.validation import ExperimentResult, ValidationResult
 from problems.validation.layouts import UNITS
 

@@ -6,17 +6,17 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import capacity_wording, wording
-from crowdhive.reports.common.charts import Chart, Series, figure_of
-from crowdhive.reports.common.style import GREEN
-from crowdhive.reports.common.tables import Table
 from crowdhive.reports.figures.risk import recorded_places, replay_gif, risk_figures
 from crowdhive.reports.figures.sweep import limit_lines
-from crowdhive.reports.pages.client_wording import assumption, number, rule
 from crowdhive.reports.pages.points import curve_of, marks_of, points_csv, points_table
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
 from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.plotting.charts import Chart, Series, figure_of
+from crowdhive.reports.plotting.style import GREEN
+from crowdhive.reports.sentences import capacity_wording, wording
+from crowdhive.reports.sentences.client_wording import assumption, number, rule
+from crowdhive.reports.sentences.tables import Table
 from crowdhive.reports.view import Subject, shared_scales
 from crowdhive.results.capacity import CapacityResult
 from problems.kinds import design_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.charts import COLOURS, Chart, Series
-from crowdhive.reports.common.tables import Cell, Table, cell, to_csv
 from crowdhive.reports.figures.comparison import comparison_figure, quartiles, score_label
 from crowdhive.reports.pages.report import Report
+from crowdhive.reports.plotting.charts import COLOURS, Chart, Series
+from crowdhive.reports.sentences.tables import Cell, Table, cell, to_csv
 from crowdhive.results.comparison import SIGNIFICANCE, ComparisonResult
 from problems.kinds import design_or_none
 

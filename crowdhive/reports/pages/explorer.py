@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from scipy.special import stdtrit
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.wording import number
-from crowdhive.reports.figures.trade_offs import knee_of
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.trade_offs import knee_of
+from crowdhive.reports.sentences.wording import number
 from crowdhive.reports.units import Units
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.summary import possible

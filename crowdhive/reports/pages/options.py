@@ -7,14 +7,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import option_wording, wording
-from crowdhive.reports.common.tables import Cell, Table, cell, gain_cell, rules_table, to_csv
 from crowdhive.reports.figures.options import gain_charts, gains_figure, option_colours
 from crowdhive.reports.figures.risk import recorded_places, risk_figures
-from crowdhive.reports.pages.client_wording import assumption, for_client
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
 from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.sentences import option_wording, wording
+from crowdhive.reports.sentences.client_wording import assumption, for_client
+from crowdhive.reports.sentences.tables import Cell, Table, cell, gain_cell, rules_table, to_csv
 from crowdhive.reports.view import Subject, shared_scales
 from crowdhive.reports.views import view_of
 from crowdhive.results.options import AssumedOption, OptionsResult

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import Series, estimated
-from crowdhive.reports.common.style import GREEN, INK, RED
-from crowdhive.reports.common.tables import Cell, Table, cell, summary_cells, summary_columns, to_csv
-from crowdhive.reports.pages.client_wording import for_client
+from crowdhive.reports.plotting.charts import Series, estimated
+from crowdhive.reports.plotting.style import GREEN, INK, RED
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.client_wording import for_client
+from crowdhive.reports.sentences.tables import Cell, Table, cell, summary_cells, summary_columns, to_csv
 from crowdhive.results.summary import possible
 from crowdhive.results.sweep import SweepPoint
 from problems.core.flow import CLOGGED

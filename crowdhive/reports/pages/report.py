@@ -14,8 +14,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import search_wording, storey_wording, wording
-from crowdhive.reports.pages import client_wording
+from crowdhive.reports.sentences import client_wording, search_wording, storey_wording, wording
 from crowdhive.reports.views import view_of
 from crowdhive.results.base import StudyResult
 from problems.core.design import Design
@@ -24,7 +23,7 @@ from problems.study.errors import StudyError
 Shown = TypeVar("Shown", bound=StudyResult)
 _MOST_BYTES = 9_800_000
 _COARSEST = 5
-_ASSETS = Path(__file__).parent / "assets"
+_HERE = Path(__file__).parent
 
 
 class Report(ABC, Generic[Shown]):
@@ -102,7 +101,7 @@ def _plain(value: Any) -> Any:
 
 
 def _asset(name: str) -> Markup:
-    return Markup((_ASSETS / name).read_text(encoding="utf-8"))
+    return Markup((_HERE / name).read_text(encoding="utf-8"))
 
 
 def _chart_library() -> Markup:
@@ -115,7 +114,7 @@ def _chart_library() -> Markup:
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([_ASSETS.with_name("templates"), _ASSETS.parents[1]]),
+        loader=jinja2.FileSystemLoader([_HERE / "templates", _HERE.parent]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

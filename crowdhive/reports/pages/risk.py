@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdhive.reports.common.charts import packed_text
-from crowdhive.reports.common.marks import Section
-from crowdhive.reports.common.scales import Scale, data_url, picture
-from crowdhive.reports.common.storey_wording import place_tables
-from crowdhive.reports.common.style import ORANGE
-from crowdhive.reports.common.tables import Cell, Table, cell
 from crowdhive.reports.figures.risk import colour_of, egress_chart, everyone, exit_uses
 from crowdhive.reports.figures.section import occupancy_charts
 from crowdhive.reports.pages.sheet import Sheet, Sketch
+from crowdhive.reports.plotting.charts import packed_text
+from crowdhive.reports.plotting.marks import Section
+from crowdhive.reports.plotting.scales import Scale, data_url, picture
+from crowdhive.reports.plotting.style import ORANGE
+from crowdhive.reports.sentences.storey_wording import place_tables
+from crowdhive.reports.sentences.tables import Cell, Table, cell
 from crowdhive.reports.view import Subject
 from optimizer.statistics import Estimate
 from problems.core.recording import ABSENT, Extent, LevelRecording, Replay

@@ -10,11 +10,6 @@ from matplotlib.figure import Figure
 from crowdhive.output.names import FRONT
 from crowdhive.reports.cad import dxf_files, wkt_files, zipped
 from crowdhive.reports.changes import move_marks, moves
-from crowdhive.reports.common import assumption_wording, search_wording, wording
-from crowdhive.reports.common.charts import figure_of, packed_text
-from crowdhive.reports.common.marks import Mark, Move
-from crowdhive.reports.common.style import printed
-from crowdhive.reports.common.tables import Table, rules_table, to_csv
 from crowdhive.reports.figures.front import front_figure
 from crowdhive.reports.figures.risk import recorded_places, replay_gif, risk_figures
 from crowdhive.reports.figures.search import (
@@ -24,7 +19,6 @@ from crowdhive.reports.figures.search import (
     sensitivity_figure,
     thumbnail,
 )
-from crowdhive.reports.figures.trade_offs import steps_of
 from crowdhive.reports.pages.explorer import explorer_data
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import Panel, Recorded, recorded_on, side_by_side
@@ -40,6 +34,12 @@ from crowdhive.reports.pages.search_tables import (
 )
 from crowdhive.reports.pages.sensitivity import sensitivity_facts
 from crowdhive.reports.pages.sheet import Sheet, Sketch
+from crowdhive.reports.plotting.charts import figure_of, packed_text
+from crowdhive.reports.plotting.marks import Mark, Move
+from crowdhive.reports.plotting.printing import printed
+from crowdhive.reports.sentences import assumption_wording, search_wording, wording
+from crowdhive.reports.sentences.tables import Table, rules_table, to_csv
+from crowdhive.reports.sentences.trade_offs import steps_of
 from crowdhive.reports.units import Units
 from crowdhive.reports.view import Subject, shared_scales
 from crowdhive.reports.views import view_of

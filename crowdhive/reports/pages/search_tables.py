@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from crowdhive.reports.common import assumption_wording, search_wording, wording
-from crowdhive.reports.common.marks import Move
-from crowdhive.reports.common.tables import Cell, Table, cell, gain_cell, summary_cells, summary_columns
-from crowdhive.reports.common.wording import number
-from crowdhive.reports.pages.client_wording import assumption
+from crowdhive.reports.plotting.marks import Move
+from crowdhive.reports.sentences import assumption_wording, search_wording, wording
+from crowdhive.reports.sentences.client_wording import assumption
+from crowdhive.reports.sentences.tables import Cell, Table, cell, gain_cell, summary_cells, summary_columns
+from crowdhive.reports.sentences.wording import number
 from crowdhive.reports.units import Units
 from crowdhive.reports.view import Subject
 from crowdhive.results.optimisation import DesignResult, OptimisationResult

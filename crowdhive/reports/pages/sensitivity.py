@@ -8,11 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import COLOURS, Chart, Series, estimated
-from crowdhive.reports.common.marks import TOLERANCE, Mark
-from crowdhive.reports.common.tables import Cell, Table
-from crowdhive.reports.common.wording import direction, number
+from crowdhive.reports.plotting.charts import COLOURS, Chart, Series, estimated
+from crowdhive.reports.plotting.marks import TOLERANCE, Mark
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.tables import Cell, Table
+from crowdhive.reports.sentences.wording import direction, number
 from crowdhive.reports.units import Units
 from crowdhive.results.optimisation import OptimisationResult
 from crowdhive.results.sensitivity import Effect, Response

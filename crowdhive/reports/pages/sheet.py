@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.marks import AREAS, NAMES, OUTER_WALL, SIZES, SYMBOLS, Mark, marks_on
-from crowdhive.reports.common.storey_wording import storeys
-from crowdhive.reports.common.style import round_length
+from crowdhive.reports.plotting.marks import AREAS, NAMES, OUTER_WALL, SIZES, SYMBOLS, Mark, marks_on
+from crowdhive.reports.plotting.style import round_length
+from crowdhive.reports.sentences.storey_wording import storeys
 from crowdhive.reports.view import Subject
 from problems.core.recording import Extent
 from problems.drawings.elements import without_holes

@@ -6,13 +6,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.storey_wording import place_tables, places_csv
-from crowdhive.reports.common.tables import Cell, Table, cell, rules_table, to_csv
 from crowdhive.reports.figures.risk import replay_gif, risk_figures
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
 from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.storey_wording import place_tables, places_csv
+from crowdhive.reports.sentences.tables import Cell, Table, cell, rules_table, to_csv
 from crowdhive.reports.view import Subject, shared_scales
 from crowdhive.results.simulation import SimulationResult
 from problems.kinds import design_or_none

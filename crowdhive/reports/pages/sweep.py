@@ -5,14 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import Chart, Grid, Series
-from crowdhive.reports.common.style import GREEN
 from crowdhive.reports.figures.sweep import charted, limit_lines, line_colours, sweep_figure
-from crowdhive.reports.pages.client_wording import axis_label, number
 from crowdhive.reports.pages.points import curve_of, marks_of, points_csv, points_table
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.plotting.charts import Chart, Grid, Series
+from crowdhive.reports.plotting.style import GREEN
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.client_wording import axis_label, number
 from crowdhive.reports.view import Subject
 from crowdhive.results.sweep import SweepPoint, SweepResult
 from problems.kinds import design_or_none

@@ -5,10 +5,10 @@ from typing import cast
 
 import numpy as np
 
-from crowdhive.reports.common.charts import COLOURS, Chart, Series
-from crowdhive.reports.common.style import INK
-from crowdhive.reports.common.tables import Cell, Table
-from crowdhive.reports.common.wording import in_prose, label
+from crowdhive.reports.plotting.charts import COLOURS, Chart, Series
+from crowdhive.reports.plotting.style import INK
+from crowdhive.reports.sentences.tables import Cell, Table
+from crowdhive.reports.sentences.wording import in_prose, label
 from crowdhive.reports.view import Answer
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.summary import Summary

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from crowdhive.reports.common.charts import means_and_bounds
-from crowdhive.reports.common.style import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH
-from crowdhive.reports.common.wording import label
+from crowdhive.reports.plotting.charts import means_and_bounds
+from crowdhive.reports.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH
+from crowdhive.reports.sentences.wording import label
 from crowdhive.reports.tawaf.figures import draw_history
 from crowdhive.results.sweep import Capacity, SweepResult
 from problems.core.flow import CLOGGED, FLOWS

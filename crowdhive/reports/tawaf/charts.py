@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowdhive.reports.common.charts import Chart, Grid, Series
-from crowdhive.reports.common.style import BLUE, INK, ORANGE
-from crowdhive.reports.common.wording import label
+from crowdhive.reports.plotting.charts import Chart, Grid, Series
+from crowdhive.reports.plotting.style import BLUE, INK, ORANGE
+from crowdhive.reports.sentences.wording import label
 from problems.core.flow import CLOGGED
 from problems.tawaf.formula import DENSEST
 from problems.tawaf.recording import LEAST_SEEN

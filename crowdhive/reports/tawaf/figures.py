@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.style import BLUE, GREY, ORANGE, RED, WIDTH
+from crowdhive.reports.plotting.style import BLUE, GREY, ORANGE, RED, WIDTH
 from crowdhive.reports.tawaf.plans import draw_level
 from problems.tawaf.geometry.mataf import Mataf
 from problems.tawaf.level_measures import bearing_of

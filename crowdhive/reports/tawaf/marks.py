@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from crowdhive.reports.common.marks import NAMES, PLAN, SIZES, Mark, Size, dimension_marks, overall_marks
-from crowdhive.reports.common.wording import isolated, number
+from crowdhive.reports.plotting.marks import NAMES, PLAN, SIZES, Mark, Size, dimension_marks, overall_marks
+from crowdhive.reports.sentences.wording import isolated, number
 from crowdhive.reports.tawaf.plans import HATEEM_WALL, start_line
 from problems.building.frame import Frame
 from problems.tawaf.geometry.courtyard import KAABA, SANCTUARY, toward

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.style import BLUE, FLOOR, GREEN, INK, ORANGE, RED, SKY, SOLID, WIDTH, fill, trace
+from crowdhive.reports.plotting.style import BLUE, FLOOR, GREEN, INK, ORANGE, RED, SKY, SOLID, WIDTH, fill, trace
 from problems.building.columns import discs_of
 from problems.tawaf.geometry.courtyard import HATEEM, KAABA, SANCTUARY, Opening, toward
 from problems.tawaf.geometry.mataf import Mataf

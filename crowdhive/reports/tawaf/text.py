@@ -1,6 +1,6 @@
 """A Tawaf's runs as text for the terminal."""
 
-from crowdhive.reports.common.wording import aligned, basis
+from crowdhive.reports.sentences.wording import aligned, basis
 from crowdhive.results.simulation import SimulationResult
 from optimizer.statistics import estimate
 from problems.core.flow import worst_flow

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import Chart
-from crowdhive.reports.common.marks import CadMark, Mark, Size
-from crowdhive.reports.common.style import WIDTH
-from crowdhive.reports.common.wording import aligned, distribution, isolated, rules_and_variables
+from crowdhive.reports.plotting.charts import Chart
+from crowdhive.reports.plotting.marks import CadMark, Mark, Size
+from crowdhive.reports.plotting.style import WIDTH
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.wording import aligned, distribution, isolated, rules_and_variables
 from crowdhive.reports.tawaf import charts, figures, plans
 from crowdhive.reports.tawaf.answer import answer_of
 from crowdhive.reports.tawaf.capacity_figure import capacity_figure

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from crowdhive.reports.common.style import RED, WIDTH
+from crowdhive.reports.plotting.style import RED, WIDTH
 from problems.core.recording import WaveRecording
 from problems.wave.design import WaveDesign
 from simcore.wave.seating import FACINGS

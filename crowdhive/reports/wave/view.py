@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.charts import Chart, Grid, Series, figure_of, packed_text
-from crowdhive.reports.common.gif import gif
-from crowdhive.reports.common.marks import Mark
-from crowdhive.reports.common.style import BLUE, GREEN, ORANGE
-from crowdhive.reports.common.tables import Cell, Table, cell
-from crowdhive.reports.common.wording import distribution
+from crowdhive.reports.plotting.charts import Chart, Grid, Series, figure_of, packed_text
+from crowdhive.reports.plotting.gif import gif
+from crowdhive.reports.plotting.marks import Mark
+from crowdhive.reports.plotting.style import BLUE, GREEN, ORANGE
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.tables import Cell, Table, cell
+from crowdhive.reports.sentences.wording import distribution
 from crowdhive.reports.view import Subject, View
 from crowdhive.reports.wave import figures
 from crowdhive.results.simulation import SimulationResult

@@ -10,7 +10,7 @@ import support
 from support import FREE_EXIT, SMALL_COURT, SMALL_RING, free, table, tawaf
 
 import crowdhive
-from crowdhive.reports.common import search_wording
+from crowdhive.reports.sentences import search_wording
 from crowdhive.reports.text import of_simulation, of_sweep
 from problems.loading import parse
 

@@ -7,7 +7,7 @@ from support import SQUARE, free, table
 import crowdhive
 from crowdhive.reports import text
 from crowdhive.reports.changes import moves
-from crowdhive.reports.common import assumption_wording, search_wording
+from crowdhive.reports.sentences import assumption_wording, search_wording
 from crowdhive.reports.views import view_of
 from optimizer.outcomes import Outcome
 from optimizer.undoing import Changes, Editor

@@ -4,7 +4,7 @@ import pytest
 from support import FREE_EXIT, ROOM, SQUARE, box, free, table
 
 import crowdhive
-from crowdhive.reports.common import search_wording
+from crowdhive.reports.sentences import search_wording
 from problems.loading import parse
 
 

@@ -10,7 +10,7 @@ from scipy.stats import ttest_rel
 from support import FREE_EXIT, SQUARE, box, free, table
 
 import crowdhive
-from crowdhive.reports.common import search_wording
+from crowdhive.reports.sentences import search_wording
 from crowdhive.reports.text import of_optimisation
 from problems.loading import parse
 

@@ -7,7 +7,7 @@ from support import FREE_EXIT, ROOM, free, scenario, table, watch
 import crowdhive
 from crowdhive.operations.recording import record_design
 from crowdhive.operations.search.sensitivity import _effect, probe
-from crowdhive.reports.common import scales
+from crowdhive.reports.plotting import scales
 from optimizer.evaluation.workers import Workers
 from optimizer.statistics import estimate
 from problems.building.frame import Frame

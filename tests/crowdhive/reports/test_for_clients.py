@@ -13,7 +13,8 @@ from pages import COVERED, it_prints_as_a_document, opened, the_first_screen_is_
 from support import SQUARE, box, free, table
 
 import crowdhive
-from crowdhive.reports.common.style import figure_style, laid_out
+from crowdhive.reports.plotting.printing import laid_out
+from crowdhive.reports.plotting.style import figure_style
 from crowdhive.reports.views import view_of
 from problems.loading import parse
 

@@ -7,8 +7,8 @@ import shapely
 from support import SQUARE, free, table
 
 from crowdhive.operations.assessment import estimates, gains
-from crowdhive.reports.figures.trade_offs import knee_of, step
-from crowdhive.reports.pages.client_wording import Warnings, for_client
+from crowdhive.reports.sentences.client_wording import Warnings, for_client
+from crowdhive.reports.sentences.trade_offs import knee_of, step
 from crowdhive.reports.view import Subject
 from crowdhive.reports.views import view_of
 from problems.kinds import design_of

@@ -17,7 +17,7 @@ from PIL import Image, ImageChops
 from support import SQUARE, box, free, table
 
 import crowdhive
-from crowdhive.reports.common import search_wording
+from crowdhive.reports.sentences import search_wording
 from problems.loading import parse
 
 NAME = "=<img src=x onerror=alert(1)></script>$x_{$ باب'"

@@ -18,7 +18,7 @@ from crowdhive.operations.options.studies import named_studies
 from crowdhive.reports import text
 from crowdhive.reports.cad import dxf_files, wkt_files
 from crowdhive.reports.changes import move_marks, moves
-from crowdhive.reports.common import storey_wording
+from crowdhive.reports.sentences import storey_wording
 from crowdhive.reports.view import Subject
 from crowdhive.reports.views import view_of
 from problems.core.recording import ABSENT, FLOOR

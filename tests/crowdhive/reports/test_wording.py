@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from crowdhive.reports.common import search_wording, wording
+from crowdhive.reports.sentences import search_wording, wording
 from optimizer.statistics import Estimate
 
 

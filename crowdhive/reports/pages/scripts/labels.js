@@ -1,6 +1,6 @@
 "use strict";
 
-/** Places labels clear of each other and of lines, as common/labels.py does in a figure. Lengths are pixels. */
+/** Places labels clear of each other and of lines, as plotting/labels.py does in a figure. Lengths are pixels. */
 const Labels = (() => {
   const CELL = 2, GAP = 4, SOFT = 1, HARD = 2, LABEL = 3;
   const PULL = 0.3, CROSSING = 26; // the cost of a pixel from a label's home, and of covering a line that may be covered

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from crowdhive.reports.common import wording
+from crowdhive.reports.sentences import wording
 from crowdhive.results.summary import Summary, possible
 from optimizer.statistics import Estimate
 

@@ -1,4 +1,4 @@
-"""Places a figure's labels clear of each other and of its lines. pages/assets/labels.js does the same on a page."""
+"""Places a figure's labels clear of each other and of its lines. pages/scripts/labels.js does the same on a page."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.style import GREY, printable
+from crowdhive.reports.plotting.style import GREY, printable
 from problems.building.frame import Points
 
 # Lengths are points.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from crowdhive.reports.common.wording import in_prose
+from crowdhive.reports.sentences.wording import in_prose
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from optimizer.statistics import estimate
 from problems.objective import signed

@@ -1,6 +1,6 @@
 """A capacity in plain words."""
 
-from crowdhive.reports.common.wording import isolated
+from crowdhive.reports.sentences.wording import isolated
 from crowdhive.results.capacity import CapacityEstimate, CapacityResult
 
 

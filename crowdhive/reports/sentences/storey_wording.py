@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import Any
 
 from crowdhive.output.names import STOREYS
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.tables import Cell, Table, summary_columns, to_csv
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.tables import Cell, Table, summary_columns, to_csv
 from optimizer.statistics import Estimate
 from problems.core.recording import PlaceFigures
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from crowdhive.reports.common.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH
+from crowdhive.reports.plotting.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, WIDTH
 from optimizer.statistics import Estimate
 
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from crowdhive.reports.common.style import laid_out
+from crowdhive.reports.plotting.printing import laid_out
 
 _SHOWN_FOR = 100  # ms a frame
 _DPI = 80

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.wording import metres
+from crowdhive.reports.sentences.wording import metres
 from problems.building.frame import Frame, Points
 
 # Layers. Each level also has a layer of its own name, which is drawn with its maps and its replay.

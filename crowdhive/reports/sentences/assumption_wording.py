@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from crowdhive.reports.common.search_wording import gains_in_words
-from crowdhive.reports.common.wording import in_prose, measured, percent, sign_of
+from crowdhive.reports.sentences.search_wording import gains_in_words
+from crowdhive.reports.sentences.wording import in_prose, measured, percent, sign_of
 from crowdhive.results.optimisation import ANY_LOSS, AssumptionResult, OptimisationResult
 from optimizer.statistics import Estimate
 from problems.core.rule_results import RuleResult

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from crowdhive.reports.common.wording import axis
+from crowdhive.reports.sentences.wording import axis
 from problems.study.assumptions import SECOND_MODEL
 from problems.study.findings import Finding, Severity, ranked
 from problems.study.study import Study

@@ -1,9 +1,8 @@
-"""What all figures share: colours, style, and printing them."""
+"""What all figures share: colours, style, and drawing shapes."""
 
-import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,10 +10,8 @@ import matplotlib as mpl
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.text import Text
 from shapely.geometry.base import BaseGeometry
 
 from simcore.geometry.centre_space import polygons_of
@@ -39,12 +36,6 @@ _STYLE: Any = {
     "svg.hashsalt": "crowdhive",
     "pdf.fonttype": 42,  # which printers and editors take
 }
-_NO_LAYOUT: Any = {"figure.constrained_layout.use": False, "figure.autolayout": False}
-_SAVING: dict[str, Any] = {
-    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
-    "svg": {"metadata": {"Date": None}},
-    "pdf": {"metadata": {"CreationDate": None}},
-}
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML takes none of them
 
 
@@ -57,45 +48,6 @@ def figure_style() -> Iterator[None]:
 
 def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
-
-
-def laid_out(figure: Figure) -> Figure:
-    """Fix a figure's layout, which spares working it out for each format. Call it within `figure_style`."""
-    if (engine := figure.get_layout_engine()) is not None:
-        for text in figure.findobj(Text):
-            text.set_text(printable(text.get_text()))
-        # A plan keeps its shape, so its labels move after the first pass, and may be cut off.
-        for _ in range(1 + any(axes.axison and axes.get_aspect() != "auto" for axes in figure.axes)):
-            engine.execute(figure)
-        with mpl.rc_context(_NO_LAYOUT):
-            figure.set_layout_engine(None)  # "none" would leave a stand-in, for which each print is drawn twice
-    return figure
-
-
-def printed(figure: Figure, kind: str, dpi: int = 200) -> bytes:
-    """A figure as "png", "svg" or "pdf", with no date in it."""
-    buffer = io.BytesIO()
-    with mpl.rc_context(_NO_LAYOUT):  # or printing would give a fixed layout an engine again
-        figure.savefig(buffer, format=kind, dpi=dpi, **_SAVING[kind])
-    return buffer.getvalue()
-
-
-def prints_of(kinds: Sequence[str], figure: Figure) -> list[bytes]:
-    """A figure in each format: a task for a worker."""
-    with figure_style():
-        laid_out(figure)
-        return [printed(figure, kind) for kind in kinds]
-
-
-def is_restyled() -> bool:
-    """Whether this program has changed matplotlib's settings, such as its fonts. A worker would not know."""
-    return any(mpl.rcParams[key] != mpl.rcParamsOrig[key] for key in mpl.rcParams if "backend" not in key)
-
-
-def png(figure: Figure, dpi: int = 140) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
-    return buffer.getvalue()
 
 
 def path_of(shape: BaseGeometry) -> Path:

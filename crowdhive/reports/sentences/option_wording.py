@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from crowdhive.reports.common import wording
-from crowdhive.reports.common.wording import in_prose, isolated
+from crowdhive.reports.sentences import wording
+from crowdhive.reports.sentences.wording import in_prose, isolated
 from crowdhive.results.options import BETTER, UNCLEAR, WORSE, AssumedOption, Lead, OptionsResult
 
 OWN = "own settings"

@@ -1,4 +1,4 @@
-"""A plan's marks in matplotlib, as pages/assets/plans.css draws them on a page."""
+"""A plan's marks in matplotlib, as pages/styles/plans.css draws them on a page."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -12,9 +12,9 @@ from matplotlib.offsetbox import DrawingArea
 from matplotlib.patches import PathPatch
 from shapely.geometry.base import BaseGeometry
 
-from crowdhive.reports.common.labels import Labels
-from crowdhive.reports.common.marks import AREAS, PLAN, Mark
-from crowdhive.reports.common.style import (
+from crowdhive.reports.plotting.labels import Labels
+from crowdhive.reports.plotting.marks import AREAS, PLAN, Mark
+from crowdhive.reports.plotting.style import (
     BLUE,
     FLOOR,
     GREEN,

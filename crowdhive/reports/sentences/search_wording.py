@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from crowdhive.reports.common.wording import in_prose, in_worst_situation, measured, never_averaged, percent
+from crowdhive.reports.sentences.wording import in_prose, in_worst_situation, measured, never_averaged, percent
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.summary import Summary
 from optimizer.statistics import Estimate

@@ -1,1 +1,0 @@
-"""What the views of all kinds of study draw and write with."""

@@ -1,0 +1,1 @@
+"""What all figures are drawn with: style, charts, the marks and labels of plans, colour scales, and printing."""
