@@ -92,18 +92,19 @@ def coverage() -> tuple[int, int]:
 
 
 def main(scratch: Path) -> None:
-    prose(f"""# Recommended designs, simulated afresh
+    prose(f"""# Recommended designs, simulated again
 
 Made by `CROWDHIVE_PLANS=folder python benchmarks/advice.py`. Each study is searched once by `crowdhive.optimise`, with
-its default budget, seed and [assumptions](../docs/assumptions.md). The school is `docs/school.dxf` at
-0.5 persons/m², and
-the university is that of [real-plans.md](real-plans.md). The baseline and the recommended design are then run on {RUNS}
-other seeds. Brackets hold 95 % intervals. A seed on which either does not empty is left out.
+its default budget, seed and [assumptions](../docs/assumptions.md). The baseline and the recommended design are then
+simulated on {RUNS} seeds that the search did not use. A seed is left out if either design does not empty on it.
+Brackets hold 95 % confidence intervals. The school is `docs/school.dxf` at 0.5 persons/m², and the university is
+described in [real-plans.md](real-plans.md).
 
 ## The gain in evacuation time
 
-The routings are under `social-force`, and the other models under `adaptive`. `magnetic` and `pedflow` took no part in
-any search.""")
+"Reported" is the gain that the search itself stated. The three routings are run under the model `social-force`, and
+the three other models under `adaptive` routing. No search used `magnetic` or `pedflow`, so those two columns are an
+independent check.""")
     gains, changes = [], []
     for name, study in studies(scratch).items():
         result = crowdhive.optimise(study)
@@ -116,17 +117,19 @@ any search.""")
         figures = (percent(each, "") for each in (result.gain[TIME], *afresh))
         gains.append([name, f"{len(result.best.changes)} of {things}", *figures])
         changes += [[name, *row] for row in undoing(study, result.best.variables, result.best.changes)]
-    table(["Study", "Things changed", "Reported", *CASES], gains)
+    table(["Study", "Elements changed", "Reported", *CASES], gains)
     prose("""## What each change is worth
 
-One thing is put back as in the baseline. Its worth is the gain of the recommended design over that one. The last
-column is the largest over the objectives and the four settings of the search, so it is a little overstated.""")
+Each changed element is reset to its baseline values, one at a time. The worth of the change is the gain of the
+recommended design over the design with that element reset. The last column is the largest worth in any objective and
+under any of the four settings that the search used. Taking the largest overstates it a little.""")
     table(["Study", "Change", "Worth under `adaptive`", "Largest worth"], changes)
     covered, searches = coverage()
-    prose(f"""## Do the intervals cover the truth?
+    prose(f"""## Do the confidence intervals contain the true gain?
 
-A door and an exit for 12 people were searched {SEARCHES} times with 200 simulations, and {searches} searches
-recommended a change. The reported 95 % interval held the gain over {TRUE_RUNS} other seeds in {covered} of them.""")
+A study with one door, one exit and 12 people was searched {SEARCHES} times, with a budget of 200 simulations.
+{searches} of the searches recommended a change. The true gain of each was taken from {TRUE_RUNS} other seeds, and the
+reported 95 % interval contained it in {covered} of them.""")
 
 
 if __name__ == "__main__":

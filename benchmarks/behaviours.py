@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from markdown_tables import table
+from markdown_tables import prose, table
 from matplotlib.figure import Figure
 from routing_speed import ROUTINGS, lecture_hall
 
@@ -44,12 +44,11 @@ def wake(case: str) -> np.ndarray:
 
 
 def walkway() -> None:
-    print(f"""## Looking ahead on a walkway
+    prose(f"""## Looking ahead on a walkway
 
-After Shuaib, Alia and Zainuddin. The example `walkway` under `social-force`: efficiency of motion (eq. 18) of everyone
-over the first {showcases.WALKWAY_SECONDS} s, as means of {len(SEEDS)} seeds. Changes are from the plain case, paired
-by seed.
-""")
+This follows Shuaib, Alia and Zainuddin, with the example `walkway` under `social-force`. The figures are the efficiency
+of motion (their eq. 18) of all walkers over the first {showcases.WALKWAY_SECONDS} s, as means of {len(SEEDS)} seeds.
+Each change is the difference from the plain case on the same seeds.""")
     columns = [
         {case: np.array(showcases.walkway_efficiency(case, SEEDS, excitement)) for case in showcases.WALKWAY_CASES}
         for excitement in (1, 0)
@@ -75,24 +74,25 @@ by seed.
     table(
         ["Case", "Excitement 1", "Change", "Excitement 0", "Change", "Fast walkers per m² just behind the group"], rows
     )
-    print("""![The wake behind a slow group in the four cases](wake.png)
+    prose("""![The wake behind a slow group in the four cases](wake.png)
 
-The paper finds that prediction raises efficiency, and more so at 4 m. Here it does so only with excitement, and 4 m is
-hardly better than 2 m. By eq. 15, what people foresee excites them, and by eq. 12 that makes them walk faster than
-their free speed, which eq. 18 counts as efficiency. With an excitement of 0 they still turn, and the detours cost
-more than they save. With prediction the wake behind the groups empties, as in the paper.
+The paper finds that prediction raises efficiency, and more so with a perception of 4 m. In our runs it does so only
+when people can become excited, and 4 m is hardly better than 2 m. The reason is that congestion which people foresee
+excites them (eq. 15), excited people walk faster than their free speed (eq. 12), and eq. 18 counts that as efficiency.
+With an excitement of 0 they still turn aside, and the detours cost more than they save. With prediction, the space
+behind the slow groups empties, as in the paper.
 
-The paper widens perception by a longer repulsion; here it only moves the area that is investigated. The least
-difference in density that people act on, 0.4 persons/m², is ours, and was chosen on this example so that they do not
-zigzag after chance gaps.
-""")
+The paper models a wider perception by a repulsion of longer range. In our model, perception only moves the area that
+people look at. People act on a difference in density only if it is at least 0.4 persons/m². That threshold is our own,
+and was chosen on this example so that they do not zigzag after every random gap.""")
 
 
 def six_rooms() -> None:
     print("""## With routes and without
 
-Table 2 of Selamat et al.: six people in `six-rooms`, under `magnetic`. The paper's take 11.5 to 12.2 s with routes, and
-never finish without. Its layout and speeds are not given; ours has a 15 m corridor and speeds of 1.34 ± 0.26 m/s.
+This follows Table 2 of Selamat et al., with six people in the example `six-rooms` under `magnetic`. In the paper, the
+people leave in 11.5 to 12.2 s with route finding, and never leave without it. The paper gives no layout or speeds. Our
+layout has a 15 m corridor, and our speeds are 1.34 ± 0.26 m/s.
 """)
     routed, straight = (showcases.six_walkers(routing, range(1, 6)) for routing in ("shortest", "straight"))
     rows = [
@@ -105,8 +105,9 @@ never finish without. Its layout and speeds are not given; ours has a 15 m corri
 def patterns() -> None:
     print("""## Lanes, counterflow and corner hugging
 
-Lane order is 0 if those in line with someone go either way, and 1 if all go their way; here at 1 person/m² in a 3.6 m
-corridor. The bend is 4 m wide, with 30 people. Means of 10 seeds.
+Lane order measures how far two opposing streams have sorted themselves into lanes. It is 0 if they are fully mixed,
+and 1 if everyone in a lane walks the same way. It is taken at 1 person/m² in a corridor 3.6 m wide. The bend is 4 m
+wide, and 30 people walk round it. All figures are means of 10 seeds.
 """)
     rows = []
     for model in MODELS:
@@ -134,9 +135,7 @@ corridor. The bend is 4 m wide, with 30 people. Means of 10 seeds.
 
 
 def routing() -> None:
-    print(
-        "## Routing\n\nEvacuation time in seconds of each example as it stands, and of a lecture hall, on 50 seeds.\n"
-    )
+    prose("## Routing\n\nThe evacuation time in seconds of each example's baseline and of a lecture hall, on 50 seeds.")
     studies = {f"`{name}`": crowdhive.load(name) for name in ("hall", "factory", "foyer", "four-rooms", "six-rooms")}
     rows = []
     for name, study in (studies | {"400 seats, three aisles": lecture_hall()}).items():
@@ -149,8 +148,8 @@ def routing() -> None:
 if __name__ == "__main__":
     print("""# Behaviours
 
-Made by `python benchmarks/behaviours.py`. The layouts are our own reconstructions, and no measured data stand behind
-these behaviours. Brackets hold 95 % intervals.
+Made by `python benchmarks/behaviours.py`. The layouts are our own reconstructions, and none of these
+behaviours has been checked against measured data. Brackets hold 95 % confidence intervals.
 """)
     with style.figure_style():
         for section in (walkway, six_rooms, patterns, routing):

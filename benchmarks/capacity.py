@@ -55,26 +55,29 @@ def ring() -> str:
     study = crowdhive.load("mobile-mataf").with_values({"search.assumptions": []})
     result, swept = crowdhive.capacity(study), crowdhive.sweep(study, {"tawaf.influx": RING_SWEEP}, runs=1)
     found, safe = result.capacity, swept.safe_capacity
-    return f"""`crowdhive capacity mobile-mataf` gives {found.low:g} persons/s, and fails at {found.high:g}, limited by
-`{found.limited_by}`, in {result.simulations} runs. A sweep from {RING_SWEEP[0]:g} to {RING_SWEEP[-1]:g} in steps of
-0.05 gives {safe.value:g}, a difference of {100 * (found.low / safe.value - 1):+.1f} %. That sweep was given its
-bracket, and takes {2 * len(RING_SWEEP)} runs of the same length by default; one a point was made here."""
+    return f"""`crowdhive capacity mobile-mataf` finds in {result.simulations} runs that {found.low:g} persons/s passes
+and {found.high:g} fails, limited by `{found.limited_by}`. A sweep from {RING_SWEEP[0]:g} to {RING_SWEEP[-1]:g} in steps
+of 0.05 gives {safe.value:g}, a difference of {100 * (found.low / safe.value - 1):+.1f} %. The sweep has to be told
+which range to try, and by default takes {2 * len(RING_SWEEP)} runs of the same length. Here it made one run at each
+point."""
 
 
 if __name__ == "__main__":
     prose("""# Capacities, checked
 
-Made by `python benchmarks/capacity.py`, under each study's own settings. Nothing here was tuned to a measurement; the
-size of the squares in which a building counts as clogged was chosen with the first row in view.
+Made by `python benchmarks/capacity.py`, under each study's own settings. Nothing here was tuned to a measurement.
+However, clogging is detected in squares of floor, and the size of those squares was chosen with the first row in view.
 
 ## A gate at the end of a passage
 
-The passage is 24 × 10 m. The saturated flow is the throughput under an inflow of 3 persons/s a metre of gate. The error
-is of the capacity against `max_flow`, or else against that flow. The aim is 10 %.""")
+The passage is 24 × 10 m. The saturated flow is what the gate passes when it is overloaded, with an inflow of
+3 persons/s for each metre of its width. The capacity is given as the highest inflow that passes and the lowest that
+fails. The error compares the first of these with `max_flow` if the gate has one, and otherwise with the saturated flow.
+The aim is an error within 10 %.""")
     table(["Width, m", "`max_flow`", "Saturated flow, persons/s", "Capacity, persons/s", "Error"], gate_rows())
     prose(f"""## A head count
 
-The example `nightclub` must empty in 150 s in 95 % of runs. The last two columns are the shares of {FRESH_RUNS} other
-seeds on which it does.""")
+The example `nightclub` must empty within 150 s in 95 % of runs. The last two columns check the answer on {FRESH_RUNS}
+other seeds. They give the share of runs that empty in time at the capacity, and with 8 % more guests.""")
     table(["Seed", "Capacity, guests", "Simulations", "At the capacity", "At 8 % more"], head_count_rows())
     prose(f"## The mobile Mataf\n\n{ring()}")

@@ -85,16 +85,18 @@ def main() -> None:
     prose(f"""
         # The editor
 
-        `python benchmarks/editor.py`, on {machine("starlette", "uvicorn")}, with headless Chromium on the same cores.
-        The load average before it was {load:.1f}. Kernels were compiled.
+        Made by `CROWDHIVE_PLANS=folder python benchmarks/editor.py` on {machine("starlette", "uvicorn")}, with headless
+        Chromium on the same cores. The load average beforehand was {load:.1f}. The simulator was already compiled.
 
-        Seconds by the clock, from the end of an edit until the page shows each part: the median of {EDITS} edits, and
-        for the first figure also the longest. Each edit is made while the runs of the last are still going on, and
-        gives a design that was not simulated before. *Opened* is from starting the command to the first figure.
-        *Change* is that from the saved design. *CPU* is the server's CPU time up to the first figure. The aim for
-        school.dxf is a first figure within 0.33 s.
+        The times are wall-clock seconds from the end of an edit until the page shows each part of the answer. Each is
+        the median of {EDITS} edits, and the longest time to the first result is in brackets. Every edit is made while
+        the previous one is still being simulated, and gives a design that was not simulated before. The aim for
+        school.dxf is a first result within 0.33 s.
+
+        *Opened* is the time from starting the command to the first result. *Change* is the time until the page shows
+        the difference from the saved design. *CPU* is the server's CPU time up to the first result.
     """)
-    table(["Plan", "People", "Opened", "Edit", "New plan", "First figure", "Change", "Map", "CPU"], found)
+    table(["Plan", "People", "Opened", "Edit", "New plan", "First result", "Change", "Map", "CPU"], found)
 
 
 if __name__ == "__main__":

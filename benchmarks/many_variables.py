@@ -1,4 +1,4 @@
-"""The algorithms on a building with 45 freed numbers. Prints results/many-variables.md.
+"""The algorithms on a building with 45 design variables. Prints results/many-variables.md.
 
 python benchmarks/many_variables.py > results/many-variables.md
 """
@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import optuna
+from markdown_tables import prose
 from search import show
 
 import crowdhive
@@ -46,7 +47,7 @@ def free(value: float, low: float, high: float) -> dict:
 
 
 def building() -> dict:
-    """Three storeys of six rooms on a corridor. Every door of every storey is freed by itself, as are two stairs."""
+    """Three storeys of six rooms on a corridor. Each door of each storey may change, and so may two stairs."""
     rooms = [(storey, x, y) for storey in STOREYS for x in (6, 12, 18) for y in (0, 8)]
     counts = np.random.default_rng(0).integers(3, 12, len(rooms)).tolist()
     walls = [[[6, y], [24, y]] for y in (5, 8)] + [[[x, y], [x, y + 5]] for x in (6, 12, 18, 24) for y in (0, 8)]
@@ -102,13 +103,13 @@ STUDIES = {
 }
 
 if __name__ == "__main__":
-    print(f"""# The algorithms on a building with 45 freed numbers
+    prose(f"""# The algorithms on a building with 45 design variables
 
-Made by `python benchmarks/many_variables.py`. Three storeys have 18 rooms, each with a door whose place and width are
-freed, as are the width and place of two stairs and two exits, and whether one exit is there. Each row is {REPEATS}
-searches of {BUDGET} simulations, scored and tested as in [The algorithms on crowd studies](search.md). `tpe` is
-Optuna {optuna.__version__}'s sampler with its default settings.
-""")
+Made by `python benchmarks/many_variables.py`. The building has three storeys and 18 rooms. The design variables are the
+position and width of each room's door, of two stairs and of two exits, and whether the second exit is built. Each row
+sums up {REPEATS} searches of {BUDGET} simulations, scored and tested as in
+[The algorithms on crowd studies](search.md). `tpe` is the sampler of Optuna {optuna.__version__}, with its default
+settings.""")
     for title, objectives, algorithms, runs in (STUDIES[name] for name in sys.argv[1:] or STUDIES):
         study = crowdhive.load(building(), {"search.objectives": objectives})
         show(title, crowdhive.compare(study, algorithms=algorithms, repeats=REPEATS, budget=BUDGET, runs=runs))

@@ -20,7 +20,8 @@ def prose(text: str) -> None:
     for block in text.strip().split("\n\n"):
         for item in re.split(r"\n(?=- )", block):
             indent = "  " * item.startswith("- ")
-            print(textwrap.fill(" ".join(item.split()), 120, subsequent_indent=indent, break_on_hyphens=False))
+            words = " ".join(item.split()).replace(" %", "\0%")  # no line begins with a per cent sign
+            print(textwrap.fill(words, 120, subsequent_indent=indent, break_on_hyphens=False).replace("\0", " "))
         print()
 
 

@@ -41,7 +41,7 @@ def gain_of(result: dict[str, Any]) -> str:
 
 
 def main(plans: Path, scratch: Path) -> None:
-    print(f"""# Whole commands
+    print(f"""# Real plans and models
 
 Made by `CROWDHIVE_PLANS=folder python benchmarks/real_plans.py` on {machine()}.
 
@@ -50,8 +50,9 @@ The plans are `university_buw.wkt`, `stadium_stand.wkt` and `town_centre.wkt` fr
 
 ## A university ground floor
 
-300 people; two doors and two gates may move. `crowdhive optimise university.toml --budget 600 --seed N`, then
-`best.toml` and the baseline simulated on 50 other seeds.
+The floor holds 300 people, and two doors and two gates may move. It is searched by
+`crowdhive optimise university.toml --budget 600 --seed N`. As a check, `best.toml` and the baseline are then simulated
+on 50 other seeds.
 """)
     baseline, rows = mean_time(plans / "university.toml"), []
     for seed in range(1, 4):
@@ -75,9 +76,10 @@ The plans are `university_buw.wkt`, `stadium_stand.wkt` and `town_centre.wkt` fr
     table(["Study", "People", "Runs emptied", "Evacuation time, s", "Seconds taken, one core", "Memory, MB"], rows)
 
     result, seconds, _ = command("optimise", "canteen", "--out", scratch / "first", NUMBA_CACHE_DIR=str(scratch))
-    print("## The first example\n\n`crowdhive optimise canteen` with nothing compiled yet: ", end="")
-    print(f"{result['simulations']:,} simulations in {seconds:.0f} s,\nfor a gain of {gain_of(result)}.")
-    print()
+    prose(f"""## The first example
+
+On a new installation, with nothing compiled yet, `crowdhive optimise canteen` makes {result["simulations"]:,}
+simulations in {seconds:.0f} s. The gain is {gain_of(result)}.""")
     whole_models(plans, scratch)
 
 
@@ -97,9 +99,10 @@ def spaces_by_storey(path: Path) -> dict[str, float]:
 def whole_models(plans: Path, scratch: Path) -> None:
     prose("""## Whole IFC models
 
-`crowdhive init MODEL`, then `check`, `simulate --runs 10` and `optimise --budget 30 --set search.report_runs=4`, with
-no edit. `duplex.ifc` is buildingSMART's Duplex Apartment (CC BY 4.0); the others are from ibpsa/project1-wp-2-2-bim.
-The reader was written with these three at hand, so they do not show how it does on others.""")
+Each model goes through `crowdhive init MODEL`, `check`, `simulate --runs 10` and
+`optimise --budget 30 --set search.report_runs=4`, with no edit to the study. `duplex.ifc` is buildingSMART's Duplex
+Apartment (CC BY 4.0), and the others are from ibpsa/project1-wp-2-2-bim. These three models were used in developing the
+IFC reader, so they do not show how well it reads others.""")
     rows, storeys = [], []
     for name in ("duplex.ifc", "institute.ifczip", "digital_hub.ifczip"):
         study, out = scratch / f"{name}.toml", scratch / name
@@ -126,9 +129,9 @@ The reader was written with these three at hand, so they do not show how it does
         )
     table(["Model", "Stair widths, m", "People", "Runs emptied", "Evacuation time, s", "Report written"], rows)
     table(["Model", "Storey", "Its spaces, m²", "Walkable, m²", "Stairs, m²", "Walkable against spaces, %"], storeys)
-    prose("""A stair's footprint is no floor, though spaces mostly cover it. That alone puts the duplex's `Level 1` just
-over 5 % below its spaces. The corridor space of `E01_OKRD` also covers a railed opening of 73.6 m² in its slab, which
-holds one stair and is otherwise no floor.""")
+    prose("""Crowdhive does not count a stair's footprint as floor, whereas the models' spaces mostly include it. That
+alone puts the duplex's `Level 1` just over 5 % below the area of its spaces. On `E01_OKRD`, the corridor's space also
+includes a railed opening of 73.6 m² in the slab. One stair stands in that opening, and the rest of it is a void.""")
 
 
 if __name__ == "__main__":

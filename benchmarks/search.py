@@ -4,13 +4,14 @@ python benchmarks/search.py > results/search.md
 """
 
 import variants  # noqa: F401
-from markdown_tables import table
+from markdown_tables import prose, table
 
 import crowdhive
 from crowdhive.results.comparison import SIGNIFICANCE, ComparisonResult
 from optimizer.benchmarking import rank_tests
 
 BUDGET, REPEATS = 600, 10
+PYMOO = {"ga", "de", "cmaes", "nsga2", "smsemoa"}
 SINGLE = ["abc", "abc-classic", "random", "ga", "de", "cmaes"]
 SEVERAL = ["moabc", "moabc-classic", "random", "nsga2", "smsemoa"]
 TIME, BOTH = {"search.objectives": ["evacuation_time"]}, {"search.objectives": ["evacuation_time", "discomfort"]}
@@ -25,7 +26,8 @@ STUDIES = [
 ]
 
 
-def show(title: str, result: ComparisonResult) -> None:
+def show(title: str, result: ComparisonResult) -> list[tuple[bool, bool]]:
+    """Returns, for each of pymoo's algorithms: whether ours is ahead, and whether the difference is significant."""
     ours, sign = next(iter(result.algorithms)), -1 if result.higher_is_better else 1
     losses = {
         name: [float("inf") if score is None else sign * score for score in record.scores]
@@ -51,21 +53,28 @@ def show(title: str, result: ComparisonResult) -> None:
         rows.append([f"`{name}`", *figures, verdict, p])
     score = "Hypervolume; higher is better" if result.higher_is_better else "Seconds; lower is better"
     print(f"## {title}\n\n{score}. The baseline scores {result.baseline:.{digits}f}.\n")
-    table(["Algorithm", "Median", "Mean", f"`{ours}`", "p"], rows)
+    table(["Algorithm", "Median", "Mean", f"`{ours}` against it", "p"], rows)
+    return [(test.better == ours, test.p < SIGNIFICANCE) for name, test in tests.items() if name in PYMOO]
 
 
 if __name__ == "__main__":
-    print(f"""# The algorithms on crowd studies
+    prose(f"""# The algorithms on crowd studies
 
-Made by `python benchmarks/search.py`. Each row is {REPEATS} searches of {BUDGET} simulations by `crowdhive.compare`.
-What each chose was judged on common seeds that no search met: 100 for one objective, 20 for each design of a front.
-Intervals are 95 %, over the searches. p is Mann and Whitney's, two-sided, with Holm's correction for the rows of its
-table.
+Made by `python benchmarks/search.py`. Each row sums up {REPEATS} searches of {BUDGET} simulations by
+`crowdhive.compare`. The result of each search was scored on common seeds that no search had used: 100 seeds for a
+single objective, and 20 for each design of a Pareto front. The ± is the 95 % confidence interval over the searches. The
+p-value is from a two-sided Mann-Whitney test, with Holm's correction for the rows of its table.
 
-The settings of the tuned colonies, and the runs per design of pymoo's algorithms, were tried on `four-rooms`, `factory`
-and `hall` with other seeds; `six-rooms` and the last study set nothing. "Unscreened" takes each move unseen by the
-surrogate; "unraced" runs no contender again.
-""")
+The settings of `abc` and `moabc`, and the number of runs per design for pymoo's algorithms, were tuned on `four-rooms`,
+`factory` and `hall` with other seeds. Nothing was tuned on `six-rooms` or on the last study. The "unscreened" and
+"unraced" variants switch off [screening and racing](../docs/search.md#the-tuned-colonies).""")
+    pairings = []
     for title, name, values, algorithms in STUDIES:
         study, runs = crowdhive.load(name).with_values(values), 100 if algorithms[0] == "abc" else 20
-        show(title, crowdhive.compare(study, algorithms=algorithms, repeats=REPEATS, budget=BUDGET, runs=runs))
+        result = crowdhive.compare(study, algorithms=algorithms, repeats=REPEATS, budget=BUDGET, runs=runs)
+        pairings += show(title, result)
+    ahead, behind = ([is_clear for is_ahead, is_clear in pairings if is_ahead == side] for side in (True, False))
+    prose(f"""## Against pymoo, in all
+
+The tables hold {len(pairings)} comparisons of `abc` or `moabc` with one of pymoo's algorithms. Ours is ahead in
+{len(ahead)}, of which {sum(ahead)} are significant, and behind in {len(behind)}, of which {sum(behind)} are.""")

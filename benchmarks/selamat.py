@@ -46,28 +46,29 @@ if __name__ == "__main__":
     print("""# Selamat's two experiments
 
 Made by `python benchmarks/selamat.py`, after Selamat, Khamis and Mohd Ghani, "Crowd Modeling and Simulation for Safer
-Building Design". Our figures are means of 30 runs on unused seeds, with 95 % intervals. Nothing was tuned to the
-paper's.
+Building Design". Our figures are means of 30 runs on seeds that the search did not use, with 95 % confidence intervals
+in brackets. Nothing was tuned to the paper's figures.
 
 ## Time: 64 people on 12 × 12 m
 
-`four-rooms` by `abc-classic`: 10 sources, a limit of 50, 300 iterations.
+The example `four-rooms` is searched by `abc-classic`, with 10 food sources, a limit of 50 and 300 iterations.
 """)
     table(["", "Centred doors, s", "Recommended, s", "Gain"], [["The paper", "", "", "32 %"], *searches(ONE)])
     print("""## Time and discomfort: 60 people on 30 × 15 m
 
-`factory` by `moabc-classic`: 10 sources, a limit of 50, 100 iterations, an archive of 30.
+The example `factory` is searched by `moabc-classic`, with 10 food sources, a limit of 50, 100 iterations and an archive
+of 30. Each cell gives the evacuation time and then the discomfort.
 """)
     paper = ["The paper", "51.45; 0.243", "44.21; 0.242", "14.1 %; 0.4 %"]
     table(["", "Centred doors, s; discomfort", "Recommended", "Gains"], [paper, *searches(TWO)])
     print("""## Why they differ
 
-- The layouts are our own reconstructions from the paper's text. How much doors can gain depends on where the exits
-  are and on how poor the first layout is. In `four-rooms` the capacity of the exits sets most of the time.
+- The layouts are our own reconstructions from the paper's text. How much moving the doors can gain depends on where
+  the exits are and on how poor the first layout is. In `four-rooms`, the capacity of the exits sets most of the time.
 - `social-force` is fitted to measured flows through doors, and its people queue without pushing. The paper's model
-  jams at a 1 m door, as `helbing` does, so that steering people apart may be worth more there.
-- Our gains are measured on seeds that took no part in the search. The paper does not say that of its own; a best
-  score on the search's seeds is partly noise.
-- The classic colony scores every design on one seed, and so fits that crowd. `abc` gains more: see
-  [search.md](search.md).
-- Discomfort counts turning as well as stopping, so it follows the shape of the routes, and with it the layout.""")
+  jams at a 1 m door, as `helbing` does. In such a model, keeping streams of people apart may be worth more.
+- Our gains are measured on seeds that took no part in the search. The paper does not say whether its gains were. The
+  best score on a search's own seeds is partly luck.
+- The classic algorithm scores every design on one seed, so it fits the layout to that one random crowd. `abc` gains
+  more: see [search.md](search.md).
+- Discomfort rises with turning as well as with stopping, so it depends on the shape of the routes in the layout.""")

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from markdown_tables import table
+from markdown_tables import prose, table
 
 import crowdhive
 from problems.evacuation.scenario import Scenario
@@ -42,9 +42,10 @@ def marked(value: float, low: float, high: float, text: str) -> str:
 def flows() -> None:
     print("""## Flow on a saturated stair
 
-Persons/s per metre of effective width (the width less 0.3 m), over the middle 80 % of people, on steps of 178 by 279
-mm: down, then up. The aim is 0.9 to 1.3 going down, and less going up. Each model's five constants for stairs were
-**tuned** to this table, on other seeds. Misses are in bold.
+The figures are specific flows, in persons/s per metre of effective width (the clear width less 0.3 m). Each cell gives
+the flow down and then the flow up. They are counted over the middle 80 % of people, on steps of 178 by 279 mm. The aim
+is 0.9 to 1.3 going down, and less going up. Each model has five constants for stairs, which were **tuned** to this
+table on other seeds. Figures that miss the aim are in bold.
 """)
     rows = []
     for model, population in [(MODELS[0], "design-code"), *((model, "default") for model in MODELS)]:
@@ -61,8 +62,8 @@ mm: down, then up. The aim is 0.9 to 1.3 going down, and less going up. Each mod
 def merging() -> None:
     print("""## Merging at a landing
 
-The share of the flow that comes from the floor, while a queue waits there and another on the stair above. The aim is 35
-to 65 %. The caution on landings was **tuned** to this.
+One queue waits on a floor and another on the stair above it. The table gives the floor's share of the merged flow. The
+aim is 35 to 65 %. The gap that people keep on landings was **tuned** to this.
 """)
     rows = []
     for model in MODELS:
@@ -79,10 +80,11 @@ to 65 %. The caution on landings was **tuned** to this.
 def whole_buildings() -> None:
     print("""## Whole buildings
 
-With `design-code` people; the aim is within 20 %. SFPE's example has 300 people on each of eight storeys, and two
-stairs of 1.12 m that each end in a door of 0.914 m; we run one stair. Pauls's offices have ten storeys on a stair of
-1.2 m, and everyone starts after 41 s. The floors' plans are ours. The flow above was aimed at 1.15 so that both would
-be met, so these are **not independent** of the tuning.
+These are evacuation times with the `design-code` population, and the aim is to be within 20 % of the source. SFPE's
+example has 300 people on each of eight storeys, and two stairs of 1.12 m that each end in a door of 0.914 m. We
+simulate one of the two stairs. For Pauls's formula we simulate an office of ten storeys with a stair of 1.2 m, in which
+everyone starts after 41 s. The floor plans are our own. The specific flow above was tuned towards 1.15 so that both
+sources would be met, so these figures are **not independent** of the tuning.
 """)
     cases: list[tuple[str, float, Callable[[str], Scenario]]] = [
         ("SFPE's example", stairs.SFPE_EXAMPLE, stairs.sfpe_example)
@@ -108,7 +110,7 @@ be met, so these are **not independent** of the tuning.
 
 
 def cases() -> None:
-    print("## Verification cases\n\nThese are part of `crowdhive validate`. IMO 2 and 3 are RiMEA 2 and 3.\n")
+    prose("## Verification cases\n\nThese are part of `crowdhive validate`. IMO 2 and 3 are the same as RiMEA 2 and 3.")
     rows = []
     for name, case in ((name, case) for name, case in STAIR_CASES.items() if name not in ("IMO 2", "IMO 3")):
         found = {model: case.run(model, SEEDS) for model in MODELS}
@@ -142,35 +144,35 @@ def costs() -> None:
     rounds = [[nanoseconds(*each) for each in scenarios.values()] for _ in range(ROUNDS)]
     one, four, forty = np.min(rounds, axis=0)
     memory = subprocess.run([sys.executable, __file__, "memory"], capture_output=True, text=True, check=True).stdout
-    print(f"""## Cost
+    prose(f"""## Cost
 
-CPU time per agent-step under the default settings, on one thread: the least of {ROUNDS} alternating rounds.
-Each upper storey holds {PER_STOREY} people, so 40 storeys hold 10,023; the first {WINDOW} s are timed. The one floor is
-such a storey, with two exits.
-""")
+The table gives the CPU time to move one person by one time step (an agent-step), on one thread and with the default
+settings. Each time is the least of {ROUNDS} rounds that alternate between the buildings. Each upper storey holds
+{PER_STOREY} people, so 40 storeys hold 10,023. The first {WINDOW} s of the evacuation are timed. "One floor" is a
+single such storey, with two exits.""")
     rows = [
         ["4 storeys against one floor", f"{four:.0f} and {one:.0f} ns", f"{four / one:.2f}", "1.5"],
         ["40 storeys against 4", f"{forty:.0f} and {four:.0f} ns", f"{forty / four:.2f}", "1.3"],
     ]
     table(["Comparison", "An agent-step", "Ratio", "Aim"], rows)
-    print(f"Emptying all 40 storeys: {memory.strip()}. The aim is under 1,000 MB.")
+    print(f"{memory.strip()} The aim is under 1,000 MB.")
 
 
 def memory() -> None:
     scenario = ScenarioBuilder(tower(40).study.with_values({"simulation.time_limit": 20_000})).baseline
     seconds = scenario.run(1, ["evacuation_time"]).measures["evacuation_time"]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    print(f"{seconds:,.0f} s simulated, with {peak:,.0f} MB of memory at most")
+    print(f"All 40 storeys empty in {seconds:,.0f} s, and simulating that takes {peak:,.0f} MB of memory.")
 
 
 if __name__ == "__main__" and sys.argv[1:]:
     globals()[sys.argv[1]]()
 elif __name__ == "__main__":
-    print(f"""# Stairs
+    prose(f"""# Stairs
 
-Made by `python benchmarks/stairs.py`. Figures are means of {len(SEEDS)} runs, or 2 for whole buildings. All
-sources were read second-hand. [Free speeds on stairs](../docs/storeys.md#people-on-stairs) are inputs. No figure here
-is an independent test of the models, and flows in counterflow, with slow people, or on ramps are unchecked.
-""")
+Made by `python benchmarks/stairs.py`. Figures are means of {len(SEEDS)} runs, or of 2 runs for whole buildings. All
+sources were read second-hand. [Free speeds on stairs](../docs/storeys.md#people-on-stairs) are inputs to the models. No
+figure here is an independent test of the models. Counterflow on stairs, crowds with slow people, and ramps have not
+been checked.""")
     for section in (flows, merging, whole_buildings, cases, costs):
         section()

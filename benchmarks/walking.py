@@ -1,4 +1,4 @@
-"""Hold the models against experiments, and check the time step. Prints results/walking.md, and draws beside it.
+"""Compare the models with experiments, and check the time step. Prints results/walking.md, and draws beside it.
 
 python benchmarks/walking.py > results/walking.md
 """
@@ -96,10 +96,13 @@ if __name__ == "__main__":
     gap_header, speed_header = ["Width, m", "Measured, persons/s"], ["Persons/m²", "Measured, m/s"]
     print("""# The models against experiments
 
-Made by `python benchmarks/walking.py`, which runs `crowdhive validate` on each model: 20 seeds for `social-force`, one
-for `helbing` and 10 for the rest. That command also gives the intervals. Flow is (N − 1) / (last − first crossing) at
-the middle of the gap; "none" means that people stalled or did not fit. The set-ups are in
-`problems/validation/`. `helbing` keeps its published constants, and was tuned to nothing.
+Made by `python benchmarks/walking.py`, which runs `crowdhive validate` on each model, with 20 seeds for `social-force`,
+one for `helbing` and 10 for the others. That command also prints confidence intervals. The flow of N people is (N − 1)
+divided by the time from the first to the last crossing of the middle of the gap. "None" means that people stalled or
+did not fit. The set-ups are in `problems/validation/`.
+
+A heading says whether the models were **tuned to** a measurement or **predict** it. Agreement with a measurement that
+they were tuned to is no independent test. `helbing` keeps its published constants, and was tuned to nothing.
 
 ![Flow through gaps under social-force, beside the measured](gaps.png)
 
@@ -111,8 +114,8 @@ unverified.
     readings(found, "gaps", experiments.LIDDLE.source, gap_header)
     print("""## Tuned to: the short gaps of Kretz et al. 2006
 
-J. Stat. Mech. P10014. This set-up and the next were not checked against the papers. Each weighs about a quarter as
-much in the fit as the series above.
+J. Stat. Mech. P10014. This set-up and the next were not checked against the papers. In the tuning, each has about a
+quarter of the weight of Liddle's series.
 """)
     readings(found, "gaps", experiments.KRETZ.source, gap_header)
     print("## Tuned to: the gaps of Seyfried et al. 2009\n\nTransp. Sci. 43:395.\n")
@@ -123,33 +126,36 @@ much in the fit as the series above.
 
 The wide gap is 3.6 m wide and 1 m long (doi:10.34735/ped.2009.6). The other three are from trajectories of
 Forschungszentrum Jülich (Zhang et al. 2011, J. Stat. Mech. P06004; 2012, P02002), with flow over the middle 80 % of
-people. Their waiting halls, lobbies and measuring areas are our reconstruction. **The flows are tuned to**, with a
-fifth of the weight in models other than `social-force`. The speeds and densities are predicted.
+people. Their waiting halls, lobbies and measuring areas are our reconstruction. **The models were tuned to the flows.**
+For models other than `social-force`, these flows had a fifth of the weight. The speeds and densities are predicted.
 """)
     in_layouts(found)
     print("""## Tuned to stay in range: the exit of a room
 
-Persons/m/s of 150 people who leave a 10 × 10 m room. Studies find 1.6 to 2.5, with short wide gaps at the upper end.
-The fit has rooms with exits of 0.5 to 1 m, and for `social-force` two with 700 and 1,000 people.
+The table gives the specific flow, in persons/s per metre, of 150 people who leave a room of 10 × 10 m. Published
+studies find 1.6 to 2.5, with short wide gaps at the upper end. The tuning included rooms with exits of 0.5 to 1 m, and
+for `social-force` also two rooms with 700 and 1,000 people.
 """)
     room_doors()
     print("""## Tuned to: speed in a one-way corridor
 
 ![Speed against density under social-force, beside the measured](speeds.png)
 
-The band spans the closed-loop and open runs at Jülich (Zhang et al. 2011, J. Stat. Mech. P06004, and related runs).
-Ours is the middle of a 100 × 3 m corridor, from 8 to 20 s. It weighs a 25th as much in the other models' fits.
+The measured range spans the closed-loop and open-corridor runs at Jülich (Zhang et al. 2011, J. Stat. Mech. P06004, and
+related runs). We measure in the middle of a corridor of 100 × 3 m, from 8 to 20 s. In tuning the other models, this
+experiment had a 25th of the weight that it had for `social-force`.
 """)
     readings(found, "speeds", "One-way corridor", speed_header)
     print("""## Predicted: speed in counterflow
 
-From the same source. Ours is 3.6 m wide, and starts with the two crowds mixed. These figures are not in the fit, but
-were seen while the rules were chosen.
+The measurements are from the same source. Our corridor is 3.6 m wide, and starts with the two crowds mixed. No constant
+was tuned to these figures, but they were in view when the models' rules were chosen.
 """)
     readings(found, "speeds", "Two-way corridor", speed_header)
     print("""## Verification
 
-The cases of RiMEA and of IMO MSC.1/Circ.1533, read second-hand; the tolerances and missing dimensions are ours.
+These are the cases of RiMEA and of IMO MSC.1/Circ.1533 on one floor; [stairs.md](stairs.md#verification-cases) has
+those with stairs. They were read second-hand, and the tolerances and any missing dimensions are our own.
 For IMO 8, FDS+Evac is reported to give 50, 75, 107 and 136 s.
 """)
     rows = [
@@ -162,7 +168,7 @@ For IMO 8, FDS+Evac is reported to give 50, 75, 107 and 136 s.
         *(f"- {case.name}: {case.caveat}." for case in found[0].cases if case.caveat and case.name not in STAIR_CASES),
         sep="\n",
     )
-    print("\nThese cases are not run. The lists of both standards are second-hand.\n")
+    print("\nThese cases are not run. Our lists of both standards' cases are second-hand.\n")
     table(["Case", "Subject"], [list(each) for each in NOT_RUN.items()])
     print("## Halving the time step\n")
     halved_step()
