@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -17,32 +17,23 @@ from problems.building.layout import Layout, all_open_layout, build_layout
 from problems.building.openings.door_walls import SNAP
 from problems.building.openings.positions import PositionRounding
 from problems.building.plan import UNITS_HINT, read_floor
+from problems.building.sharing import Made, shared
 from problems.building.site import Site, build_site, site_key
 from problems.building.stair_ends import StairOnStorey, refuse_overlaps, with_stairs
 from problems.building.stairs import StairShape, shape_of
-from problems.building.storeys import storey_specs
+from problems.building.storeys import one_per_storey, storey_specs
 from problems.study import limits
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.schema import Spec
 from problems.study.schema.storeys import plan_owner, upward
 from problems.study.study import Study
 from simcore.geometry.centre_space import simplified
+from simcore.walking.models import MODELS
 
-Made = TypeVar("Made")
 _KEPT_PER_STOREY, _MOST_KEPT = 48, 512  # sites and layouts
 
 
-class _Sites(threading.local):
-    """The baseline sites of the last building, which the next one shares where its walls are the same.
-
-    An edited study so rebuilds only the storeys whose walls changed. Prepared geometry must stay in one thread.
-    """
-
-    def __init__(self) -> None:
-        self.last: dict[Hashable, Site] = {}
-
-
-_sites = _Sites()
+_last = threading.local()  # keeps the last building's sites in use, so that an edited study rebuilds only what changed
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +43,7 @@ class Layouts:
     storeys: tuple[Layout, ...]  # upward
     specs: tuple[Spec, ...]  # with the things of each
     stairs: dict[str, StairShape]  # those that are present
+    by_storey: Spec  # all its tables, with each crowd and exit on one storey
 
     def clear_width_warnings(self) -> list[str]:
         layouts = dict.fromkeys(self.storeys)
@@ -59,44 +51,51 @@ class Layouts:
 
 
 class Building:
-    """It keeps recent layouts, so that a design builds only the storeys that it changes, and like storeys once."""
+    """It keeps recent layouts, so that a design builds only the storeys that it changes, and like storeys once.
+
+    Studies with the same walls share their sites and layouts.
+    """
 
     def __init__(self, study: Study) -> None:
-        self.study, self._kept = study, dict[Hashable, Any]()
+        self.study, self._kept = study, dict[int, Any]()
         self.movable = frozenset(variable.name.split(".")[0] for variable in study.variables)
         self.warnings: list[str] = []
         spec, storeys = study.spec, upward(study.spec.storey)
         self._owners: list[str | None] = [plan_owner(storey, storeys).name for storey in storeys] or [None]
         floors = {name: self._read_floor(name) for name in dict.fromkeys(self._owners)}
-        self.frame = Frame.of(floors[self._owners[0]])
+        frame = Frame.of(floors[self._owners[0]])
+        self.frame = shared((Frame, frame.origin.tobytes(), frame.axes.tobytes()), lambda: frame)
         self._plans = {name: shapely.normalize(simplified(self.frame.local_shape(own))) for name, own in floors.items()}
         self._refuse_far_points()
+        self._outlines = {name: plan.wkb for name, plan in self._plans.items()}
         self.floors: list[FloorPlan] = []
-        levels: list[tuple[str | None, float]] = [(storey.name, storey.elevation) for storey in storeys] or [
-            (None, 0.0)
-        ]
-        sites: dict[Hashable, Site] = {}
-        for number, (own, (name, elevation)) in enumerate(zip(storey_specs(spec), levels, strict=True)):
-            key = self._key_between_studies(number, own)
+        levels: list[tuple[str | None, float]] = [(storey.name, storey.elevation) for storey in storeys]
+        for own, (name, elevation) in zip(
+            storey_specs(spec, one_per_storey(spec)), levels or [(None, 0.0)], strict=True
+        ):
             with on_storey(name):
-                site = sites[key] = _sites.last.get(key) or self._site(number, own)
+                site = self._next_site(own)
             if not any(site is each.site for each in self.floors):
                 self.warnings += [prefix_of(name) + warning for warning in site.warnings]
             self.floors.append(FloorPlan(study, own, name, elevation, site, self.frame))
-        _sites.last = sites
+        _last.sites = [floor.site for floor in self.floors]
         for number, zone in enumerate(spec.rules.keep_out, 1):
             if zone.area and not any(each.is_near(zone.area) for each in self.floors):
                 where = f"rules.keep_out {repr(zone.name) if zone.name else number}, area"
                 raise StudyError(f"{where}: is not on the floor; draw it over the floor, in metres")
 
-    def _key_between_studies(self, number: int, spec: Spec) -> Hashable:
-        """All that a site and its warnings depend on."""
-        plan, frame = self._plans[self._owners[number]], self.frame
+    def _next_site(self, spec: Spec) -> Site:
+        """The baseline's, on the storey above those that are in `floors`."""
+        owner, key = self._owners[len(self.floors)], site_key(spec)
+        for below, its_owner in zip(self.floors, self._owners, strict=False):
+            if its_owner == owner and site_key(below.spec) == key:
+                return below.site
+        plan, frame = self._plans[owner], self.frame
         off_floor = tuple(
             each.name for each in spec.column if not plan.dwithin(shapely.Point(frame.local([each.x, each.y])), SNAP)
         )
-        names = tuple(each.name for each in spec.exit)
-        return plan.wkb, frame.origin.tobytes(), frame.axes.tobytes(), site_key(spec), names, off_floor
+        in_warnings = off_floor, tuple(each.name for each in spec.exit)
+        return shared((Site, self._outlines[owner], frame, key, in_warnings), partial(build_site, spec, plan, frame))
 
     def _read_floor(self, name: str | None) -> BaseGeometry:
         if name is None:
@@ -144,39 +143,43 @@ class Building:
             raise Unbuildable(
                 f"no exit is present{' but those that are blocked' * bool(exits)}; give one present = true"
             )
-        shapes, specs, layouts = self._stair_shapes(spec), storey_specs(spec), []
+        shapes, by_storey, layouts = self._stair_shapes(spec), one_per_storey(spec), []
+        specs = storey_specs(spec, by_storey)
         for number, (floor, own) in enumerate(zip(self.floors, specs, strict=True)):
             with on_storey(floor.name):
                 layout = self._layout(number, own, blocked, all_open)
-                stairs = tuple(self._stairs_on(floor, spec, shapes, blocked))
-                layouts.append(
-                    self.kept((layout, stairs), partial(with_stairs, layout, stairs, floor.plan, self.frame))
-                )
-        return Layouts(tuple(layouts), tuple(specs), shapes)
+                if stairs := tuple(self._stairs_on(floor, spec, shapes, blocked)):
+                    layout = self.kept((layout, stairs), partial(with_stairs, layout, stairs, floor.plan, self.frame))
+                layouts.append(layout)
+        return Layouts(tuple(layouts), tuple(specs), shapes, by_storey)
 
     def kept(self, key: Hashable, make: Callable[[], Made]) -> Made:
-        """Something of one storey that other storeys and designs may share. A plan of one floor keeps nothing."""
-        if self._owners == [None]:
-            return make()
-        found = self._kept[key] = self._kept.pop(key) if key in self._kept else make()
-        while len(self._kept) > min(_KEPT_PER_STOREY * len(self._owners), _MOST_KEPT) + 4 * len(self._owners):
-            del self._kept[next(iter(self._kept))]
+        """As `shared`, for something of one storey. With storeys it stays in use a while, for designs to come."""
+        found = shared(key, make)
+        if self._owners != [None]:
+            self._kept.pop(id(found), None)
+            self._kept[id(found)] = found
+            if len(self._kept) > min(_KEPT_PER_STOREY * len(self._owners), _MOST_KEPT) + 4 * len(self._owners):
+                del self._kept[next(iter(self._kept))]
         return found
 
     def _site(self, number: int, spec: Spec) -> Site:
         owner, key = self._owners[number], site_key(spec)
-        if number < len(self.floors) and key == site_key(self.floors[number].spec):
+        if key == site_key(self.floors[number].spec):
             return self.floors[number].site
-        return self.kept((owner, key), partial(build_site, spec, self._plans[owner], self.frame))
+        make = partial(build_site, spec, self._plans[owner], self.frame)
+        return self.kept((Site, self._outlines[owner], self.frame, key), make)
 
     def _layout(self, number: int, spec: Spec, blocked: frozenset[str], all_open: bool) -> Layout:
         site = self._site(number, spec)
         if all_open:
             return all_open_layout(spec, site, self.frame)
         blocked = blocked.intersection(each.name for each in spec.door + spec.exit) if blocked else blocked
-        places = tuple((crowd.positions, crowd.radius) for crowd in spec.crowd if crowd.positions)
-        key = site, spec.door, spec.exit, spec.column, spec.grid, places if spec.column or spec.grid else (), blocked
-        return self.kept(key, partial(build_layout, spec, site, self.frame, self.movable, blocked))
+        usual = MODELS[spec.simulation.model].radius
+        places = tuple((crowd.positions, crowd.radius or usual) for crowd in spec.crowd if crowd.positions)
+        columns = (spec.column, spec.grid, self.movable, places) if spec.column or spec.grid else ()
+        make = partial(build_layout, spec, site, self.frame, self.movable, blocked)
+        return self.kept((site, spec.door, spec.exit, columns, blocked), make)
 
     def _stair_shapes(self, spec: Spec) -> dict[str, StairShape]:
         elevations, found = {each.name: each.elevation for each in spec.storey}, []

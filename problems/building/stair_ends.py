@@ -35,8 +35,6 @@ class StairOnStorey(NamedTuple):
 
 def with_stairs(layout: Layout, stairs: Sequence[StairOnStorey], plan: BaseGeometry, frame: Frame) -> Layout:
     """`plan` is the storey's, without the study's walls. Raises Unbuildable, in words that lack the storey's name."""
-    if not stairs:
-        return layout
     for stair in stairs:
         _refuse_clashes(stair, layout)
     taken = shapely.union_all([each.shape.footprint for each in stairs]).buffer(_SEAL, join_style="mitre")

@@ -66,14 +66,17 @@ def _rooms_by_storey(crowd: Crowd, names: Sequence[str], rooms: Sequence[Room]) 
     return {name: found[name] for name in names if name in found}
 
 
-def storey_specs(spec: Spec) -> list[Spec]:
-    """The study as it stands on each storey, upward. A thing that storeys repeat is the same object on each."""
+def storey_specs(spec: Spec, by_storey: Spec) -> list[Spec]:
+    """The study as it stands on each storey, upward. A thing that storeys repeat is the same object on each.
+
+    `by_storey` is what `one_per_storey` gives.
+    """
     names = spec.storey_names
     if not names:
         return [spec]
     tables: dict[str, dict[str, list[Any]]] = {name: {kind: [] for kind in (*PLACED, "room")} for name in names}
     for kind in tables[names[0]]:
-        for thing in one_per_storey(spec).crowd if kind == "crowd" else getattr(spec, kind):
+        for thing in by_storey.crowd if kind == "crowd" else getattr(spec, kind):
             for name in thing.storey or names[:1]:
                 tables[name][kind].append(thing)
     return [spec.model_copy(update={kind: tuple(own) for kind, own in tables[name].items()}) for name in names]

@@ -1,8 +1,9 @@
 """One design of a building, as drawn and in each of the study's situations."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import hashlib
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from optimizer.space import Point
 from problems.building.frame import Frame
+from problems.building.sharing import shared
 from problems.core.design import PLAIN_RUN, Design, RunOptions, RunResult, StoreyTrajectories
 from problems.core.flow import FlowState, clog_warnings, unsteady_warnings, worst_state
 from problems.core.loads import Load, largest_passing, named_loads, values_at
@@ -26,19 +28,29 @@ from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.measures import CAPACITY, MEASURES, OF_STEADY_FLOW
 from problems.study.schema import Spec
+from problems.study.schema.rooms.uses import STANDING_SPACE
 from problems.study.study import Study, baseline_of, values_of
 from simcore.evacuation.run import useful_threads
 from simcore.measures.samples import Recorder
+from simcore.walking.models import MODELS
 
 _KEPT_DESIGNS = 48
-_STANDING_SPACE = 0.46  # m² a person (IBC table 1004.5)
 _PEOPLE_PER_BATCH = 4000  # over the runs that are set up together: they stay in the cache
+_OF_BEHAVIOUR: Any = {  # keys that change no check of a layout, unless through a head count or the size of bodies
+    "simulation": {"model", "routing", "time_limit"},
+    "crowd": {"__all__": {"routing", "population", "speed", "delay"}},
+}
+
+
+class _Checks(list[RuleCheck]):
+    """A plain list cannot be `shared`."""
 
 
 @dataclass(frozen=True, eq=False)
 class EvacuationDesign(Design):
     drawn: Scenario
     situations: dict[str | None, Scenario]  # where the study lists none, None is the design as drawn
+    checks_key: Hashable = field(default_factory=object)  # designs with the same, and like crowds, share their checks
 
     @property
     def spec(self) -> Spec:
@@ -65,9 +77,13 @@ class EvacuationDesign(Design):
 
     @cached_property
     def layout_checks(self) -> list[RuleCheck]:
-        rules, drawn = self.drawn.spec.rules, self.drawn
         _ = self.head_counts  # refuses crowds that do not fit, naming their situation
-        checks = [*drawn_checks(drawn), *preset_checks(drawn, self.situations.values())]
+        counts = tuple(tuple(each.counts) for each in self.situations.values())
+        return shared((_Checks, self.checks_key, counts), self._check_layout)
+
+    def _check_layout(self) -> _Checks:
+        rules, drawn = self.drawn.spec.rules, self.drawn
+        checks = _Checks([*drawn_checks(drawn), *preset_checks(drawn, self.situations.values())])
         known = [name for name in rules.limits if MEASURES[name].of_layout]
         for check in limit_checks(rules, {name: drawn.measure(name) for name in known if MEASURES[name].as_drawn}):
             is_least_width = check.rule.endswith("exit_width") and not check.is_most  # only what is clear serves
@@ -161,10 +177,10 @@ class EvacuationDesign(Design):
         crowds = zip(self.drawn.crowds, self.drawn.counts, self.drawn.start_areas, strict=True)
         densities = {crowd.name: count / area.floor.area for crowd, count, area in crowds if area and not crowd.inflow}
         return [
-            f"crowd '{name}' stands at {density:.1f} persons/m², which is over the {1 / _STANDING_SPACE:.1f} that the "
+            f"crowd '{name}' stands at {density:.1f} persons/m², which is over the {1 / STANDING_SPACE:.1f} that the "
             "IBC takes for standing space"
             for name, density in densities.items()
-            if density * _STANDING_SPACE > 1
+            if density * STANDING_SPACE > 1
         ]
 
     def flow_state(self, run: EvacuationRun) -> FlowState | None:
@@ -232,6 +248,7 @@ class DesignBuilder:
             with _within(situation.name):
                 self._situations[situation.name] = ScenarioBuilder(study.situations[situation.name], situation)
         _refuse_mixed_situations(study.spec, {name: each.spec for name, each in study.situations.items()})
+        self._checks_key = _checks_key(study)
         self.design = lru_cache(max(2, _KEPT_DESIGNS // (1 + len(self._situations))))(self._design)
 
     def _design(self, x: Point) -> EvacuationDesign:
@@ -240,4 +257,13 @@ class DesignBuilder:
         for name, evacuation in self._situations.items():
             with _within(name):
                 situations[name] = evacuation.scenario(values)
-        return EvacuationDesign(drawn, situations or {None: drawn})
+        return EvacuationDesign(drawn, situations or {None: drawn}, (self._checks_key, x))
+
+
+def _checks_key(study: Study) -> bytes:
+    """Equal for studies that differ only in how people behave, as under their assumptions."""
+    model, digest = MODELS[study.spec.simulation.model], hashlib.sha256()
+    digest.update(study.spec.model_dump_json(exclude=_OF_BEHAVIOUR, warnings=False).encode())
+    sizes = model.radius, model.look_ahead, model.wall_range
+    digest.update(repr((study.plan_wkt, study.plan_units, study.variables, sizes)).encode())
+    return digest.digest()

@@ -11,7 +11,6 @@ import numpy as np
 from problems.building.building import Building, Layouts, on_storey
 from problems.building.layout import Layout
 from problems.building.storeys import one_per_storey
-from problems.evacuation.flow.meters import meter_lines_of
 from problems.evacuation.flow.recorder import FlowRecorder
 from problems.evacuation.flow.setting import FlowSetting, duration_of, records_for
 from problems.evacuation.layout_measures import LayoutMeasures
@@ -22,8 +21,8 @@ from problems.evacuation.people.route_choice import RouteChoices, route_choices_
 from problems.evacuation.people.start_areas import StartAreas
 from problems.evacuation.people.starting import Starting
 from problems.evacuation.places import Located, locate, place_uses
+from problems.evacuation.routed_layout import RoutedLayout, routed_layout
 from problems.evacuation.run_result import EvacuationRun, evacuation_outcome, people_left, steady_outcome
-from problems.evacuation.stairs import building_floor
 from problems.evacuation.storey import StoreyLayout
 from problems.evacuation.timing import ample_time, time_step_of
 from problems.study import schema
@@ -33,8 +32,8 @@ from simcore.evacuation.behaviours.turnover import Turnover
 from simcore.evacuation.run import STALL_TIME, Run, Start, evacuate, sight_of, useful_threads
 from simcore.evacuation.stair_log import PlaceSums, make_log
 from simcore.geometry.edge_grid import Grid
-from simcore.geometry.floor import Floor, build_floor
-from simcore.measures.density import PeakDensity, unfolded_wall_grid, wall_grid
+from simcore.geometry.floor import Floor
+from simcore.measures.density import PeakDensity
 from simcore.measures.samples import Recorder
 from simcore.measures.travel_distance import travel_distance_from
 from simcore.walking.models import Model
@@ -68,10 +67,10 @@ class Scenario:
         each = zip(self.building.floors, self.layouts.specs, self.layouts.storeys, strict=True)
         return [StoreyLayout(number, *own) for number, own in enumerate(each)]
 
-    @cached_property
+    @property
     def by_storey(self) -> schema.Spec:
         """Its tables, with each crowd and exit on one storey."""
-        return one_per_storey(self.spec)
+        return self.layouts.by_storey
 
     @property
     def crowds(self) -> tuple[schema.Crowd, ...]:
@@ -92,8 +91,8 @@ class Scenario:
 
     def with_crowds(self, spec: schema.Spec) -> "Scenario":
         """The same with other head counts and inflows. What does not depend on those is shared."""
-        other = replace(self, spec=spec)
-        vars(other).update(route_sets=self.route_sets, floor=self.floor, meter_lines=self.meter_lines)
+        other = replace(self, spec=spec, layouts=replace(self.layouts, by_storey=one_per_storey(spec)))
+        vars(other).update(route_sets=self.route_sets, _routed=self._routed)
         return other
 
     @cached_property
@@ -107,24 +106,26 @@ class Scenario:
         return self.route_sets.bodies
 
     @cached_property
-    def floor(self) -> Floor:
-        classes = self.route_sets.route_classes
+    def _routed(self) -> RoutedLayout:
         sight = sight_of(self.model, max(bodies.largest for bodies in self.bodies))
-        if self.spec.storey:
-            return building_floor(self.building, self.layouts, self.by_storey, classes, self.model, sight)
-        return build_floor(self.layout.walkable, self.layout.exit_shapes, classes, sight, self.model.wall_range)
+        return routed_layout(self.building, self.layouts, self.route_sets.route_classes, self.model, sight)
+
+    @property
+    def floor(self) -> Floor:
+        return self._routed.floor
+
+    @property
+    def walls(self) -> Grid:
+        """The edges at which local density stops."""
+        return self._routed.walls
 
     def locate(self, records: np.ndarray) -> Located:
         """Where the simulator's records of people or samples are."""
         return locate(records, self.floor)
 
     @cached_property
-    def meter_lines(self) -> np.ndarray:
-        return meter_lines_of(self.layouts, self.floor)
-
-    @cached_property
     def route_choices(self) -> RouteChoices | None:
-        return route_choices_of(self.by_storey, self.records, self.route_sets, self.floor, self.meter_lines)
+        return route_choices_of(self.by_storey, self.records, self.route_sets, self._routed.way_finder)
 
     @cached_property
     def behaviours(self) -> Behaviours:
@@ -186,11 +187,6 @@ class Scenario:
                 floor = self.floor.on_storey(storey.number)
                 points[at] = standing_points(crowd, self.bodies[at], storey.layout.walkable, floor, storey.plan.frame)
         return points
-
-    @cached_property
-    def walls(self) -> Grid:
-        """The edges at which local density stops."""
-        return unfolded_wall_grid(self.floor) if self.spec.storey else wall_grid(self.layout.walkable)
 
     @cached_property
     def time_step(self) -> float:
@@ -277,7 +273,7 @@ class Scenario:
             flow = FlowRecorder(setting, turnover := Turnover(setting.edges, len(self.by_storey.exit), places))
             own.append(Recorder(1, flow.record))
         start = self.behaviours.start(people, streams, self.starting.regions, turnover)
-        start = start._replace(recorders=own, meter_lines=self.meter_lines)
+        start = start._replace(recorders=own, meter_lines=self._routed.meter_lines)
         return start._replace(stair_log=places.log) if places else start, (peak, flow, places)
 
     def _result(self, seed: int, run: Run, sums: Sums, measures: Collection[str]) -> EvacuationRun:

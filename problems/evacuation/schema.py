@@ -1,6 +1,6 @@
 """The schema of an evacuation study: the shared tables, seating, and the measures and assumptions that apply to it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 from typing import Annotated, Any, ClassVar, Self
 
@@ -10,7 +10,7 @@ from problems.evacuation.people.seating import SeatedCrowd, Seating, SeatRow, re
 from problems.study import assumptions, limits
 from problems.study.errors import StudyError
 from problems.study.measures import CAPACITY, CHANGES, EVACUATION_MEASURES, STAIR_AREA, STEADY_FLOW_MEASURES
-from problems.study.schema import Spec
+from problems.study.schema import Crowd, Spec
 
 _LEAST_MEASURED = 4.0  # s after the warm-up
 
@@ -20,6 +20,12 @@ def _keeps_arriving(crowd: Any) -> bool:
     if isinstance(crowd, dict):
         return "inflow" in crowd and "count" not in crowd
     return getattr(crowd, "keeps_arriving", False)
+
+
+def refuse_endless_groups(crowds: Sequence[Crowd], remedy: str) -> None:
+    for crowd in (crowd for crowd in crowds if crowd.keeps_arriving):
+        if crowd.leader is not None or any(each.leader == crowd.name for each in crowds):
+            raise StudyError(f"crowd '{crowd.name}': keeps arriving, so it can neither lead nor follow; {remedy}")
 
 
 class EvacuationSpec(Spec):
@@ -62,9 +68,7 @@ class EvacuationSpec(Spec):
             raise ValueError("simulation.warm_up: is for a crowd with an inflow; remove it, or give delay")
         if self.has_steady_flow and limit and limit - (limit / 2 if warm_up is None else warm_up) < _LEAST_MEASURED:
             raise ValueError("simulation.time_limit: leaves too little time after the warm-up to measure in; raise it")
-        for crowd in (crowd for crowd in self.crowd if crowd.keeps_arriving):
-            if crowd.leader is not None or any(each.leader == crowd.name for each in self.crowd):
-                raise ValueError(f"crowd '{crowd.name}': keeps arriving, so it can neither lead nor follow; give count")
+        refuse_endless_groups(self.crowd, "give count")
         return self
 
     @property

@@ -78,10 +78,10 @@ def stair_users(people: np.ndarray, crowd: schema.Crowd, storey: int, shares: Po
 
 
 def building_floor(
-    building: Building, layouts: Layouts, spec: schema.Spec, classes: Sequence[RouteClass], model: Model, sight: float
+    building: Building, layouts: Layouts, classes: Sequence[RouteClass], model: Model, sight: float
 ) -> UnfoldedFloor:
-    """`spec` has each exit on one storey. `sight` is the range (m) of neighbours."""
-    sizes, storeys = (radii_of(classes), sight, model.wall_range), []
+    """`sight` is the range (m) of neighbours."""
+    spec, sizes, storeys = layouts.by_storey, (radii_of(classes), sight, model.wall_range), []
     numbers = {(each.name, *(each.storey or ())): number for number, each in enumerate(spec.exit)}
     for floor, layout, own in zip(building.floors, layouts.storeys, layouts.specs, strict=True):
         surface = building.kept((layout, sizes), partial(Surface, layout.walkable, layout.thresholds, *sizes))

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from problems.core.loads import Load
+from problems.evacuation.schema import refuse_endless_groups
 from problems.study import limits, schema
-from problems.study.errors import StudyError
 from problems.study.schema.distributions import support
 
 _INFLOWS = 0.01, 1000.0  # persons/s that are tried, at least and at most
@@ -40,13 +40,10 @@ def loaded(
                 crowd = crowd.model_copy(
                     update={"count": None, "density": None, "by_use": crowd.is_shared_by_use, key: value}
                 )
-        crowds.append(_sustained(crowd, spec) if crowd.keeps_arriving else crowd)
+        crowds.append(_sustained(crowd) if crowd.keeps_arriving else crowd)
+    refuse_endless_groups(crowds, "remove leader")
     return spec.model_copy(update={"crowd": tuple(crowds)})
 
 
-def _sustained(crowd: schema.Crowd, spec: schema.Spec) -> schema.Crowd:
-    if crowd.leader is not None or any(each.leader == crowd.name for each in spec.crowd):
-        raise StudyError(
-            f"crowd '{crowd.name}': a crowd that keeps arriving can neither lead nor follow; remove leader"
-        )
+def _sustained(crowd: schema.Crowd) -> schema.Crowd:
     return crowd.model_copy(update={"delay": support(crowd.delay, schema.DELAYS)[0]})

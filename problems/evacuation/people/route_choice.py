@@ -1,6 +1,8 @@
 """Who in a study has a choice of way, and what they choose from in one design."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -48,38 +50,57 @@ def routing_of(crowd: schema.Crowd, spec: schema.Spec) -> str:
     return crowd.routing or spec.simulation.routing
 
 
+class WayFinder:
+    """Finds the ways of one floor once, for all routings, models and head counts. `exits` are each on one storey."""
+
+    def __init__(self, floor: Floor, exits: Sequence[schema.Exit], meter_lines: np.ndarray) -> None:
+        self.has_other_ways = cache(partial(has_other_ways, floor))
+        self.network = cache(partial(_network, floor, exits, meter_lines))
+
+
+def _network(
+    floor: Floor,
+    exits: Sequence[schema.Exit],
+    meter_lines: np.ndarray,
+    classes: tuple[int, ...],
+    known_exits: tuple[tuple[str, ...] | None, ...],
+) -> tuple[Floor, Network]:
+    """The floor with the routes that these route classes choose from, and all else that they know of it.
+
+    `known_exits` are those of each crowd.
+    """
+    sides = floor.network.seams.sides
+    is_known = np.array([[exit_.name in (known or (exit_.name,)) for exit_ in exits] for known in known_exits])
+    is_known = np.pad(is_known, [(0, 0), (0, len(sides))], constant_values=True) if len(sides) else is_known
+    floor, ways = add_ways(floor, list(classes), is_known)
+    bottlenecks = find_bottlenecks(floor, [exit_.area is not None for exit_ in exits])
+    intervals, opens = meters_of(bottlenecks, meter_lines)
+    if len(sides):
+        of_sides, is_stepped = slice(len(exits), bottlenecks.exits), sides["level"][np.arange(len(sides)) ^ 1] == 0
+        intervals[of_sides] = is_stepped / (_STAIR_FLOW * bottlenecks.widths[of_sides])
+    return floor, Network(ways, bottlenecks, shapes_of(floor.network.waypoints), is_known, intervals, opens)
+
+
 def route_choices_of(
-    spec: schema.Spec, counts: list[int], route_sets: RouteSets, floor: Floor, meter_lines: np.ndarray
+    spec: schema.Spec, counts: list[int], route_sets: RouteSets, finder: WayFinder
 ) -> RouteChoices | None:
     """None if nobody has a choice, and then nothing is built, compiled or run for it."""
     weighs, classes = [_weighs(crowd, spec) for crowd in spec.crowd], set[int]()
-    has_choice: dict[int, bool] = {}
     for number, bodies in enumerate(route_sets.bodies):
         routes = {route for phase in bodies.phases for route in phase} if weighs[number] and counts[number] else set()
-        has_choice |= {route: has_other_ways(floor, route) for route in routes - has_choice.keys()}
-        if any(has_choice[route] for route in routes):
+        if any(map(finder.has_other_ways, routes)):
             classes |= routes
         else:
             weighs[number] = NO_CHOICE
     if not classes:
         return None
-    names, sides = [exit_.name for exit_ in spec.exit], floor.network.seams.sides
-    is_known = np.array([[name in (crowd.known_exits or (name,)) for name in names] for crowd in spec.crowd])
-    is_known = np.pad(is_known, [(0, 0), (0, len(sides))], constant_values=True) if len(sides) else is_known
-    floor, ways = add_ways(floor, sorted(classes), is_known)
-    bottlenecks = find_bottlenecks(floor, [exit_.area is not None for exit_ in spec.exit])
+    floor, network = finder.network(tuple(sorted(classes)), tuple(crowd.known_exits for crowd in spec.crowd))
     choosers = np.zeros(sum(counts), CHOOSER)
     choosers["weighs"], choosers["crowd"] = np.repeat(weighs, counts), np.repeat(np.arange(len(counts)), counts)
     choosers["route_class"] = choosers["left"] = choosers["earlier_left"] = NOTHING
-    (intervals, opens), delays = meters_of(bottlenecks, meter_lines), None
-    if isinstance(floor, UnfoldedFloor) and len(sides):
-        of_sides, is_stepped = slice(len(names), bottlenecks.exits), sides["level"][np.arange(len(sides)) ^ 1] == 0
-        intervals[of_sides] = is_stepped / (_STAIR_FLOW * bottlenecks.widths[of_sides])
-        informed = [
-            bodies.routes[-1] for bodies, own in zip(route_sets.bodies, weighs, strict=True) if own == ALL_QUEUES
-        ]
-        delays = StairDelays(floor, informed[0]) if informed else None
-    network = Network(ways, bottlenecks, shapes_of(floor.network.waypoints), is_known, intervals, opens)
+    informed = [bodies.routes[-1] for bodies, own in zip(route_sets.bodies, weighs, strict=True) if own == ALL_QUEUES]
+    has_stairs = len(floor.network.seams.sides) > 0
+    delays = StairDelays(floor, informed[0]) if isinstance(floor, UnfoldedFloor) and has_stairs and informed else None
     return RouteChoices(floor, network, choosers, route_sets.closing_times, delays)
 
 

@@ -6,8 +6,9 @@ from functools import cache, lru_cache
 
 from problems.study.schema.rooms.words import GENERIC_WORDS, NO_COMPOUNDS, WORDS
 
+STANDING_SPACE = 0.46  # m²
 FLOOR_PER_PERSON: dict[str, float | None] = {  # m², after IBC table 1004.5, read second-hand
-    "standing": 0.46,
+    "standing": STANDING_SPACE,
     "chairs": 0.65,
     "tables": 1.39,
     "classroom": 1.86,
