@@ -46,7 +46,13 @@ def check(
 
 
 def init(
-    plan: Annotated[str | None, typer.Argument(metavar="PLAN", help="A .dxf, .ifc, .geojson or .wkt file.")] = None,
+    plans: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="PLAN...", help="A .dxf, .ifc, .geojson or .wkt file; or one a storey, lowest first."),
+    ] = None,
+    elevations: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Of the storeys, in metres.  [default: 3.5 apart]")
+    ] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="Copy this example instead.")] = None,
     density: Annotated[float | None, typer.Option(metavar="N", help="Persons/m², not by room.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The study to write.  [default: NAME.toml]")] = None,
@@ -57,9 +63,11 @@ def init(
     with reporting_errors():
         from crowdhive.operations import init as operation
 
-        if plan is not None and example is None:
-            result = operation.from_plan(plan, out, density, parse_settings(settings))
-        elif example is not None and (plan, density) == (None, None) and not settings:
+        if plans and example is None and (plans[1:] or elevations is not None):
+            result = operation.from_plans(plans, elevations, out, density, parse_settings(settings))
+        elif plans and example is None:
+            result = operation.from_plan(plans[0], out, density, parse_settings(settings))
+        elif example is not None and (elevations, density) == (None, None) and not (plans or settings):
             result = operation.from_example(example, out)
         else:
             raise StudyError("give init a plan, as in `crowdhive init floor.dxf`, or else only --example NAME")

@@ -39,7 +39,7 @@ class Workspace:
             raise StudyError(f"{path}: no such file; check the path")
         if self.drawing:
             self.file = StudyFile(next(each for each in _names_for(Path(path.stem)) if self._is_free_or_ours(each)))
-            self.text = f"[plan]\nfile = {as_toml(_relative(path))}\n"
+            self.text = f"[plan]\nfile = {as_toml(files.relative(path, Path.cwd()))}\n"
         elif path.parent == EXAMPLES:
             self.file, self.text = StudyFile(files.first_free(_names_for(Path(path.stem)))), read_text(path, [])
         else:
@@ -119,13 +119,6 @@ class Workspace:
 
 def _names_for(stem: Path) -> Iterator[Path]:
     return (stem.with_name(f"{stem.name}{f'-{number}' * (number > 1)}.toml") for number in itertools.count(1))
-
-
-def _relative(path: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.resolve(), Path.cwd().resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.resolve().as_posix()
 
 
 def _named_files(tables: Mapping[str, Any], study: Path) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""A first study, written from a plan or copied from an example."""
+"""A first study, written from a plan or from a plan of each storey, or copied from an example."""
 
 import math
 import os
@@ -8,22 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from crowdhive.operations.init_rooms import RoomCrowd, crowd_text, named_after_rooms, room_crowds, rooms_in_words
-from crowdhive.operations.init_storeys import drawings_for, first_study, stair_tables, stair_text
+from crowdhive.operations.init_storeys import drawings_for, first_study, stacked, stair_tables, stair_text, storeys_in
 from crowdhive.output import files
 from crowdhive.results.base import Result
 from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.messages import counted, format_point
-from problems.drawings.plan_file import OCCUPANCY, SUFFIXES, crowd_tables, default_density, is_plan
+from problems.drawings.plan_file import OCCUPANCY, SUFFIXES, crowd_tables, default_density, is_plan, path_of
 from problems.evacuation.inspection import inspect_plan
 from problems.loading import examples, parse
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import ranked
 from problems.study.measures import people
 from problems.study.schema import FORMAT, SECTIONS
+from problems.study.schema.plan import Plan
 from problems.study.schema.rooms.room import use_warnings
 from problems.study.study import Study
-from problems.study.text.writing import as_tables, as_toml
+from problems.study.text.writing import as_lines, as_tables, as_toml
 
+_BUILDING = "building.toml"  # the study of several storeys, unless it is named
 _ALL_FREED = 16  # openings, up to which all are freed
 _MOST_FREED = 10  # if there are more
 _PEOPLE_SIMULATED, _BUDGETS = 200_000, (200, 2000)  # about a minute on two cores
@@ -73,7 +75,27 @@ def from_example(name: str, out: Path | None) -> InitResult:
 
 
 def from_plan(source: str, out: Path | None, density: float | None, values: Mapping[str, Any]) -> InitResult:
-    if not is_plan(Path(source).expanduser()):
+    """`source` is a plan, or a study that has nothing but its storeys."""
+    has_storeys = Path(source).suffix.lower() == ".toml"
+    _check_arguments([] if has_storeys else [source], density, values)
+    if has_storeys:
+        study = storeys_in(source, values)
+        return _written(study, _free_path(out or Path(_BUILDING)), density, [])
+    path, warnings = _free_path(out or Path(f"{Path(source).stem}.toml")), list[str]()
+    return _written(first_study(source, values, warnings), path, density, warnings)
+
+
+def from_plans(
+    sources: Sequence[str], elevations: str | None, out: Path | None, density: float | None, values: Mapping[str, Any]
+) -> InitResult:
+    """`sources` are the plans of a building's storeys, lowest first."""
+    _check_arguments(sources, density, values)
+    path, warnings = _free_path(out or Path(_BUILDING)), list[str]()
+    return _written(stacked(sources, elevations, values, Path(path.name), warnings), path, density, warnings)
+
+
+def _check_arguments(plans: Sequence[str], density: float | None, values: Mapping[str, Any]) -> None:
+    for source in (each for each in plans if not is_plan(Path(each).expanduser())):
         raise StudyError(
             f"{source}: is no plan; give a .dxf, .ifc, .geojson or .wkt file, or copy an example with --example"
         )
@@ -83,9 +105,9 @@ def from_plan(source: str, out: Path | None, density: float | None, values: Mapp
         raise StudyError(
             f"--set {name}: init takes only keys of the plan, such as plan.units; edit the study for the rest"
         )
-    path = _free_path(out or Path(f"{Path(source).stem}.toml"))
-    warnings: list[str] = []
-    study = first_study(source, values, warnings)
+
+
+def _written(study: Study, path: Path, density: float | None, warnings: list[str]) -> InitResult:
     with study.naming_file():
         draft = _draft(study, density, warnings)
     drawing, area = draft.drawing, draft.area
@@ -102,7 +124,7 @@ def from_plan(source: str, out: Path | None, density: float | None, values: Mapp
     found = f"{area:,.1f} m², {counted(len(drawing.doors), 'door')} and {counted(len(drawing.exits), 'exit')}"
     in_rooms = f" {people(draft.people)} in {counted(sum(len(each.rooms) for each in draft.crowds), 'room')}."
     storeys, stairs = counted(len(study.spec.storey), "storey"), counted(len(draft.stairs), "stair")
-    joined = f" {storeys} and {stairs}, of which {widened} may widen." * bool(study.spec.storey)
+    joined = f" {storeys} and {stairs}{f', of which {widened} may widen' * bool(widened)}." * bool(study.spec.storey)
     summary = (
         f"Wrote {path}: {found}, of which {len(freed)} may slide.{joined}{in_rooms * bool(draft.crowds)}\n"
         "Look at it with `crowdhive check`, then run "
@@ -153,17 +175,18 @@ def _to_free(openings: Sequence[FoundOpening]) -> set[str | None]:
 
 def _study_text(study: Study, path: Path, draft: _Draft, freed: set[str | None]) -> Iterator[str]:
     drawing = draft.drawing
-    plan = study.spec.plan.model_dump(mode="json", exclude_unset=True)
-    try:
-        plan["file"] = Path(os.path.relpath(study.path.resolve(), path.resolve().parent)).as_posix()
-    except ValueError:  # on another drive
-        plan["file"] = study.path.resolve().as_posix()
     yield (
         "# Written by `crowdhive init`. Lengths are metres, at the drawing's own origin. `crowdhive check` draws it.\n"
     )
-    yield f"format = {FORMAT}\ntitle = {as_toml(study.path.stem)}\n\n[plan]\n"
-    yield "".join(f"{key} = {as_toml(value)}\n" for key, value in plan.items())
-    yield f'# units = "{drawing.units}"   # as it was read\n' * ("units" not in plan)
+    storeys = study.plan_tables.get("storey")
+    yield f"format = {FORMAT}\ntitle = {as_toml((path if storeys else study.path).stem)}\n"
+    if storeys:
+        plans = ({"plan": _plan_seen_from(path, each["plan"], study)} if "plan" in each else {} for each in storeys)
+        yield as_tables("storey", [each | plan for each, plan in zip(storeys, plans, strict=True)])
+    else:
+        plan = study.spec.plan.model_dump(mode="json", exclude_unset=True) | {"file": study.path.name}
+        yield f"\n[plan]\n{as_lines(_plan_seen_from(path, plan, study))}"
+        yield f'# units = "{drawing.units}"   # as it was read\n' * ("units" not in plan)
     yield from crowd_text(draft.crowds, draft.names) if draft.crowds else _crowd_text(draft)
     budget = min(max(round(_PEOPLE_SIMULATED / draft.people, -2), _BUDGETS[0]), _BUDGETS[1])
     yield f'\n[search]\nobjectives = ["evacuation_time"]\nbudget = {budget:.0f}   # simulations\n'
@@ -189,6 +212,13 @@ def _study_text(study: Study, path: Path, draft: _Draft, freed: set[str | None])
             + "\n"
         )
         yield from (_opening_text(kind, each, draft, False) for kind, each in rest)
+
+
+def _plan_seen_from(path: Path, plan: Mapping[str, Any], study: Study) -> dict[str, Any]:
+    """One of the study's plans, as the study at `path` must name its file."""
+    if "file" not in plan:
+        return dict(plan)
+    return {**plan, "file": files.relative(path_of(study.path, Plan(file=plan["file"])), path.resolve().parent)}
 
 
 def _crowd_text(draft: _Draft) -> Iterator[str]:

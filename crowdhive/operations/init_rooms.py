@@ -1,7 +1,7 @@
 """What `init` makes of a drawing's rooms: a crowd for each, and names for their doors."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -72,10 +72,12 @@ def _occupied(found: InspectedStorey, warnings: list[str]) -> list[InspectedRoom
 def crowd_text(crowds: Sequence[RoomCrowd], taken: set[str]) -> Iterator[str]:
     yield "\n# A crowd for each room, all full at once, from the occupant load of its use (IBC table 1004.5).\n"
     yield "# Uses are guessed from names, so give your own counts. Corridors, stairs and toilets get nobody.\n"
+    repeats = Counter(room.name for rooms, _ in crowds for room in rooms)
     for rooms, count in crowds:
         use, area, names = rooms[0].use, sum(room.area for room in rooms), [room.name for room in rooms]
         name = claim_name(as_thing_name(names[0] if len(rooms) == 1 else use or "others"), taken)
         table = {"name": name, "room": names[0] if len(rooms) == 1 else names, "count": count}
+        table |= {"storey": rooms[0].storey} if repeats[names[0]] > 1 else {}  # alike storeys share their rooms
         yield f"{as_tables('crowd', [table]).rstrip()}   # {area:,.1f} m²; {_basis(rooms)}\n"
 
 

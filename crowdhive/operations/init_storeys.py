@@ -1,5 +1,7 @@
-"""What `init` makes of a model with several storeys: whether to read them all, their drawings, and their stairs."""
+"""What `init` makes of a building with several storeys: which to read, their drawings, and their stairs."""
 
+import math
+import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,18 +12,22 @@ import shapely
 
 from problems.drawings.building_file import building_of, drawings_of
 from problems.drawings.elements import Drawing, FoundOpening
+from problems.drawings.messages import first_few
 from problems.drawings.plan_file import drawing_of
 from problems.drawings.storeys.building import DrawnBuilding
 from problems.drawings.storeys.joining import FoundStair
 from problems.evacuation.inspection import EvacuationInspection
-from problems.loading import load
+from problems.loading import load, parse, source_path
 from problems.study.errors import StudyError
 from problems.study.findings import doubt
 from problems.study.schema.plan import ALL_STOREYS
+from problems.study.schema.tables import claim_name
 from problems.study.study import Study
+from problems.study.text.decoding import read_text
 from problems.study.text.writing import as_tables, as_toml
 
 _MODELS = (".ifc", ".ifczip", ".zip")
+_STOREY_HEIGHT = 3.5  # m, where none is given
 _WIDER = 0.1, 0.2, 0.3, 0.4, 0.6  # m that a stair may gain
 _PASSAGE = 0.9  # m that a wider stair leaves before a door
 
@@ -39,17 +45,76 @@ def first_study(source: str, values: Mapping[str, Any], warnings: list[str]) -> 
     return load(source, values)
 
 
+def stacked(
+    sources: Sequence[str], elevations: str | None, values: Mapping[str, Any], path: Path, warnings: list[str]
+) -> Study:
+    """A study, as if at `path`, with a storey for each plan. `values` are set in every plan."""
+    heights = [_STOREY_HEIGHT * k for k in range(len(sources))] if elevations is None else _heights(elevations, sources)
+    taken, keys = set[str](), _plan_keys(values)
+    plans = [source_path(each) for each in sources]
+    storeys = [
+        {"name": claim_name(plan.stem, taken), "elevation": height, "plan": {"file": plan.as_posix()} | keys}
+        for plan, height in zip(plans, heights, strict=True)
+    ]
+    if elevations is None:
+        at = first_few((f"'{each['name']}' at {each['elevation']:g} m" for each in storeys), 4)
+        text = f"the storeys were stacked in the order given, {at}; their heights set the stairs' slope, and the exits"
+        warnings.append(doubt(f"{text} are on the storey at zero, so give your own with --elevations"))
+    return _all_drawn(parse(as_tables("storey", storeys), path))
+
+
+def _plan_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by names such as `plan.layers.walls`, as the table of a plan."""
+    tables: dict[str, Any] = {}
+    for name, value in values.items():
+        key, _, inner = name.partition(".")[2].partition(".")
+        known = tables.get(key)
+        tables[key] = (known if isinstance(known, dict) else {}) | {inner: value} if inner else value
+    return tables
+
+
+def _heights(text: str, sources: Sequence[str]) -> list[float]:
+    with suppress(ValueError):
+        heights = [float(each) for each in text.split(",")]
+        if len(heights) == len(sources) and all(map(math.isfinite, heights)):
+            return heights
+    example = ",".join(f"{_STOREY_HEIGHT * k:g}" for k in range(len(sources)))
+    raise StudyError(f"--elevations {text:.60}: give the height of each plan's floor in metres, as in {example}")
+
+
+def storeys_in(source: str, values: Mapping[str, Any]) -> Study:
+    """A study of drawn storeys and nothing else, since `init` would lose anything else."""
+    for name in values:
+        raise StudyError(f"--set {name}: write it in each [[storey]] of {source} instead")
+    study = load(source)
+    if {key.lower() for key in tomllib.loads(read_text(study.path, []))} - {"format"} != {"storey"}:
+        raise StudyError(f"{source}: is no plan; init takes a study only if it has nothing but [[storey]] tables")
+    return _all_drawn(study)
+
+
+def _all_drawn(study: Study) -> Study:
+    drawn = drawings_of(study)
+    for name in (name for name in study.spec.storey_names if name not in drawn):
+        raise StudyError(
+            f"storey '{name}': is a bare outline, which shows no door or stair; give init a .dxf, .ifc or .geojson "
+            "file for each storey, or write the study yourself"
+        )
+    return study
+
+
 def drawings_for(study: Study, found: EvacuationInspection) -> list[Drawing]:
     """That of each storey, whose doors and exits name it; or that of the one floor."""
-    if not study.spec.storey:
+    building = building_of(study)
+    if building is None:
         return [drawing_of(study.path, study.spec.plan) or Drawing(found.storeys[0].plan.plan, study.plan_units)]
 
-    def named(openings: Sequence[FoundOpening], storey: str) -> list[FoundOpening]:
-        return [replace(each, keys={"storey": storey} | each.keys) for each in openings]
+    def on(storeys: Sequence[str], openings: Sequence[FoundOpening]) -> list[FoundOpening]:
+        return [replace(each, keys={"storey": storeys if storeys[1:] else storeys[0]} | each.keys) for each in openings]
 
     return [
-        replace(drawing, doors=named(drawing.doors, name), exits=named(drawing.exits, name))
-        for name, drawing in drawings_of(study).items()
+        replace(drawing, doors=on(sharing, drawing.doors), exits=on([name], drawing.exits))
+        for name, _, drawing in building.storeys
+        if (sharing := building.sharing(name))
     ]
 
 

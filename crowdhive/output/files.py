@@ -82,3 +82,11 @@ def create(path: Path, text: str) -> None:
         except BaseException:
             path.unlink()
             raise
+
+
+def relative(path: Path, folder: Path) -> str:
+    """How a study in `folder` names a file."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()

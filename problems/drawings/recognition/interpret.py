@@ -47,6 +47,10 @@ from simcore.geometry.centre_space import polygons_of
 _CORNERS_DRAWN = 5  # times the limit on a floor's, since both faces and every jamb are drawn
 _WIDEST_UNSURE_DOOR = 2.6  # m
 _LININGS = 0.35  # m of a gap, at most
+_ONE_FLOOR = (
+    "its stairs count as level floor, and nobody comes down them; for the whole building, give a drawing of each "
+    "storey, as in `crowdhive init ground.dxf first.dxf`"
+)
 Roles = dict[str | None, list[Piece]]
 
 
@@ -70,6 +74,8 @@ def interpret(
     stairs = [] if part == Part.ALONE else reader.stairs_of_storey(floor, labels)
     if part == Part.ALONE and not areas and not any(each.is_exit for each in placed):
         floor, areas = reader.stairs(floor, [*placed, *unsure])
+    elif part == Part.ALONE and roles[Role.STAIRS]:
+        warnings.append(guess(_ONE_FLOOR))
     ways_on = as_exits(stairs) if part == Part.OTHER else []
     opened = checks.needed(unsure, checks.Access(floor, placed, areas + ways_on), floor)
     reader.warn_of_guesses(placed, opened, [each for each in unsure if not any(each is own for own in opened)])

@@ -1,12 +1,18 @@
-"""`init` on a model of several storeys."""
+"""`init` on a building of several storeys: one model, or a drawing of each."""
+
+from collections import Counter
+from pathlib import Path
 
 import pytest
+from drafting import CENTRE_LINES, DOORS, EXITS, Building, Sheet
 from modelling import Block, dog_leg, flight
 from shapely import box
 from support import real_plan
 
 import crowdhive
 from crowdhive.operations import init
+from problems.study.errors import StudyError
+from problems.study.text.writing import as_tables
 
 
 def started(block, folder, density=None, **values):
@@ -61,3 +67,63 @@ def test_real_models_empty_with_no_edit(name, areas, widths, tmp_path):
     assert [each["width"] for each in found["stairs"]] == widths
     (run,) = crowdhive.simulate(study, runs=1).to_dict()["runs"]
     assert run["evacuated"] == run["people"]
+
+
+def plans_of_storeys(folder):
+    """Both show the same stair, and the same outer doors."""
+    folder.mkdir()
+    for name in ("ground", "first"):
+        sheet = Sheet().building(Building(CENTRE_LINES, DOORS, EXITS, [], {"Office": (8, 5)}))
+        sheet.flight((7, 9.2), (11, 9.2), treads=15).text("UP", (11.3, 9.2))
+        sheet.saved(folder / f"{name}.dxf")
+    return [str(folder / f"{name}.dxf") for name in ("ground", "first")]
+
+
+def test_a_drawing_for_each_storey_is_one_study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plans, values = plans_of_storeys(Path("plans")), {"plan.units": "mm", "plan.layers.ignore": ["GRID"]}
+    done = init.from_plans(plans, "0, 3", Path("studies/a.toml"), None, values)
+    study = crowdhive.load(done.path)
+    plan = {"file": "../plans/first.dxf", "units": "mm", "layers": {"ignore": ["GRID"]}}
+    assert study.plan_tables["storey"][1] == {"name": "first", "elevation": 3, "plan": plan}
+    assert [each.storeys for each in study.spec.stair] == [("ground", "first")]
+    assert {each.storey for each in study.spec.exit} == {("ground",)}
+    storey_of = {room.name: room.storey for room in study.spec.room}
+    assert {storey_of[crowd.room[0]] for crowd in study.spec.crowd} == {("ground",), ("first",)}
+    assert not any("--elevations" in each or "nobody comes down" in each for each in done.warnings)
+
+
+@pytest.mark.slow
+def test_assumed_heights_and_a_storey_that_is_left_out_are_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plans = plans_of_storeys(Path("plans"))
+    done = init.from_plans(plans, None, None, None, {})
+    assert done.path == Path("building.toml")
+    assert any("'first' at 3.5 m" in each and "--elevations" in each for each in done.warnings)
+    assert any("nobody comes down" in each for each in init.from_plan(plans[0], None, None, {}).warnings)
+
+
+@pytest.mark.slow
+def test_a_study_of_nothing_but_storeys_is_completed_and_alike_storeys_hold_as_many(tmp_path):
+    plans_of_storeys(tmp_path / "plans")
+    storeys = [{"name": "0", "plan": {"file": "ground.dxf"}}, {"name": "1", "plan": {"file": "first.dxf"}}]
+    storeys.append({"name": "2", "like": "1"})
+    given = tmp_path / "plans" / "storeys.toml"
+    given.write_text(as_tables("storey", [each | {"elevation": 3 * k} for k, each in enumerate(storeys)]), "utf-8")
+    study = crowdhive.load(init.from_plan(str(given), tmp_path / "a.toml", None, {}).path)
+    assert Counter(each.storey for each in study.spec.door) == {("0",): len(DOORS), ("1", "2"): len(DOORS)}
+    (run,) = crowdhive.simulate(study, runs=1).to_dict()["runs"]
+    assert [each["people"] for each in run["by_storey"].values()] == [run["people"] / 3] * 3
+    with pytest.raises(StudyError, match=r"nothing but \[\[storey\]\] tables"):
+        init.from_plan(str(tmp_path / "a.toml"), tmp_path / "b.toml", None, {})
+
+
+@pytest.mark.parametrize(
+    ("elevations", "message"),
+    [("0", "as in 0,3.5"), ("0,3,5", "--elevations 0,3,5: give"), ("0,nan", "in metres"), ("0,3", "bare outline")],
+)
+def test_storeys_that_cannot_be_stacked_are_refused(elevations, message, tmp_path):
+    (tmp_path / "a.wkt").write_text(box(0, 0, 9, 9).wkt, "utf-8")
+    with pytest.raises(StudyError, match=message):
+        init.from_plans([str(tmp_path / "a.wkt")] * 2, elevations, tmp_path / "a.toml", None, {})
+    assert not (tmp_path / "a.toml").exists()
