@@ -16,6 +16,10 @@ def note(text: str) -> None:
     print(text.translate(CONTROLS), file=sys.stderr, flush=True)
 
 
+def as_wait(seconds: float) -> str:
+    return f"{seconds / 60:.0f} min" if seconds >= 90 else f"{max(seconds, 1):.0f} s"
+
+
 @contextmanager
 def working(task: str) -> Iterator[Tell]:
     """Yields a function to call with the simulations done and their total."""
@@ -98,7 +102,7 @@ def _lines(task: str) -> Iterator[Tell]:
         elif now - marks[-1][0] >= (_LINE_PERIOD if len(marks) > 1 else 1.0) and total >= done > marks[-1][1]:
             # From the last interval alone, since results read from a journal took no time.
             left = (total - done) * (now - marks[-1][0]) / (done - marks[-1][1])
-            note(f"{task}: {done:,.10g} of {total:,} simulations, about {left:.0f} s left")
+            note(f"{task}: {done:,.10g} of {total:,} simulations, about {as_wait(left)} left")
             marks.append((now, done))
 
     yield show

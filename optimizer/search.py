@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from optimizer import pareto
-from optimizer.algorithms.base import Algorithm
+from optimizer.algorithms.base import Algorithm, Options
 from optimizer.evaluation.evaluator import Evaluator, Objective
 from optimizer.evaluation.journal import Journal
 from optimizer.evaluation.workers import Workers
@@ -50,6 +50,18 @@ class SearchResult:
     with_fewer_changes: list[Tried] | None = None  # than the preferred design, if sought; on the report's seeds
     spent: dict[str, int] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)  # one for each evaluation that raised
+
+
+def later_cost(options: Options, searched: int, report_runs: int | None, changes: Changes | None) -> int:
+    """About how many evaluations follow a search of so many."""
+    sizes = _stage_budget(options, searched, report_runs)
+    undoing = Simplifier.usual_cost(len(changes.things), sizes.undoing_runs, sizes.front) if changes else 0
+    return options.noisy * (sizes.cost() + undoing)
+
+
+def _stage_budget(options: Options, budget: int, report_runs: int | None) -> StageBudget:
+    sizes = StageBudget.for_budget(budget, options.objectives, report_runs, options.archive)
+    return sizes.promoting() if options.promotes else sizes
 
 
 class Search:
@@ -94,19 +106,13 @@ class Search:
         For progress, an evaluation on the report's seeds counts as `report_cost` of the others. `resolutions` are
         the least differences in each objective that count, in thinning a front.
         """
-
-        def later_cost(searched: int) -> int:
-            sizes = self._stage_budget(searched, report_runs)
-            undoing = Simplifier.usual_cost(len(changes.things), sizes.undoing_runs, sizes.front) if changes else 0
-            return sizes.cost() + undoing
-
-        self._total = budget + self.algorithm.options.noisy * later_cost(budget)
+        self._total = budget + later_cost(self.algorithm.options, budget, report_runs, changes)
         self.explore(budget)
         options, searched = self.algorithm.options, self._evaluators[Stage.SEARCH]
         result = SearchResult(searched.tried(), searched.first_tried, self._history)
         if options.noisy:
-            sizes = self._stage_budget(searched.spent, report_runs)
-            self._total = searched.spent + later_cost(searched.spent)
+            sizes = _stage_budget(options, searched.spent, report_runs)
+            self._total = searched.spent + later_cost(options, searched.spent, report_runs, changes)
             chosen, fewer = self.choose(), None
             if changes and chosen and options.start:
                 chosen, fewer = self._simplified(chosen, options.start, changes, sizes.undoing_runs)
@@ -154,7 +160,7 @@ class Search:
     def choose(self) -> list[Point]:
         """Return the best design and its runners-up, or the front with the preferred design first."""
         options, evaluator = self.algorithm.options, self._evaluators[Stage.CHOOSE]
-        sizes = self._stage_budget(self._evaluators[Stage.SEARCH].spent, None)
+        sizes = _stage_budget(options, self._evaluators[Stage.SEARCH].spent, None)
         finalists = select_finalists(self.shortlist(), sizes.finalists, options.start)
         if options.objectives == 1:
             return choose_best(finalists, evaluator, sizes.choosing_runs)
@@ -212,11 +218,6 @@ class Search:
 
         least, reporting = resolutions or [0.0] * options.objectives, self._evaluators[Stage.REPORT]
         return GapFiller(choosing, reporting, space, self.shortlist(), sizes, options.cost_variables, least, simplified)
-
-    def _stage_budget(self, budget: int, report_runs: int | None) -> StageBudget:
-        options = self.algorithm.options
-        sizes = StageBudget.for_budget(budget, options.objectives, report_runs, options.archive)
-        return sizes.promoting() if options.promotes else sizes
 
     def _has_given_up(self) -> bool:
         most_idle = max(_MOST_IDLE, _MOST_IDLE_BATCHES * self.algorithm.options.batch)

@@ -76,8 +76,8 @@ def crowd_text(crowds: Sequence[RoomCrowd], taken: set[str]) -> Iterator[str]:
     for rooms, count in crowds:
         use, area, names = rooms[0].use, sum(room.area for room in rooms), [room.name for room in rooms]
         name = claim_name(as_thing_name(names[0] if len(rooms) == 1 else use or "others"), taken)
-        table = {"name": name, "room": names[0] if len(rooms) == 1 else names, "count": count}
-        table |= {"storey": rooms[0].storey} if repeats[names[0]] > 1 else {}  # alike storeys share their rooms
+        where = {"storey": rooms[0].storey} if repeats[names[0]] > 1 else {}  # alike storeys share their rooms
+        table = {"name": name, **where, "room": names[0] if len(rooms) == 1 else names, "count": count}
         yield f"{as_tables('crowd', [table]).rstrip()}   # {area:,.1f} m²; {_basis(rooms)}\n"
 
 

@@ -84,7 +84,7 @@ def optimise(
     out: a folder for the report, in which the same call resumes. With none, nothing is written.
     progress: True for a bar, or a function that is called with the simulations done and their likely total.
     confirm: run a Tawaf's finalists at full length, since it is searched on short windows.
-    announce: a function that is first given a sentence on how long that will take.
+    announce: a function that is given a sentence before a long wait: for that, or for far more checks than search.
     gif: also write an animation of the crowd to `out`.
 
     Raises StudyError for bad input, and NoFeasibleDesign.
@@ -105,7 +105,7 @@ def optimise(
         runner = Runner(workers, journal, as_function(progress))
         _compile(study, objective, workers)
         planned = journal.planned(effort.planned) if journal else effort.planned
-        result = _search(objective, name, seed, Budget(effort.most, planned), runner)
+        result = _search(objective, name, seed, Budget(effort.most, planned), runner, announce)
         if confirm:
             result = with_confirmation(result, runner, announce)
         warnings += [*_design_warnings(result), *result.warnings, *_gain_warnings(result)]
@@ -158,10 +158,17 @@ def _compile(study: Study, objective: CombinedObjective, workers: Workers) -> No
         kind_of(each.study).compile()
 
 
-def _search(objective: CombinedObjective, name: str, seed: int, budget: Budget, runner: Runner) -> Optimisation:
+def _search(
+    objective: CombinedObjective,
+    name: str,
+    seed: int,
+    budget: Budget,
+    runner: Runner,
+    announce: Callable[[str], None] | None,
+) -> Optimisation:
     """Search, choose among the finalists, and judge them against the baseline."""
     own, study = objective.own, objective.own.study
-    found, spent = searched(objective, name, seed, budget, runner)
+    found, spent = searched(objective, name, seed, budget, runner, announce)
     checks = AssumptionChecks(study, seed, runner.workers)
     advice = recommend(found, own, checks)
     second = own.cost * advice.second_opinion.evaluations if advice.second_opinion else 0

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crowdhive.operations.assessment import Runner, estimates, gains, is_confirmed_by, padded
+from crowdhive.progress import as_wait
 from crowdhive.results.optimisation import Confirmation, FullLengthResult, OptimisationResult, Searched
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.seeds import Stage, seeds_for
@@ -52,8 +53,7 @@ def _notice(result: OptimisationResult, duration: float, designs: int, runs: int
         design.search_runs(seeds_for(runs, stage, 1), [*result.gain, *design.limited_measures])
     window_seconds = time.monotonic() - started
     seconds = window_seconds * _SLOWDOWN * duration / (result.window or duration) * math.ceil(to_run / jobs)
-    wait = f"{seconds / 60:.0f} min" if seconds >= 90 else f"{max(seconds, 1):.0f} s"
     return (
         f"Confirming {designs} designs, the baseline among them, with {runs} runs of {duration:,g} s each. "
-        f"{to_run} runs are yet to be made, which will take about {wait}."
+        f"{to_run} runs are yet to be made, which will take about {as_wait(seconds)}."
     )

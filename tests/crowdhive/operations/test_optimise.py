@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from support import FREE_EXIT, ROOM, SQUARE, box, free, table
@@ -20,6 +21,26 @@ def test_a_real_gain_is_found_with_its_interval(found):
     assert position < 0.25
     before, after = (design.objectives["evacuation_time"].mean for design in (found.baseline, found.best))
     assert gain.mean == pytest.approx(1 - after / before)
+
+
+@pytest.mark.parametrize(
+    ("budget", "values", "words"),
+    [
+        (40, {}, r'After 40 simulations of search come about \d\d0 .* add: --set "search.assumptions=\[\]"'),
+        (10, {"search.assumptions": []}, "After 10 .* hardly shortens."),
+        (10, {"search.objectives": ["evacuation_time", "discomfort"]}, ".* --set search.archive=3"),
+        (4000, {}, ""),
+    ],
+)
+def test_checks_that_dwarf_the_budget_are_announced_before_any_simulation(budget, values, words):
+    def stop(done, total):
+        assert total > budget
+        raise KeyboardInterrupt
+
+    notices, study = [], parse(FREE_EXIT).with_values(values)
+    with pytest.raises(KeyboardInterrupt):
+        crowdhive.optimise(study, budget=budget, jobs=1, progress=stop, announce=notices.append)
+    assert re.fullmatch(words, "".join(notices))
 
 
 def test_the_folder_is_complete(found):
