@@ -16,7 +16,8 @@ from crowdhive.reports.plotting import printing, style
 from crowdhive.reports.sentences.wording import figure
 from optimizer.statistics import estimate
 from problems.validation import demonstrations as showcases
-from problems.validation.experiments import two_way_corridor, watch
+from problems.validation.experiments import two_way_corridor
+from problems.validation.scenarios import sampled_run
 
 SEEDS = range(20)
 RESULTS = Path(__file__).parent.parent / "results"
@@ -32,7 +33,7 @@ def wake(case: str) -> np.ndarray:
     """Where fast walkers were from the fifth second, as seen from the middle of the rear group, with its people."""
     scenario, fast, group = showcases.walkway(case), [], []
     for seed in SEEDS:
-        _, samples, places = watch(scenario, seed, 1)
+        _, samples, places = sampled_run(scenario, seed, 1)
         for second in range(5, showcases.WALKWAY_SECONDS + 1):
             now = samples["frame"] == second
             by_id = places[now][np.argsort(samples["id"][now])]
@@ -118,7 +119,7 @@ wide, and 30 people walk round it. All figures are means of 10 seeds.
     drawn = Figure(figsize=(style.WIDTH, 3.4))
     lanes, corner = drawn.subplots(1, 2, width_ratios=(3, 2))
     scenario = two_way_corridor(1.0, "magnetic")
-    _, samples, places = watch(scenario, 0, 10)
+    _, samples, places = sampled_run(scenario, 0, 10)
     for way, colour, marker in ((1, style.BLUE, ">"), (-1, style.ORANGE, "<")):
         theirs = samples["ex"] * way > 0
         lanes.plot(*places[theirs & (samples["frame"] > 190)].T, ".", color=colour, markersize=1.5)
@@ -128,7 +129,7 @@ wide, and 30 people walk round it. All figures are means of 10 seeds.
     floor = scenario.building.frame.world_shape(scenario.layout.walkable)
     corner.plot(*shapely.get_coordinates(floor.boundary).T, color="black")
     corner.set(aspect=1, xlabel="x (m)", ylabel="y (m)")
-    corner.plot(*watch(scenario, 0, 10)[2].T, ".", color=style.BLUE, markersize=0.6)
+    corner.plot(*sampled_run(scenario, 0, 10)[2].T, ".", color=style.BLUE, markersize=0.6)
     corner.set_title("Paths round a bend")
     save("magnetic.png", drawn)
     print("![Lanes and corner hugging under magnetic](magnetic.png)\n")

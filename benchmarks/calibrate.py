@@ -91,7 +91,7 @@ class Target(NamedTuple):
     weight: float
 
 
-def layout_flow(scenario: Scenario, layout: layouts.Layout, seed: int) -> float:
+def layout_flow(scenario: Scenario, layout: layouts.LayoutExperiment, seed: int) -> float:
     return layouts.measure(scenario, layout, seed).get("flow", 0.0)
 
 

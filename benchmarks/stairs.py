@@ -24,7 +24,7 @@ ROUNDS, WINDOW, PER_STOREY = 5, 200, 257
 
 
 def saturated(model: str, shape: str, width: float, is_down: bool, population: str) -> float:
-    crowd = {"count": round(130 * stairs.effective(width)), "population": population}
+    crowd = {"count": round(130 * stairs.effective_width(width)), "population": population}
     scenario = {
         "Straight": lambda: stairs.straight_stair(model, width, 6.0, is_down, crowd, room=14.0),
         "Dog-leg": lambda: stairs.office(model, 2, width, crowd, is_down=is_down),

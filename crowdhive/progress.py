@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
 
-Tell = Callable[[float, int], None]  # takes the simulations done, and their total
+ProgressCallback = Callable[[float, int], None]  # takes the simulations done, and their total
 _LINE_PERIOD = 5.0  # s between lines of progress in a log
 _CELL_PERIOD = 0.2  # s between updates of a notebook, which limits the rate of messages
 CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != ord("\n")}
@@ -21,12 +21,14 @@ def as_wait(seconds: float) -> str:
 
 
 @contextmanager
-def working(task: str) -> Iterator[Tell]:
+def progress_display(task: str) -> Iterator[ProgressCallback]:
     """Yields a function to call with the simulations done and their total."""
     from simcore.runtime.compiling import on_first_compile
 
     with (
-        on_first_compile(lambda: note("Compiling a part of the simulator, for up to half a minute. It is kept.")),
+        on_first_compile(
+            lambda: note("Compiling part of the simulator, for up to half a minute. This is done only once.")
+        ),
         (_cell if _is_notebook() else _bar if sys.stderr.isatty() else _lines)(task) as progress,
     ):
         yield progress
@@ -38,7 +40,7 @@ def _is_notebook() -> bool:
 
 
 @contextmanager
-def _cell(task: str) -> Iterator[Tell]:
+def _cell(task: str) -> Iterator[ProgressCallback]:
     """Plain HTML, since rich's bar needs ipywidgets in a notebook."""
     handle, count, shown_at = sys.modules["IPython.display"].DisplayHandle(), 0.0, 0.0
 
@@ -62,7 +64,7 @@ def _cell(task: str) -> Iterator[Tell]:
 
 
 @contextmanager
-def _bar(task: str) -> Iterator[Tell]:
+def _bar(task: str) -> Iterator[ProgressCallback]:
     from rich import progress
     from rich.console import Console
 
@@ -89,7 +91,7 @@ def _bar(task: str) -> Iterator[Tell]:
 
 
 @contextmanager
-def _lines(task: str) -> Iterator[Tell]:
+def _lines(task: str) -> Iterator[ProgressCallback]:
     marks: list[tuple[float, float]] = []
 
     def show(done: float, total: int) -> None:

@@ -95,7 +95,7 @@ class GapFiller(NamedTuple):
         return found
 
     def _with(self, new: Tried, designs: list[Tried], base: list[Tried]) -> list[Tried]:
-        """Make room in a full list: drop a design that thinning drops, or else the one that is least missed."""
+        """Make room in a full list: drop a design that thinning drops, or else the one that leaves the least gap."""
         front = self._front([*designs, new], base)
         kept, ends = {each.x for each in front}, {front[at].x for at in _values(front).argmin(axis=0)}
         if spare := [each for each in designs[:0:-1] if each.x not in kept]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from optimizer.shares import deciding_value
+from optimizer.chance_constraints import deciding_value
 from optimizer.space import Point
 
 RAISED = 1e12  # the failure of an evaluation that raised an error: the worst there is
@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     """The result of one design on one seed."""
 
     objectives: tuple[float, ...] = ()  # minimised; empty after a failure
-    constraints: tuple[float, ...] = ()  # each holds if its mean over seeds is zero or less, but see `shares`
+    constraints: tuple[float, ...] = ()  # each holds if its mean over seeds is zero or less, unless it has a share
     failure: float = 0.0  # above zero if there is no usable result; the larger, the worse
     note: str = ""  # why it failed
     simulated: bool = True  # False if it was rejected without a run, at no cost to the budget

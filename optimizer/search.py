@@ -61,7 +61,7 @@ def later_cost(options: Options, searched: int, report_runs: int | None, changes
 
 def _stage_budget(options: Options, budget: int, report_runs: int | None) -> StageBudget:
     sizes = StageBudget.for_budget(budget, options.objectives, report_runs, options.archive)
-    return sizes.promoting() if options.promotes else sizes
+    return sizes.for_costly_runs() if options.has_costly_runs else sizes
 
 
 class Search:
@@ -174,14 +174,20 @@ class Search:
     ) -> tuple[list[Point], list[Point]]:
         """The chosen designs without their needless changes, and the best with fewer changes than the first.
 
-        With one objective, a runner-up takes the winner's place if it is sound and the winner is not.
+        With one objective, a runner-up takes the winner's place if it is recommendable and the winner is not.
         """
         simplifier = Simplifier(self._evaluators[Stage.CHOOSE], self.algorithm.space, baseline, changes, runs)
         first = simplifier.simplified(chosen[0])
         if self.algorithm.options.objectives == 1:
-            runners_up = (simplifier.simplified(x) for x in chosen[1:_MOST_SIMPLIFIED] if simplifier.is_sound(x))
-            first = first if simplifier.is_sound(first) else next(filter(simplifier.is_sound, runners_up), first)
-            others = list(map(simplifier.tidied, chosen))
+            runners_up = (
+                simplifier.simplified(x) for x in chosen[1:_MOST_SIMPLIFIED] if simplifier.is_recommendable(x)
+            )
+            first = (
+                first
+                if simplifier.is_recommendable(first)
+                else next(filter(simplifier.is_recommendable, runners_up), first)
+            )
+            others = list(map(simplifier.with_least_movement, chosen))
         else:
             others = [simplifier.simplified(x, is_thorough=False) for x in chosen[1:]]
             if changes.objective is not None:

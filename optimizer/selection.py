@@ -8,9 +8,9 @@ import numpy as np
 
 from optimizer import pareto
 from optimizer.algorithms.base import points_of, usual_report_runs
+from optimizer.chance_constraints import standard_score
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.outcomes import Rated, Tried
-from optimizer.shares import standard_score
 from optimizer.space import Point, Space, Vector
 
 _RUNNERS_UP = 4  # tried if the chosen design is not feasible on the report's seeds
@@ -41,7 +41,7 @@ class StageBudget(NamedTuple):
         runs, report_runs = share(150, 3, 16), report_runs or usual_report_runs(budget)
         return cls(finalists, runs, report_runs, front, share(100, 3, 12), 3 * runs)
 
-    def promoting(self) -> "StageBudget":
+    def for_costly_runs(self) -> "StageBudget":
         """For costly runs: a few more finalists, and one run of each."""
         finalists = max(self.finalists, self.front + self.front // 3)
         return self._replace(finalists=finalists, choosing_runs=1, deciding_runs=1, gaps=1)

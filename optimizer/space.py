@@ -25,7 +25,7 @@ class Space:
     roundings: Mapping[int, Callable[[Vector], Vector]] = field(default_factory=dict)
     # By variable: another that switches it off by being 0. It then keeps the baseline's value.
     switches: Mapping[int, int] = field(default_factory=dict)
-    is_coarse: bool = False  # rounding undoes so many moves that they are drawn again
+    is_coarse: bool = False  # rounding would undo many moves, so those are drawn again
 
     @property
     def size(self) -> int:
@@ -78,16 +78,16 @@ class Space:
         if not self.is_coarse:
             return self.repair(targets)
         starts = np.broadcast_to(origins, targets.shape).reshape(-1, self.size)
-        points = self._arrive(starts, targets.reshape(-1, self.size), rng)
+        points = self._rounded_at_random(starts, targets.reshape(-1, self.size), rng)
         for retry in range(_RETRIES):
             stuck = np.flatnonzero((points == starts).all(axis=1))
             if len(stuck):
-                further = self._step_aside(starts[stuck], _FIRST_RETRY * 2**retry, rng)
-                points[stuck] = self._arrive(starts[stuck], further, rng)
+                further = self._small_step(starts[stuck], _FIRST_RETRY * 2**retry, rng)
+                points[stuck] = self._rounded_at_random(starts[stuck], further, rng)
         return points.reshape(targets.shape)
 
-    def _arrive(self, starts: Vector, targets: Vector, rng: np.random.Generator) -> Vector:
-        """Round to levels at random, so that a short move has its chance. What is switched on may start anywhere."""
+    def _rounded_at_random(self, starts: Vector, targets: Vector, rng: np.random.Generator) -> Vector:
+        """Round to levels at random, so that a short move can reach the next. A thing switched on starts anywhere."""
         targets = targets.copy()
         for index, levels in self.levels.items():
             ranks = np.interp(targets[:, index], levels, np.arange(len(levels)))
@@ -95,7 +95,7 @@ class Space:
         is_new = self._is_off(starts) & (targets == starts)
         return self.repair(np.where(is_new, self.unrounded_at(rng.random(targets.shape)), targets))
 
-    def _step_aside(self, starts: Vector, share: float, rng: np.random.Generator) -> Vector:
+    def _small_step(self, starts: Vector, share: float, rng: np.random.Generator) -> Vector:
         """Move one variable of each point: to a neighbouring level, or by about a share of its range."""
         chosen = (rng.random(starts.shape) * ((self.high > self.low) & ~self._is_off(starts))).argmax(axis=1)
         steps = rng.standard_normal(starts.shape)

@@ -21,7 +21,7 @@ class Estimate:
     runs: int
     failed_runs: int
     p95: float | None = None
-    has_p95: bool = field(default=False, repr=False, compare=False)  # a gain has none, nor what earlier releases saved
+    has_p95: bool = field(default=False, repr=False, compare=False)  # not for a gain, or in a folder of release 0.4.0
 
     def within(self, least: float, most: float) -> "Estimate":
         """With its interval cut off at these bounds. One that the mean itself lies beyond is ignored."""

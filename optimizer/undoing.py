@@ -22,7 +22,7 @@ class Changes(NamedTuple):
     things: Sequence[Group]  # the variables of each thing
     count: Callable[[Point], int]  # how many things a design changes
     paired: Callable[[Point], Point]  # the same design, with interchangeable things as near the baseline as can be
-    is_sound: Callable[[Tried, Tried], bool]  # whether a design could be recommended over the baseline
+    is_recommendable: Callable[[Tried, Tried], bool]  # whether a design could be recommended over the baseline
     objective: int | None = None  # its index, if the changes are themselves minimised
     keeps_rules: Callable[[Point], bool] = lambda _: True  # those that need no evaluation
     # By variable: the values that leave its thing in place, where the baseline's would not. The preferred one is first.
@@ -30,12 +30,12 @@ class Changes(NamedTuple):
     sizes: Group = ()  # the variables of which less is cheaper to build
 
 
-class Editor:
+class DesignVariants:
     """Makes the variants of a design. It evaluates nothing."""
 
     def __init__(self, space: Space, baseline: Point, changes: Changes) -> None:
         self._space, self._baseline, self._changes = space, baseline, changes
-        self._keeps_rules, self._variants = cache(changes.keeps_rules), dict[tuple[Point, Group], Point]()
+        self._keeps_rules, self._undone = cache(changes.keeps_rules), dict[tuple[Point, Group], Point]()
 
     def changed(self, x: Point) -> list[Group]:
         """For each thing that has any, its variables that differ from the baseline."""
@@ -47,13 +47,14 @@ class Editor:
         return at in self._space.switches and self._baseline[self._space.switches[at]] == 0
 
     def undone(self, x: Point, group: Group) -> Point:
-        """If that breaks a rule, the other changed things give way as little as they can."""
-        if (x, group) not in self._variants:
+        """With a group put back as in the baseline. If that breaks a rule, other changed things move the least."""
+        if (x, group) not in self._undone:
             found = self.edited(x, {at: self._baseline[at] for at in group})
-            self._variants[x, group] = found if self._keeps_rules(found) else self._repaired(found, x, group)
-        return self._variants[x, group]
+            self._undone[x, group] = found if self._keeps_rules(found) else self._repaired(found, x, group)
+        return self._undone[x, group]
 
     def only(self, x: Point, group: Group) -> Point:
+        """With everything else undone."""
         return self.undone(x, tuple(at for at in range(len(x)) if at not in group))
 
     def smaller(self, x: Point, at: int) -> Point:
@@ -67,7 +68,9 @@ class Editor:
         things = [thing for thing in self._changes.things if any(x[at] != self._baseline[at] for at in thing)]
         sizes = [at for thing in things for at in thing if at in self._changes.sizes]
         largest = self.edited(x, {at: float(self._space.high[at]) for at in sizes})
-        return largest if self._keeps_rules(largest) else self._nearest_kept(largest, {at: x[at] for at in sizes}) or x
+        if self._keeps_rules(largest):
+            return largest
+        return self._nearest_within_rules(largest, {at: x[at] for at in sizes}) or x
 
     def edited(self, x: Point, values: Mapping[int, float]) -> Point:
         """The nearest allowed design with these values. What was in place, or is put back, is left in place."""
@@ -85,10 +88,10 @@ class Editor:
         nearest = self._space.repair(np.array([x]))[0].tolist()
         return tuple(own if own == base else near for own, base, near in zip(x, self._baseline, nearest, strict=True))
 
-    def _repaired(self, broken: Point, whole: Point, group: Group) -> Point:
+    def _repaired(self, broken: Point, before: Point, group: Group) -> Point:
         """The least move of one variable that keeps the rules, or else of all together towards the baseline."""
         space, differing = self._space, {at for thing in self.changed(broken) for at in thing}
-        is_simpler = self._changes.count(broken) < self._changes.count(whole)
+        is_simpler = self._changes.count(broken) < self._changes.count(before)
         things = [thing for thing in self._changes.things if differing.intersection(thing)]
         free = [at for thing in things for at in thing if at not in group and (is_simpler or at in differing)]
         free = [at for at in free if at not in space.switches.values() and space.high[at] > space.low[at]]
@@ -97,11 +100,11 @@ class Editor:
             span = float(space.high[at] - space.low[at])
             for end in dict.fromkeys([self._baseline[at], float(space.low[at]), float(space.high[at])]):
                 reach = min(max(end - broken[at], -least * span), least * span)
-                if found := self._nearest_kept(broken, {at: broken[at] + reach}):
+                if found := self._nearest_within_rules(broken, {at: broken[at] + reach}):
                     best, least = found, abs(found[at] - broken[at]) / span
-        return best or self._nearest_kept(broken, {at: self._baseline[at] for at in free}) or broken
+        return best or self._nearest_within_rules(broken, {at: self._baseline[at] for at in free}) or broken
 
-    def _nearest_kept(self, x: Point, ends: Mapping[int, float]) -> Point | None:
+    def _nearest_within_rules(self, x: Point, ends: Mapping[int, float]) -> Point | None:
         """By bisection, the design nearest `x` on the way to `ends` that keeps the rules; None if that end does not."""
         found, near, far = self.edited(x, ends), 0.0, 1.0
         if not self._keeps_rules(found):

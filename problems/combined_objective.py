@@ -43,7 +43,7 @@ class CombinedObjective(Batched):
     def of(cls, study: Study) -> Self:
         """Assumptions that are the study's own settings, or that no objective or limit depends on, are left out."""
         assumed = (each.study for each in assumptions_of(study) if each.decides and each.study is not study)
-        distinct = {(each.fingerprint, each.spec.model): each for each in assumed}
+        distinct = {each.simulation_key: each for each in assumed}
         return cls(StudyObjective(study), tuple(map(StudyObjective, distinct.values())) * is_simulated(study))
 
     @property

@@ -15,6 +15,9 @@ from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.kinds import kind_of
 from problems.loading import parse
 from problems.study.measures import EVACUATION_MEASURES
+from problems.study.text.writing import as_toml
+from problems.validation import cases
+from problems.validation.scenarios import corners as box
 from simcore.evacuation import run as evacuation
 from simcore.evacuation.kernels import KERNELS
 from simcore.evacuation.neighbours.lists import make_neighbours
@@ -37,20 +40,12 @@ FREE_EXIT = (
 """The exit is as far from the crowd as it can be."""
 
 
-def box(left, bottom, right, top):
-    return [[left, bottom], [right, bottom], [right, top], [left, top]]
-
-
 def table(kind, **keys):
     return f"[[{kind}]]\n" + "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items())
 
 
 def _toml(value):
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value.tolist() if isinstance(value, np.ndarray) else value, ensure_ascii=False)
+    return as_toml(json.loads(json.dumps(value, default=np.ndarray.tolist)))
 
 
 def free(value, low, high):
@@ -66,7 +61,7 @@ def run(text, model="social-force", seed=1):
 
 
 def mean_time(design, runs=20):
-    return np.mean([design.run(seed, ["evacuation_time"]).measures["evacuation_time"] for seed in range(runs)])
+    return cases.mean_time(design, range(runs))
 
 
 def watch(design, seed=1):

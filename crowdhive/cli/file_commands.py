@@ -8,7 +8,7 @@ import typer
 from crowdhive.cli.options import Gif, Jobs, Json, Model, Out, Settings, StudyName
 from crowdhive.cli.terminal import reporting_errors, say, show_result
 from crowdhive.cli.values import load_study, parse_settings
-from crowdhive.progress import note, working
+from crowdhive.progress import note, progress_display
 from problems.study.errors import StudyError
 
 
@@ -16,11 +16,13 @@ def edit(
     study: Annotated[
         str, typer.Argument(metavar="STUDY_OR_PLAN", help="A drawing, a study file, or the name of an example.")
     ],
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="On 127.0.0.1; 0 for any free one.")] = 0,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The port on 127.0.0.1; 0 for any free one.")
+    ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     jobs: Jobs = None,
 ) -> None:
-    """Edit a plan in the browser, and see the time change. Ctrl-C stops it."""
+    """Edit a plan in the browser, with its evacuation time. Ctrl-C stops it."""
     with reporting_errors():
         from crowdhive.editor.workspace import Workspace
 
@@ -33,13 +35,16 @@ def edit(
 def check(
     study: StudyName, out: Out = None, model: Model = None, settings: Settings = None, as_json: Json = False
 ) -> None:
-    """Draw and list what was understood. Takes a bare plan too: .dxf, .ifc, .geojson or .wkt."""
+    """Draw and list how a study was read, without simulating.
+
+    It also takes a drawing by itself: .dxf, .ifc, .geojson or .wkt.
+    """
     with reporting_errors():
         loaded = load_study(study, model, settings)
         from crowdhive.operations import check as operation
         from crowdhive.reports.views import view_of
 
-        with working("Checking"):
+        with progress_display("Checking"):
             result = operation.check(loaded, out or Path("crowdhive-runs", f"{loaded.path.stem}-check"))
         show_result(result.to_dict(), "\n".join(view_of(loaded).check_summary(result.inspection)), as_json)
         (note if as_json else say)(f"Drawing: {result.picture}")
@@ -90,7 +95,7 @@ def examples(as_json: Json = False) -> None:
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="What optimise, simulate, sweep, capacity or compare wrote.")
+        Path, typer.Argument(metavar="DIR", help="A folder that optimise, simulate, sweep, capacity or compare wrote.")
     ],
     gif: Gif = False,
     as_json: Json = False,

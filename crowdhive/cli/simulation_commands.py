@@ -21,7 +21,7 @@ from crowdhive.cli.options import (
 )
 from crowdhive.cli.terminal import reporting_errors, say, show_result
 from crowdhive.cli.values import load_study, parse_names, parse_ranges, parse_settings
-from crowdhive.progress import note, working
+from crowdhive.progress import note, progress_display
 
 _ALGORITHMS = (
     "For one objective: abc (the default), abc-classic, ga, de, cmaes. For several: moabc (the default), "
@@ -39,13 +39,15 @@ def optimise(
     scheduler: Scheduler = None,
     model: Model = None,
     settings: Settings = None,
-    confirm: Annotated[bool, typer.Option("--confirm", help="Run a Tawaf's finalists at full length.")] = False,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="For a Tawaf: simulate the best designs again, at full length.")
+    ] = False,
     gif: Gif = False,
     as_json: Json = False,
 ) -> None:
     """Search for a better design, and write a report.
 
-    With several objectives, it finds a front of trade-offs. The same command resumes.
+    With several objectives, it finds the Pareto front. If it is stopped, the same command resumes it.
     """
     with reporting_errors("Run the same command again to resume."):
         loaded = load_study(study, model, settings)
@@ -53,7 +55,7 @@ def optimise(
         from crowdhive.reports import text
 
         folder = out or operation.default_folder(loaded, algorithm, seed)
-        with working("Optimising") as progress:
+        with progress_display("Optimising") as progress:
             result = operation.optimise(
                 loaded,
                 algorithm=algorithm,
@@ -76,7 +78,7 @@ def simulate(
     measures: Measures = None,
     trajectories: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Save the first run: as PedPy's text if .txt, else JuPedSim's SQLite."),
+        typer.Option(metavar="FILE", help="Save the first run: PedPy's text format for .txt, else JuPedSim's SQLite."),
     ] = None,
     out: Out = None,
     seed: Seed = 1,
@@ -86,13 +88,13 @@ def simulate(
     gif: Gif = False,
     as_json: Json = False,
 ) -> None:
-    """Assess one design. With --out, write a report."""
+    """Simulate a study as it stands. With --out, write a report."""
     with reporting_errors():
         loaded = load_study(study, model, settings)
         from crowdhive.operations import simulate as operation
         from crowdhive.reports import text
 
-        with working("Simulating") as progress:
+        with progress_display("Simulating") as progress:
             result = operation.simulate(
                 loaded,
                 runs=runs,
@@ -114,7 +116,9 @@ def sweep(
     vary: Annotated[
         list[str],
         typer.Option(
-            metavar="NAME=FROM:TO:STEP", help="Or NAME=A,B,C, or NAME for its step or choices. Give it once or twice."
+            metavar="NAME=FROM:TO:STEP",
+            help="The number to vary, as in main.width=0.8:2:0.2. Or list values, as in NAME=A,B,C; or give NAME "
+            "alone for all its steps or choices. Give it twice to vary two.",
         ),
     ],
     runs: Runs = None,
@@ -127,7 +131,7 @@ def sweep(
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Show how the measures respond to one or two numbers."""
+    """Simulate a range of values of one or two numbers."""
     with reporting_errors():
         loaded = load_study(study, model, settings)
         from crowdhive.operations import sweep as operation
@@ -135,7 +139,7 @@ def sweep(
 
         values = parse_ranges(vary)
         folder = out or operation.default_folder(loaded, values, seed)
-        with working("Sweeping") as progress:
+        with progress_display("Sweeping") as progress:
             result = operation.sweep(
                 loaded,
                 values,
@@ -156,8 +160,8 @@ def capacity(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="A crowd's count or inflow, as in guests.count; tawaf.influx; or tawaf.population. Several scale "
-            "together.  [default: search.load, or else every inflow or count]",
+            help="What to raise: a crowd's count, density or inflow, as in guests.count; tawaf.influx; or "
+            "tawaf.population. Several are scaled together.  [default: search.load, or else every inflow or count]",
         ),
     ] = None,
     out: Out = None,
@@ -169,9 +173,10 @@ def capacity(
     gif: Gif = False,
     as_json: Json = False,
 ) -> None:
-    """Find the largest head count or inflow that is carried.
+    """Find the largest head count or inflow that a design can take.
 
-    That is the largest load that does not clog and keeps every limit. The same command resumes.
+    That is the largest that does not clog and keeps every limit in the study's rules.
+    If it is stopped, the same command resumes it.
     """
     with reporting_errors("Run the same command again to resume."):
         loaded = load_study(study, model, settings)
@@ -179,7 +184,7 @@ def capacity(
         from crowdhive.reports import text
 
         folder = out or operation.default_folder(loaded, of, seed)
-        with working("Finding the capacity") as progress:
+        with progress_display("Finding the capacity") as progress:
             result = operation.capacity(
                 loaded, of, seed=seed, jobs=jobs, scheduler=scheduler, out=folder, progress=progress, gif=gif
             )
@@ -188,18 +193,22 @@ def capacity(
 
 def compare(
     studies: Annotated[
-        list[str], typer.Argument(metavar="STUDY...", help="Two or more studies or drawings; or one study.")
+        list[str],
+        typer.Argument(
+            metavar="STUDY...",
+            help="Two or more studies or drawings, to compare designs; or one study, to compare algorithms.",
+        ),
     ],
     algorithms: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="With one study: which to compare.  [default: all that suit the study]"),
+        typer.Option(metavar="A,B", help="With one study: the algorithms to compare.  [default: all that suit it]"),
     ] = None,
     repeats: Annotated[
-        int | None, typer.Option(metavar="N", help="With one study: searches by each.  [default: 10]")
+        int | None, typer.Option(metavar="N", help="With one study: searches by each algorithm.  [default: 10]")
     ] = None,
     budget: Budget = None,
     runs: Annotated[
-        int | None, typer.Option(metavar="N", help="Common seeds on which each is judged.  [default: 30]")
+        int | None, typer.Option(metavar="N", help="Simulations of each design, all on the same seeds.  [default: 30]")
     ] = None,
     measures: Measures = None,
     out: Out = None,
@@ -210,7 +219,7 @@ def compare(
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Compare your own designs, or else algorithms.
+    """Compare your own designs, or compare search algorithms.
 
     Two or more studies or drawings are simulated on common seeds, under the same assumptions. With one study,
     algorithms search it at an equal budget, and the same command resumes.
@@ -224,7 +233,7 @@ def compare(
         if len(studies) > 1:
             options = read_options(studies, model, parse_settings(settings))
             folder = out or options.default_folder(seed)
-            with working("Comparing") as progress:
+            with progress_display("Comparing") as progress:
                 compared = compare_options(
                     options,
                     runs=runs,
@@ -239,7 +248,7 @@ def compare(
             return
         loaded = load_study(studies[0], model, settings)
         folder = out or operation.default_folder(loaded, budget, runs, seed)
-        with working("Comparing") as progress:
+        with progress_display("Comparing") as progress:
             result = operation.compare_algorithms(
                 loaded,
                 algorithms=parse_names(algorithms),
@@ -263,7 +272,7 @@ def validate(
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
-    """Hold a walking model against experiments and verification cases."""
+    """Test a walking model against experiments and verification cases."""
     with reporting_errors():
         from crowdhive.operations.arguments import checked_model
         from simcore.walking.models import DEFAULT_MODEL
@@ -273,7 +282,7 @@ def validate(
         from crowdhive.reports import text
 
         folder = out or Path("crowdhive-runs", f"validate-{name}")
-        with working("Validating") as progress:
+        with progress_display("Validating") as progress:
             result = operation.validate(name, runs=runs, seed=seed, jobs=jobs, out=folder, progress=progress)
         show_result(result.to_dict(), text.of_validation(result), as_json)
         (note if as_json else say)(f"Table and plots: {folder}")

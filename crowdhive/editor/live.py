@@ -145,7 +145,7 @@ class LiveFigures:
 
     def _trial(self, study: Study) -> Trial:
         """The last few are kept, so that undoing an edit repeats no run."""
-        key = study.fingerprint, study.spec.model
+        key = study.simulation_key
         found = self._trials[key] = self._trials.pop(key) if key in self._trials else Trial(study)
         while len(self._trials) > _KEPT_TRIALS:
             del self._trials[next(iter(self._trials))]

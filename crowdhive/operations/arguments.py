@@ -13,7 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 from crowdhive.operations.studies import load
 from crowdhive.output.files import as_path
 from crowdhive.output.names import FIGURE_FORMATS
-from crowdhive.progress import Tell, working
+from crowdhive.progress import ProgressCallback, progress_display
 from optimizer.algorithms import ALGORITHMS, default_algorithm
 from optimizer.evaluation.cluster import Cluster
 from optimizer.evaluation.workers import Workers
@@ -29,7 +29,7 @@ from simcore.walking.models import MODELS
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
-ProgressLike = Tell | bool | None
+ProgressLike = ProgressCallback | bool | None
 DEFAULT_SEED = 1
 BUDGET_PER_VARIABLE = 1000  # where no budget is given
 _MOST_JOBS = 1024
@@ -51,7 +51,7 @@ def shows_progress(task: str) -> Callable[[Callable[Arguments, Returned]], Calla
                 raise StudyError(f"progress is {described(progress)}; give True for a bar, or a function")
             if progress is not True:
                 return operation(*arguments, **options)
-            with working(task) as options["progress"]:
+            with progress_display(task) as options["progress"]:
                 return operation(*arguments, **options)
 
         return run
@@ -59,7 +59,7 @@ def shows_progress(task: str) -> Callable[[Callable[Arguments, Returned]], Calla
     return decorate
 
 
-def as_function(progress: ProgressLike) -> Tell:
+def as_function(progress: ProgressLike) -> ProgressCallback:
     return progress if callable(progress) else lambda done, total: None
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from crowdhive.results.summary import Summary, possible, possible_gain
+from crowdhive.results.summary import Summary, clipped, clipped_gain
 from optimizer.evaluation.journal import Journal
 from optimizer.evaluation.workers import Workers
 from optimizer.search import Progress
@@ -37,7 +37,7 @@ class Assessment(NamedTuple):
 
 
 def estimates(runs: Runs) -> Summary:
-    return {name: possible(estimate_with_p95(values), name) for name, values in runs.items()}
+    return {name: clipped(estimate_with_p95(values), name) for name, values in runs.items()}
 
 
 def padded(runs: Runs, count: int) -> Runs:
@@ -47,7 +47,7 @@ def padded(runs: Runs, count: int) -> Runs:
 
 def gains(before: Runs, after: Runs) -> Summary:
     found = {name: paired_gain(before[name], after[name], maximised=MEASURES[name].maximised) for name in after}
-    return {name: possible_gain(gain, name) for name, gain in found.items()}
+    return {name: clipped_gain(gain, name) for name, gain in found.items()}
 
 
 def is_confirmed_by(claimed: Summary, found: Summary) -> bool:

@@ -63,7 +63,7 @@ class CheckResult(Result):
 
         return notebook.of_inspection(self.inspection)
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         area = self._document["walkable_area"]
         return f"{area:,.1f} m² walkable" if area else self.inspection.study.schema.label
 

@@ -21,8 +21,8 @@ from crowdhive.operations.arguments import (
 )
 from crowdhive.operations.options.comparison import ComparedOptions, compare_options, read_options
 from crowdhive.operations.reporting import Illustrated, save
-from crowdhive.operations.search.earlier_folders import as_begun, set_aside
-from crowdhive.operations.search.ranking import ranked
+from crowdhive.operations.search.algorithm_ranking import comparison_of
+from crowdhive.operations.search.earlier_folders import archive_unusable_logbook, study_as_first_read
 from crowdhive.operations.search.settings import budget_for, identity, options_for, resuming, window_warnings
 from crowdhive.output import names as file_names
 from crowdhive.output.logbook import Logbook
@@ -119,13 +119,13 @@ def compare_algorithms(
 ) -> Comparison:
     repeats = _USUAL_REPEATS if repeats is None else repeats
     study, workers, path = study_from(study, model), workers_for(jobs, scheduler), checked_folder(out)
-    study, warnings = as_begun(study, path, SEARCHES)
+    study, warnings = study_as_first_read(study, path, SEARCHES)
     repeats, objective = whole("repeats", repeats, 1, limits.REPEATS), StudyObjective(study)
     with study.naming_file():
         names, benchmark = _algorithms(algorithms, len(objective.names)), _benchmark(study, budget, runs, seed)
         warnings += [*kind_of(study).warnings(), *window_warnings(study)]
     wanted = [(name, repeat) for repeat in range(repeats) for name in names]
-    warnings += set_aside(study, path, SEARCHES)
+    warnings += archive_unusable_logbook(study, path, SEARCHES)
     with resuming(path, "compare", SEARCHES, _owner(study, benchmark), version=VERSION) as (folder, book):
         entries = _finished_searches(book) if book else {}
         missing, each = [key for key in wanted if key not in entries], objective.cost * benchmark.options.planned
@@ -138,7 +138,7 @@ def compare_algorithms(
                     book.write({"algorithm": name, "repeat": repeat, "version": VERSION, **entry._asdict()})
                 if progress:
                     progress(each * sum(key in entries for key in wanted), each * len(wanted))
-        found = ranked(
+        found = comparison_of(
             objective, benchmark, {name: [entries[name, n] for n in range(repeats)] for name in names}, warnings
         )
         result = Comparison(**vars(found))

@@ -12,17 +12,17 @@ from crowdhive.operations.init_storeys import drawings_for, first_study, stacked
 from crowdhive.output import files
 from crowdhive.results.base import Result
 from problems.drawings.elements import Drawing, FoundOpening
-from problems.drawings.messages import counted, format_point
+from problems.drawings.messages import format_point
 from problems.drawings.plan_file import OCCUPANCY, SUFFIXES, crowd_tables, default_density, is_plan, path_of
 from problems.evacuation.inspection import inspect_plan
 from problems.loading import examples, parse
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import ranked
-from problems.study.measures import people
 from problems.study.schema import FORMAT, SECTIONS
 from problems.study.schema.plan import Plan
 from problems.study.schema.rooms.room import use_warnings
 from problems.study.study import Study
+from problems.study.text.quantities import counted, people
 from problems.study.text.writing import as_lines, as_tables, as_toml
 
 _BUILDING = "building.toml"  # the study of several storeys, unless it is named

@@ -26,7 +26,7 @@ from crowdhive.operations.arguments import (
 from crowdhive.output.files import as_path
 from crowdhive.output.logbook import open_logbook
 from crowdhive.results.base import Tabular
-from crowdhive.results.rows import Row, counted, estimate_columns
+from crowdhive.results.rows import Row, estimate_columns
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import Algorithm, Options
 from optimizer.evaluation.journal import Journal
@@ -36,6 +36,7 @@ from optimizer.space import Point, Space
 from optimizer.statistics import Estimate, estimate
 from optimizer.thinning import thin
 from problems.study import limits
+from problems.study.text.quantities import counted
 
 _INTEGERS_HINT = "integers: give the indices of the whole-number variables, as in [0, 2]"
 _BREAKS_A_CONSTRAINT = 1.0
@@ -59,7 +60,7 @@ class Minimum(Tabular):
             for x, estimates in zip(self.x.tolist(), self.estimates, strict=True)
         ]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         found = f"f = {self.f[0, 0]:.6g}" if self.f.size == 1 else f"a front of {counted(len(self.f), 'design')}"
         return f"{found} after {counted(self.evaluations, 'evaluation')}"
 
@@ -170,7 +171,7 @@ def minimize(
 
 def _minimum(findings: SearchResult, noisy: bool, journal: str | os.PathLike[str] | None) -> Minimum:
     designs, errors, spent = findings.designs, findings.errors, sum(findings.spent.values())
-    kept = f" (failures stay in {journal}: delete it once f is mended)" if journal else ""
+    kept = f" (failures stay in {journal}: delete it once f is fixed)" if journal else ""
     warnings = [f"{len(errors)} of {spent} evaluations failed; the first with {errors[0]}{kept}"] if errors else []
     if not designs[0].score.feasible:
         raise NoFeasibleDesign(warnings[0] if errors else f"nothing is feasible; at best {designs[0].note}")

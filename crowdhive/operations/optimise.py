@@ -24,7 +24,7 @@ from crowdhive.operations.repeat_command import repeat_command
 from crowdhive.operations.reporting import Illustrated, save
 from crowdhive.operations.search.assumption_checks import AssumptionChecks
 from crowdhive.operations.search.confirmation import with_confirmation
-from crowdhive.operations.search.earlier_folders import as_begun, set_aside
+from crowdhive.operations.search.earlier_folders import archive_unusable_logbook, study_as_first_read
 from crowdhive.operations.search.recommendation import recommend, tried_designs_of
 from crowdhive.operations.search.settings import (
     Budget,
@@ -33,7 +33,7 @@ from crowdhive.operations.search.settings import (
     resuming,
     window_warnings,
 )
-from crowdhive.operations.search.stages import searched
+from crowdhive.operations.search.stages import run_stages
 from crowdhive.output import names
 from crowdhive.output.logbook import Logbook
 from crowdhive.output.names import JOURNAL
@@ -91,7 +91,7 @@ def optimise(
     """
     study, seed, workers = study_from(study, model), checked_seed(seed), workers_for(jobs, scheduler)
     path = checked_folder(out, gif)
-    study, warnings = as_begun(study, path, JOURNAL)
+    study, warnings = study_as_first_read(study, path, JOURNAL)
     with study.naming_file():
         if confirm:
             kind_of(study).full_runs()  # refuses a study that has none
@@ -99,7 +99,7 @@ def optimise(
         effort = budget_for(study, budget, len(objective.others))
         warnings += kind_of(study).warnings() + kind_of(study).measure_warnings(objective.own.names)
     about = {"version": VERSION, "budget": effort.planned}
-    warnings += set_aside(study, path, JOURNAL)
+    warnings += archive_unusable_logbook(study, path, JOURNAL)
     with resuming(path, "optimise", JOURNAL, _owner(study, name, seed), **about) as (folder, log), workers:
         journal = _journal(log, study, warnings) if log else None
         runner = Runner(workers, journal, as_function(progress))
@@ -122,7 +122,7 @@ def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:
         name = _algorithm_for(study, algorithm)
     former = as_read_by("", study)
     today, earlier = (names.default_folder(study.path.stem, _owner(each, name, seed)) for each in (study, former))
-    is_begun = as_begun(study, earlier, JOURNAL)[0].fingerprint == former.fingerprint
+    is_begun = study_as_first_read(study, earlier, JOURNAL)[0].fingerprint == former.fingerprint
     return earlier if is_begun and not today.exists() else today
 
 
@@ -168,7 +168,7 @@ def _search(
 ) -> Optimisation:
     """Search, choose among the finalists, and judge them against the baseline."""
     own, study = objective.own, objective.own.study
-    found, spent = searched(objective, name, seed, budget, runner, announce)
+    found, spent = run_stages(objective, name, seed, budget, runner, announce)
     checks = AssumptionChecks(study, seed, runner.workers)
     advice = recommend(found, own, checks)
     second = own.cost * advice.second_opinion.evaluations if advice.second_opinion else 0

@@ -15,7 +15,6 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 
 from crowdhive.operations.arguments import DEFAULT_SEED, StudyLike, checked_jobs, checked_seed, study_from, whole
 from crowdhive.operations.search.settings import budget_for, window_warnings
-from crowdhive.results.rows import counted
 from optimizer.evaluation.evaluator import evaluate
 from optimizer.evaluation.workers import Workers, cores
 from optimizer.outcomes import RAISED, Outcome, Tried
@@ -28,6 +27,7 @@ from problems.study.errors import StudyError
 from problems.study.mappings.values import described
 from problems.study.schema.tables import claim_name
 from problems.study.study import Study, baseline_of, values_of
+from problems.study.text.quantities import counted
 from problems.study.variables import Variable
 
 NO_VALUE = 1e12  # in F; finite, since some optimisers do arithmetic with it

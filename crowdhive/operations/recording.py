@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from crowdhive.operations.assessment import Runner
-from crowdhive.operations.search.sensitivity import probe
+from crowdhive.operations.search.sensitivity import sensitivity_of
 from crowdhive.results.base import StudyResult
 from crowdhive.results.capacity import CapacityResult
 from crowdhive.results.optimisation import OptimisationResult, Searched
@@ -29,13 +29,15 @@ _PEOPLE_EACH, _PEOPLE_IN_ALL = 10_000, 40_000  # in those runs
 
 def with_recordings(result: Recorded) -> Recorded:
     """A result with the runs for its report, if they have yet to be made."""
-    if result.report_data.recordings is None and isinstance(result, OptimisationResult):
+    if result.report_data.recordings is not None:
+        return result
+    if isinstance(result, OptimisationResult):
         return record_search(result, Runner(Workers(1)))
-    if result.report_data.recordings is None and isinstance(result, SimulationResult):
+    if isinstance(result, SimulationResult):
         return _record_simulation(result)
-    if result.report_data.recordings is None and isinstance(result, OptionsResult):
+    if isinstance(result, OptionsResult):
         return replace(result, report_data=replace(result.report_data, recordings=_record_options(result)))
-    if result.report_data.recordings is None and isinstance(result, CapacityResult):
+    if isinstance(result, CapacityResult):
         return replace(result, report_data=replace(result.report_data, recordings=[_record_capacity(result)]))
     return result
 
@@ -44,7 +46,9 @@ def record_search(result: Searched, runner: Runner) -> Searched:
     """Add a recording of each design that is shown and the sensitivity to each variable, and count the runs."""
     study, cost, best = result.study, StudyObjective(result.study).cost, result.best
     workers, journal, tell = runner.workers, runner.journal, runner.counter(cost, result.simulations)
-    sensitivity = probe(study, best.x, best.gain, result.spent["search"] // cost, result.seed, workers, journal, tell)
+    sensitivity = sensitivity_of(
+        study, best.x, best.gain, result.spent["search"] // cost, result.seed, workers, journal, tell
+    )
     runs = _runs(max(design_of(study, best.x).head_counts), len(result.shown), result.runs)
     seeds = seeds_for(result.seed, Stage.REPORT, runs)
     situation = worst_situation(best.situations, next(iter(best.gain)))

@@ -56,7 +56,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     progress: ProgressLike = None,
 ) -> Sweep:
-    """Simulate a study at each value of one or two numbers. Every point meets the same seeds, those of `simulate`.
+    """Simulate a study at each value of one or two numbers. Every point is run on the same seeds, those of `simulate`.
 
     study: anything that `load` takes.
     vary: the values by dotted name, in the study file's units: {"main.width": [0.8, 1.2, 1.6]}. None in place of
@@ -88,7 +88,7 @@ def sweep(
     points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
         tasks = [
-            (each, values, seeds, names, [each.name for each in loads], flow_measures)
+            (each, values, seeds, names, [own.name for own in loads], flow_measures)
             for each, values in zip(studies, settings, strict=True)
         ]
         for point in workers.map(_point, tasks):
@@ -97,15 +97,12 @@ def sweep(
     if not any(point.was_run for point in points):
         raise StudyError(f"{study.path}: no point of the sweep can be built; at the first, {points[0].fault}")
     warnings += _faults(points) + unsteady_points(points)
-    varied = [
-        f"{name}={','.join(map(as_toml, dict.fromkeys(each[name] for each in settings)))}" for name in settings[0]
-    ]
     asked = None if measures is None else ",".join(shown)
-    report_data = ReportData([repeat_command("sweep", study, vary=varied, runs=len(seeds), measures=asked, seed=seed)])
+    command = repeat_command("sweep", study, vary=_as_options(settings), runs=len(seeds), measures=asked, seed=seed)
     has_capacity = len(settings[0]) == 1 and bool(flow_measures or study.spec.rules.simulated_limits)
     capacity = capacity_of(points, next(iter(settings[0])), load.unit) if load and has_capacity else None
     about = study.title, study.spec.model, len(seeds)
-    result = Sweep(*about, points, shown, warnings, capacity, study, report_data, load.name if load else None)
+    result = Sweep(*about, points, shown, warnings, capacity, study, ReportData([command]), load.name if load else None)
     return save(result, folder) if folder else result
 
 
@@ -131,6 +128,12 @@ def _settings(
     if math.prod(map(len, columns)) > limits.SWEEP:
         raise StudyError(f"the sweep is over the limit of {limits.SWEEP:,} points; take fewer values")
     return [dict(zip(vary, values, strict=True)) for values in product(*columns)]
+
+
+def _as_options(settings: list[dict[str, float]]) -> list[str]:
+    """The values of each name, as --vary takes them."""
+    values = {name: dict.fromkeys(each[name] for each in settings) for name in settings[0]}
+    return [f"{name}={','.join(map(as_toml, own))}" for name, own in values.items()]
 
 
 def _levels(study: Study, name: str) -> list[float]:
@@ -162,7 +165,7 @@ def _point(
 ) -> SweepPoint:
     """A task for a worker. What the rules limit is measured too, to say whether they hold.
 
-    The inflows among the `loads` are also run with no end, if they have one, for their flow.
+    If an inflow among the `loads` has a count, it is also run without one, for the measures of steady flow.
     """
     every = tuple(dict.fromkeys([*names, *flow_measures]))
     try:

@@ -1,4 +1,4 @@
-"""A walking model held against experiments and verification cases."""
+"""Testing a walking model against experiments and verification cases."""
 
 import math
 import os
@@ -18,7 +18,9 @@ from crowdhive.operations.arguments import (
 from crowdhive.operations.reporting import write_result
 from crowdhive.output.files import as_path
 from crowdhive.output.folder import Folder
+from crowdhive.progress import ProgressCallback
 from crowdhive.results.validation import CaseResult, ExperimentResult, LayoutResult, ValidationResult
+from optimizer.evaluation.workers import Workers
 from optimizer.seeds import Stage, seeds_for
 from optimizer.statistics import Estimate, estimate
 from problems.evacuation.kind import compile_model
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ONE_WAY, BOTH_WAYS = "One-way corridor", "Two-way corridor"
+_Task = tuple[str, Callable[..., Any], tuple[Any, ...]]  # a section; a function of the model, the seeds and these
 
 
 class Validation(ValidationResult):
@@ -61,7 +64,7 @@ def validate(
     out: str | os.PathLike[str] | None = None,
     progress: ProgressLike = None,
 ) -> Validation:
-    """Hold a walking model against experiments and verification cases. A case that fails is a result, with a warning.
+    """Test a walking model against experiments and verification cases. A case that fails is a result, with a warning.
 
     model: its name; by default "social-force".
     runs: simulations of each experiment and case.
@@ -76,30 +79,46 @@ def validate(
     seeds = seeds_for(checked_seed(seed), Stage.ASSESS, whole("runs", runs, 1, limits.RUNS))
     folder = None if out is None else Folder(as_path(out), "validate").claim()
     compile_model(model)
-    gaps = [(_gap, model, seeds, series, width) for series in GAP_SERIES for width in series.flows]
-    speeds = [(_speed, model, seeds, kind, density) for kind in (ONE_WAY, BOTH_WAYS) for density in ONE_WAY_BAND]
-    tasks: list[tuple[Any, ...]] = [*gaps, *speeds, *((_layout, model, seeds, each) for each in layouts.LAYOUTS)]
-    tasks += [*((_case, model, seeds, name) for name in CASES), (parameter_study, model, seeds)]
-    found = list[Any]()
     with workers:
-        for each in workers.map(_call, tasks):
-            found.append(each)
-            as_function(progress)(len(seeds) * len(found), len(seeds) * len(tasks))
-    by_speed = {speed: None if math.isnan(time) else time for speed, time in found.pop().items()}
-    readings, cases = found[: len(gaps) + len(speeds)], found[-len(CASES) :]
-    in_layouts = [each for quantities in found[len(readings) : -len(CASES)] for each in quantities]
-    warnings = [
-        *filter(None, [MODELS[model].warning]),
-        *(f"{each.name} fails: {each.found}" for each in cases if not each.passed),
-    ]
+        found = _run_all(_tasks(), model, seeds, workers, as_function(progress))
+    failures = (f"{each.name} fails: {each.found}" for each in found["cases"] if not each.passed)
     result = Validation(
-        model, len(seeds), readings[: len(gaps)], readings[len(gaps) :], in_layouts, cases, warnings, by_speed
+        model=model,
+        runs=len(seeds),
+        gaps=found["gaps"],
+        speeds=found["speeds"],
+        layouts=[each for quantities in found["layouts"] for each in quantities],
+        cases=found["cases"],
+        warnings=[*filter(None, [MODELS[model].warning]), *failures],
+        time_by_speed={speed: None if math.isnan(time) else time for speed, time in found["times"][0].items()},
     )
     if folder:
         from crowdhive.reports.figures.validation import validation_files
 
         write_result(result, folder, validation_files(result))
     return result
+
+
+def _tasks() -> list[_Task]:
+    return [
+        *(("gaps", _gap, (series, width)) for series in GAP_SERIES for width in series.flows),
+        *(("speeds", _speed, (kind, density)) for kind in (ONE_WAY, BOTH_WAYS) for density in ONE_WAY_BAND),
+        *(("layouts", _layout, (each,)) for each in layouts.LAYOUTS),
+        *(("cases", _case, (name,)) for name in CASES),
+        ("times", parameter_study, ()),
+    ]
+
+
+def _run_all(
+    tasks: list[_Task], model: str, seeds: Sequence[int], workers: Workers, progress: ProgressCallback
+) -> dict[str, list[Any]]:
+    """What the tasks return, by section."""
+    found: dict[str, list[Any]] = {}
+    answers = workers.map(_call, [(function, model, seeds, *further) for _, function, further in tasks])
+    for done, ((section, _, _), answer) in enumerate(zip(tasks, answers, strict=True), 1):
+        found.setdefault(section, []).append(answer)
+        progress(len(seeds) * done, len(seeds) * len(tasks))
+    return found
 
 
 def is_fitted(model: str) -> bool:
@@ -134,7 +153,7 @@ def _speed(model: str, seeds: Sequence[int], kind: str, density: float) -> Exper
     return ExperimentResult(kind, density, measured, speeds, is_one_way and is_fitted(model))
 
 
-def _layout(model: str, seeds: Sequence[int], layout: layouts.Layout) -> list[LayoutResult]:
+def _layout(model: str, seeds: Sequence[int], layout: layouts.LayoutExperiment) -> list[LayoutResult]:
     """Only the flow takes part in the fit."""
     scenario = layouts.scenario_for(layout, model)
     try:

@@ -19,7 +19,8 @@ from crowdhive.results.validation import ExperimentResult, ValidationResult
 from problems.core.flow import CLOGGED
 from problems.core.recording import Recording
 from problems.kinds import design_of, design_or_none
-from problems.study.measures import MEASURES, amount
+from problems.study.measures import MEASURES
+from problems.study.text.quantities import amount
 from problems.study.text.writing import as_text
 from problems.validation.verification import NOT_RUN
 

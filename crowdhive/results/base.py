@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from crowdhive.results.rows import Row, counted
+from crowdhive.results.rows import Row
 from crowdhive.results.sensitivity import Sensitivity
 from crowdhive.version import VERSION
 from problems.core.recording import Recording, WaveRecording
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 
 if TYPE_CHECKING:
     import pandas
@@ -79,19 +80,19 @@ class Tabular:
     def __repr__(self) -> str:
         title = f" {self.title[:40]!r}" if hasattr(self, "title") else ""
         warnings = f"; {counted(len(self.warnings), 'warning')}" * bool(self.warnings)
-        return f"<{type(self).__name__}{title}: {' '.join(self._gist().split()):.110}{warnings}>"
+        return f"<{type(self).__name__}{title}: {' '.join(self._headline().split()):.110}{warnings}>"
 
     def _rows(self) -> Iterable[Row]:
         raise NotImplementedError
 
-    def _gist(self) -> str:
-        """Its finding in a few words."""
+    def _headline(self) -> str:
+        """Its main finding in a few words, for `repr`."""
         raise NotImplementedError
 
 
 class Result(JsonData, Tabular):
     command: ClassVar[str]  # that makes it
-    variant: ClassVar[str] = ""  # names it in place of its command, if that has another kind of result too
+    variant: ClassVar[str] = ""  # its name when saved, if its command has two kinds of result
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

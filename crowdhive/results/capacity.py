@@ -79,7 +79,7 @@ class CapacityResult(StudyResult):
     def _rows(self) -> list[Row]:
         return [point.to_row() for point in self.points]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         found = self.capacity
         if found.low is None or found.limited_by is None:
             return "no load " + ("passes" if found.limited_by else "fails")

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from crowdhive.results.base import JsonData, ReportData, StudyResult
-from crowdhive.results.rows import Row, counted, number
+from crowdhive.results.rows import Row, number
 from optimizer.benchmarking import RankTest, rank_tests
 from optimizer.statistics import Estimate, estimate
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 
 SIGNIFICANCE = 0.05
 
@@ -87,5 +88,5 @@ class ComparisonResult(StudyResult):
             for repeat, (score, searched) in enumerate(zip(each.scores, each.searched, strict=True), 1)
         ]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         return f"{counted(self.repeats, 'repeat')} of {', '.join(self.algorithms)}"

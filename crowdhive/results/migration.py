@@ -38,7 +38,7 @@ def from_result_json(kept: dict[str, Any], folder: Path) -> OptimisationResult:
     full, second = kept.get("confirmation"), kept.get("second_opinion")
     for each in [*([full["baseline"], *full["designs"]] if full else []), *([second] if second else [])]:
         each["fault"] = each["fault"] or ""
-    warning = f"the maps, the replay and what matters were simulated by crowdhive {VERSION}"
+    warning = f"the maps, the replay and the sensitivities were simulated by crowdhive {VERSION}"
     fields = {
         "study": {"name": "study.toml", "text": study.to_toml()},
         "baseline": _design(kept["baseline"]),

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from crowdhive.results.base import JsonData, ReportData, StudyResult
-from crowdhive.results.rows import Row, counted, estimate_columns
+from crowdhive.results.rows import Row, estimate_columns
 from crowdhive.results.summary import Summary
 from optimizer.space import Point
 from problems.core.rule_results import RuleResult
 from problems.kinds import kind_of
 from problems.objective import Runs
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 
 ANY_LOSS = 0.02  # a share of the baseline, over which a loss counts even if it is not significant
 
@@ -45,7 +46,7 @@ class AssumptionResult(JsonData):
 
     json_keys = "meaning decides holds fault baseline recommended gain limits"
 
-    meaning: str  # follows "if"
+    meaning: str  # a clause that can follow "if"
     decides: bool  # it took part in the search; the others are only reported
     baseline: Summary
     recommended: Summary
@@ -72,7 +73,7 @@ class SecondOpinion(JsonData):
     baseline: Summary
     recommended: Summary
     gain: Summary
-    holds: bool  # the design is feasible there, every significant gain is so there too, and no loss is
+    holds: bool  # there too it is feasible, with the same significant gains and no new significant loss
     fault: str  # why the recommended design is not feasible there
     evaluations: int
     is_baseline_feasible: bool = True
@@ -197,7 +198,7 @@ class OptimisationResult(StudyResult):
             for number, each in enumerate(self.designs, 1)
         ]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         front = f"a front of {counted(len(self.designs), 'design')}; " * self.has_front
         if not self.significant:
             return front + ("keep the baseline" if self.best is self.baseline else "a feasible design is recommended")

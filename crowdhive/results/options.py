@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from crowdhive.results.base import JsonData, ReportData, StudyResult
-from crowdhive.results.rows import Row, counted, estimate_columns
+from crowdhive.results.rows import Row, estimate_columns
 from crowdhive.results.summary import Summary
 from problems.core.rule_results import RuleResult
 from problems.study.measures import MEASURES
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 
 BETTER, UNCLEAR, WORSE = "better", "unclear", "worse"
 
@@ -110,7 +111,7 @@ class OptionsResult(StudyResult):
             for each in self.options
         ]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         best = f"{self.best!r:.40} is best" if self.best else "none is clearly best"
         doubt = ", but not under every assumption" * (self.holds is False)
         return f"{counted(len(self.options), 'option')}, {best}{doubt}"

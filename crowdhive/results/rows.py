@@ -31,7 +31,3 @@ def flattened(document: Mapping[str, Any], above: str = "") -> Row:
         elif not isinstance(value, list | tuple):
             row[f"{above}{key}"] = number(value)
     return row
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

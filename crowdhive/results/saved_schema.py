@@ -27,7 +27,7 @@ from crowdhive.results.optimisation import (
 from crowdhive.results.options import AssumedOption, Lead, Option, OptionsResult
 from crowdhive.results.sensitivity import Effect, Probe, Response, Sensitivity
 from crowdhive.results.simulation import SimulationResult
-from crowdhive.results.sweep import Capacity, SweepPoint, SweepResult
+from crowdhive.results.sweep import SafeCapacity, SweepPoint, SweepResult
 from optimizer.statistics import Estimate
 from problems.core.flow import FlowState
 from problems.core.loads import Load
@@ -81,7 +81,7 @@ SCHEMA: dict[type, str] = {
     FullLengthResult: "objectives gain feasible fault steady",
     AlgorithmScores: "scores on_the_way searched",
     SweepPoint: "set summary situations fault standing=status traffic lasted limits flow_state",
-    Capacity: "load value throughput steady density_limit next_value reason unclogged unit",
+    SafeCapacity: "load value throughput steady density_limit next_value reason unclogged unit",
     Traffic: "flow steady jam density densest density_limit level area path measures own_flow worst",
     EvacuationRun: "seed measures ending duration people evacuated trapped person_seconds agent_steps exits left "
     "situation never_entered steady_flow by_storey by_stair",

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from crowdhive.results.base import ReportData, StudyResult
-from crowdhive.results.rows import Row, counted, flattened
+from crowdhive.results.rows import Row, flattened
 from crowdhive.results.summary import Summary
 from problems.core.rule_results import RuleResult
-from problems.study.measures import MEASURES, amount
+from problems.study.measures import MEASURES
 from problems.study.study import Study
+from problems.study.text.quantities import amount, counted
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +34,7 @@ class SimulationResult(StudyResult):
     def _rows(self) -> list[Row]:
         return [flattened(run.to_dict()) for run in self.runs]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         name, found = next(iter(self.summary.items()))
         runs = counted(len(self.runs), "run")
         if found.mean is None:

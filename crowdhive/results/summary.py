@@ -9,13 +9,13 @@ Summary = dict[str, Estimate]
 """By measure."""
 
 
-def possible(found: Estimate, name: str) -> Estimate:
-    """With its interval cut off at what the measure can be."""
+def clipped(found: Estimate, name: str) -> Estimate:
+    """With its interval cut off at the measure's lowest and highest possible values."""
     return found.within(0.0, MEASURES[name].most)
 
 
-def possible_gain(gain: Estimate, name: str) -> Estimate:
-    """No measure falls by more than all of itself."""
+def clipped_gain(gain: Estimate, name: str) -> Estimate:
+    """With its interval cut off at 100 %, since no measure can fall by more."""
     return gain.within(-1.0, math.inf) if MEASURES[name].maximised else gain.within(-math.inf, 1.0)
 
 

@@ -6,12 +6,13 @@ from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from crowdhive.results.base import JsonData, ReportData, StudyResult
-from crowdhive.results.rows import Row, counted, estimate_columns
+from crowdhive.results.rows import Row, estimate_columns
 from crowdhive.results.summary import Summary
 from optimizer.statistics import Estimate
 from problems.core.flow import CLOGGED, FlowState
 from problems.core.rule_results import RuleResult
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 from problems.study.text.writing import as_text
 from problems.tawaf.traffic import LOADS, Traffic
 
@@ -78,8 +79,8 @@ class SweepPoint(JsonData):
 
 
 @dataclass(frozen=True)
-class Capacity:
-    """The highest load swept that is safe, as is every lower one."""
+class SafeCapacity:
+    """The highest load of a sweep up to which every load is safe."""
 
     load: str  # its dotted name
     value: float | None  # None if not even the lowest is
@@ -109,7 +110,7 @@ class Capacity:
         return f"{start}. {end}{flows}{doubt}"
 
 
-def capacity_of(points: Sequence[SweepPoint], load: str, unit: str) -> Capacity:
+def capacity_of(points: Sequence[SweepPoint], load: str, unit: str) -> SafeCapacity:
     ordered = sorted(points, key=lambda point: point.set[load])
     hazards = (each.traffic.hazard if each.traffic else each.state.overload if each.state else "" for each in ordered)
     reasons = [hazard or point.fault for hazard, point in zip(hazards, ordered, strict=True)]
@@ -119,7 +120,7 @@ def capacity_of(points: Sequence[SweepPoint], load: str, unit: str) -> Capacity:
     count = steady[-1] + 1 if steady else safe
     best, following = ordered[count - 1] if count else None, ordered[count] if count < len(ordered) else None
     flowing = list(takewhile(lambda point: point.state and point.state.flow != CLOGGED, ordered))
-    return Capacity(
+    return SafeCapacity(
         unclogged=flowing[-1].set[load] if flowing else None,
         load=load,
         unit=unit,
@@ -167,7 +168,7 @@ class SweepResult(StudyResult):
     points: list[SweepPoint]
     shown: tuple[str, ...]  # the measures that are plotted
     warnings: list[str]
-    safe_capacity: Capacity | None  # where the load is all that varies
+    safe_capacity: SafeCapacity | None  # where the load is all that varies
     study: Study = field(repr=False, compare=False)
     report_data: ReportData = field(repr=False, compare=False)
     load: str | None = None  # a head count or inflow that varies
@@ -196,5 +197,5 @@ class SweepResult(StudyResult):
     def _rows(self) -> list[Row]:
         return [point.to_row() for point in self.points]
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         return f"{counted(len(self.points), 'point')} of {' and '.join(self.points[0].set)}"

@@ -127,7 +127,7 @@ class ValidationResult(Result):
         for case in self.cases:
             yield {"kind": "case", "name": case.name, "passed": case.passed, "demand": case.demand, "found": case.found}
 
-    def _gist(self) -> str:
+    def _headline(self) -> str:
         return self.cases_in_words
 
     @property

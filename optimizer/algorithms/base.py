@@ -28,7 +28,9 @@ class Options:
     objectives: int = 1
     cost_variables: tuple[int, ...] = ()  # the variables that alone decide some objective, such as widths
     planned: int = 1000  # the budget with which the search was begun
-    promotes: bool = False  # runs on the later stages' seeds are longer and less noisy than the search's, and costly
+    has_costly_runs: bool = (
+        False  # runs on the later stages' seeds are longer and less noisy than the search's, and costly
+    )
 
 
 class Algorithm(ABC):

@@ -9,8 +9,8 @@ from itertools import zip_longest
 
 import numpy as np
 
+from optimizer.chance_constraints import standard_score
 from optimizer.outcomes import Outcome
-from optimizer.shares import standard_score
 
 PILOT_RUNS = 16
 _CAUTION = 3  # the search aims at this many times fewer broken runs than are allowed, since the spread is a guess

@@ -39,7 +39,7 @@ class RunResult(ABC):
         return ""
 
     def failure(self) -> tuple[float, str]:
-        """How far, from 0 to 1, it is from being of use to a search, and why."""
+        """0 if a search can use this run; or else up to 1, for how badly it failed, and the reason."""
         return 0.0, ""
 
 
@@ -69,6 +69,8 @@ class StoreyTrajectories(NamedTuple):
 
 
 class Design(ABC):
+    """A kind of study implements the abstract methods, and overrides the others where it differs."""
+
     @property
     @abstractmethod
     def spec(self) -> Spec: ...
@@ -129,7 +131,7 @@ class Design(ABC):
         return None
 
     def recordings_of(self, runs: Sequence[Any], seeds: Sequence[int], situation: str | None) -> Recordings:
-        """The same for the report of `runs`, which were made on these seeds and perhaps more."""
+        """The recordings for the report of `runs`. `seeds` are the first few of theirs."""
         return Recordings([self.record(seeds, situation, True)], [])
 
     @property
@@ -149,7 +151,7 @@ class Design(ABC):
         return loads
 
     def load_warnings(self) -> list[str]:
-        """What speaks against its loads, though no rule of the study does."""
+        """Warnings about its loads that no rule of the study gives."""
         return []
 
     def flow_state(self, run: Any) -> FlowState | None:
@@ -178,7 +180,7 @@ class Design(ABC):
 
     @property
     def limited_measures(self) -> list[str]:
-        """The simulated measures that have a limit. None, where those limits decide the objective `capacity`."""
+        """The simulated measures that have a limit. Empty if those limits decide the objective `capacity`."""
         return [] if CAPACITY in self.spec.search.objectives else self.spec.rules.simulated_limits
 
     def simulated_checks(self, measured: Sequence[Values], limited: Sequence[str] | None = None) -> list[RuleCheck]:

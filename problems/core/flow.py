@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 FLOWS = FLUID, SLOW, CLOGGED = "fluid", "slow", "clogged"
-_SLOW, _JAMMED, _STANDING = 0.5, 0.4, 0.25  # shares of the free speed
+_SLOW, _JAMMED, _STOPPED = 0.5, 0.4, 0.25  # shares of the free speed
 _SHORTFALL = 0.05  # of the influx
 _LONGEST_WAIT = 60.0  # s of influx waiting outside
 _FEW, _QUEUE_DRIFT = 5, 0.002  # people outside who are no queue; share of arrivals by which one may grow
-_DRIFT, _MOST_DRIFT = 0.03, 0.08  # a share: allowed always; allowed where the counts are small
+_DRIFT, _MOST_DRIFT = 0.03, 0.08  # shares by which a steady count may change: always; at most, if it is small
 _FULL = 2.5  # persons/m²
-_LASTING = 3  # periods
+_JAM_PERIODS = 3  # periods
 
 Halves = tuple[float, float]
 """Means over the first and the second half of the measured time."""
@@ -24,12 +24,12 @@ class FlowCounts(NamedTuple):
     """What the criteria need of one floor's run. All but `duration` are of the time after the warm-up."""
 
     duration: float  # s
-    seconds: float
+    seconds: float  # measured
     influx: float  # persons/s; 0 for a fixed population
     carried: float  # persons/s
     arrived: int
     left: int
-    stay: float | None  # s
+    stay: float | None  # s: the mean time in the system
     population: float
     area: float  # m²
     heads: Halves
@@ -41,9 +41,9 @@ class FlowCounts(NamedTuple):
     @property
     def flow(self) -> str:
         least = self.influx * (1 - _SHORTFALL - 1 / math.sqrt(1 + self.influx * self.seconds))
-        is_shut = self.waiting_at_end > _FEW + _LONGEST_WAIT * (self.influx or self.carried)
+        is_queue_long = self.waiting_at_end > _FEW + _LONGEST_WAIT * (self.influx or self.carried)
         is_full = self.population > _FULL * self.area  # else it may only be filling up
-        if is_shut or self.slowest < _STANDING or (self.carried < least and (self.slowest < _SLOW or is_full)):
+        if is_queue_long or self.slowest < _STOPPED or (self.carried < least and (self.slowest < _SLOW or is_full)):
             return CLOGGED
         return SLOW if self.slowest < _SLOW else FLUID
 
@@ -97,9 +97,9 @@ def first_jam(speeds: np.ndarray, waiting: np.ndarray, is_clogged: bool) -> tupl
     `speeds` are shares of the free speed by period and place, and infinite where there are too few people.
     A floor can clog at a higher speed, by admitting nobody: then take the slowest place when the outside queue began.
     """
-    if len(speeds) < _LASTING:
+    if len(speeds) < _JAM_PERIODS:
         return None
-    lasting = np.lib.stride_tricks.sliding_window_view(speeds, _LASTING, axis=0).max(axis=2)
+    lasting = np.lib.stride_tricks.sliding_window_view(speeds, _JAM_PERIODS, axis=0).max(axis=2)
     jammed = np.flatnonzero(lasting.min(axis=1) < _JAMMED)
     if not len(jammed) and is_clogged:
         is_queued = waiting[: len(lasting)] > _FEW
@@ -118,7 +118,7 @@ class FlowState:
     jam: dict[str, Any] | None  # as in JSON
     jam_in_words: str  # follows "a jam begins"
     overload: str  # why the load is too much; empty if it is carried
-    limit: str = ""  # the key of the study that says so, if it does not clog
+    limit: str = ""  # the study's key that the load breaks, if it is too much without clogging
 
     def to_dict(self) -> dict[str, Any]:
         return {"flow": self.flow, "steady": self.steady, "jam": self.jam}

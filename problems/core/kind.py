@@ -33,12 +33,12 @@ class FullRuns(NamedTuple):
 
     runs: int
     duration: float  # s
-    settings: tuple[Any, ...]  # whatever else changes such a run and not a window
+    settings: tuple[Any, ...]  # the other settings that change a full run but not a window
 
 
-class Assumed(NamedTuple):
-    meaning: str  # follows "if"
-    settings: dict[str, Any]  # by dotted name; empty where the study's own are these already
+class AssumedSettings(NamedTuple):
+    meaning: str  # a clause that can follow "if"
+    settings: dict[str, Any]  # by dotted name; empty if the study has these settings already
 
 
 @dataclass(frozen=True)
@@ -56,16 +56,17 @@ class Inspection(ABC):
 
 
 class Kind(ABC):
-    """A study, seen as one of its kind. It costs nothing to make."""
+    """Wraps a study with what depends on its kind. It costs nothing to make."""
 
     run_type: ClassVar[type[RunResult]]
     default_runs = 10
-    load_step, screening_runs, most_runs_at_a_load = 0.01, 3, 40  # in finding a capacity; the step is a share
-    freed_example = "position = { value = 0.5, range = [0, 1] }"
+    load_step = 0.01  # in finding a capacity: the share by which neighbouring loads differ
+    screening_runs, most_runs_at_a_load = 3, 40  # the same: the runs that are made first at a load, and at most
+    freed_example = "position = { value = 0.5, range = [0, 1] }"  # for the message that nothing is freed
     most_default_budget = limits.BUDGET  # evaluations
     sensitivity_effort = 50, 2  # evaluations of one variable that are ample, and rounds of refining its tolerance
     sweep_measures: tuple[str, ...] = ()  # always taken, and plotted by default with the objectives
-    loads: tuple[str, ...] = ()  # the numbers, each instead of the others, whose sweep gives a safe capacity
+    loads: tuple[str, ...] = ()  # the keys, of which a study has only one, whose sweep gives a safe capacity
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -128,12 +129,12 @@ class Kind(ABC):
     def full_runs(self) -> FullRuns:
         raise StudyError("--confirm is for a Tawaf study; an evacuation is always run to its end, so leave it out")
 
-    def assumed(self, name: str) -> Assumed:
+    def assumed(self, name: str) -> AssumedSettings:
         """One of the schema's `known_assumptions` that is no walking model."""
         raise KeyError(name)
 
     def measure_warnings(self, names: Collection[str]) -> list[str]:
-        """What must be known of these measures, wherever they are reported."""
+        """The warnings that go with these measures, wherever they are reported."""
         return [
             "capacity here is the mean over seeds of the largest load that passes on each, so about half of all runs "
             "fail at it; `crowdhive capacity` on a design gives the load to rely on"
@@ -141,7 +142,7 @@ class Kind(ABC):
 
     @property
     def measures_under_assumptions(self) -> tuple[str, ...]:
-        """Those that a search gives for every design that it reports, under each assumption."""
+        """The measures that a search gives for every design that it reports, under each assumption."""
         return ()
 
     def sweep_warnings(self, varied: Collection[str]) -> list[str]:
@@ -149,7 +150,7 @@ class Kind(ABC):
 
     def _shared(self, prepare: Callable[[Study], Shared]) -> Shared:
         """What all designs of the study share. This thread keeps it for the last few studies."""
-        key, studies = (self.study.fingerprint, self.study.spec.simulation.model), _cache.studies
+        key, studies = self.study.simulation_key, _cache.studies
         found = studies[key] = studies.pop(key) if key in studies else prepare(self.study)
         while len(studies) > _KEPT_STUDIES:
             del studies[next(iter(studies))]

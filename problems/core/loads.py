@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from optimizer.boundary import last_true
+from optimizer.bisection import last_true
 from problems.study.errors import StudyError, nearest_hint
 
-PROBES = 6  # runs besides that at the stated load: enough for about 1 % within half of it, and 5 % within twice it
-_RATIO, _FIRST_STEPS = 1.5 ** (1 / 64), range(64, 1 << 12)  # between the loads that can be tried; of those
+# Runs besides that at the stated load. They find a capacity to about 1 % if it is near, and to 5 % if it is far.
+PROBES = 6
+_RATIO = 1.5 ** (1 / 64)  # between neighbouring loads that can be tried
+_FIRST_STEPS = range(64, 1 << 12)  # the first and the longest step from the stated load, in those ratios
 
 
 class Load(NamedTuple):
+    """A head count, density or inflow that can be varied from `least` to `most`."""
+
     name: str  # dotted
     value: float  # in the study, or else one to start from
     unit: str
@@ -55,7 +59,7 @@ def named_loads(names: Iterable[str], known: Mapping[str, Load], key: str) -> li
     names = list(dict.fromkeys(str(name).casefold() for name in names))
     for name in (name for name in names if name not in folded):
         hint = nearest_hint(name, known) if known else "this study has none"
-        raise StudyError(f"{key}: '{name}' is no head count or inflow; {hint}")
+        raise StudyError(f"{key}: '{name}' is not a head count or an inflow; {hint}")
     things = [name.rpartition(".")[0] for name in names]
     for thing in (thing for thing in things if things.count(thing) > 1):
         raise StudyError(f"{key}: names two numbers of '{thing}'; keep one")

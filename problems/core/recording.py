@@ -25,7 +25,7 @@ class Replay:
     extent: Extent
     start: float  # s
     interval: float  # s between frames
-    one_in: int  # people, of whom one is shown
+    one_in: int  # one in so many people is shown
     heights: np.ndarray | None = None  # by frame and person, if there are storeys: m
     storeys: np.ndarray | None = None  # the same: the number of the nearest
 
@@ -37,7 +37,7 @@ class LevelRecording:
     maps: dict[str, Raster]  # "density", "congestion", "pressure"; of a Tawaf also "speed"
     replay: Replay | None
     congested_from: float  # persons/m²
-    congested_share: Estimate  # of all the time that people spend there
+    congested_share: Estimate  # the share of people's time that is spent at that density or more
     congested_time: Estimate  # s a person
     peak_density: Estimate
     peak_pressure: Estimate
@@ -92,7 +92,7 @@ class WaveRecording:
     motion: str
     measures: dict[str, float | None]
     lattice: np.ndarray  # the bottom row first: 0 for nothing, 1 for the pitch, 2 for an empty seat, 3 for a taken one
-    one_in: int  # seats along each side, of which one is on it
+    one_in: int  # the lattice has one in so many seats, along each side
     rises: np.ndarray  # the cells in which someone begins to rise, step after step
     counts: np.ndarray  # of those in each step
     postures: np.ndarray  # height at each step from then

@@ -7,7 +7,7 @@ import numpy as np
 from problems.building.frame import Frame
 from problems.core.recording import ABSENT, Extent, Replay
 
-RATE = 10  # frames/s that it must be shown
+RATE = 10  # frames/s that a ReplayRecorder must be given
 _MOST_FRAMES, _MOST_PEOPLE = 300, 1000
 
 

@@ -1,14 +1,15 @@
-"""How a design stands against each rule."""
+"""Checks of a design against each rule, and their results in words."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from optimizer.shares import deciding_rank, is_settled, runs_to_show
+from optimizer.chance_constraints import deciding_rank, is_settled, runs_to_show
 from optimizer.statistics import Estimate, estimate
-from problems.study.measures import MEASURES, amount
+from problems.study.measures import MEASURES
 from problems.study.schema import Rules
+from problems.study.text.quantities import amount
 
 _ROUNDING = 1e-9
 
@@ -19,7 +20,7 @@ class RuleCheck(NamedTuple):
     rule: str
     value: float | None  # infinite if there is nothing to measure, which keeps the rule
     bound: float
-    is_most: bool
+    is_most: bool  # the bound is a maximum
     unit: str = "m"
     detail: str = ""  # what comes nearest to breaking it
     in_runs: float | None = None  # the share of runs in which it must hold; None for their mean
@@ -78,7 +79,7 @@ class RuleResult:
     sentence: str
     in_runs: float | None = None  # `value` is then the one that this share of the runs keep to
     runs: int = 0  # 0 if it was not simulated, or an earlier release saved it
-    broken_runs: int = 0  # those with no value among them
+    broken_runs: int = 0  # including those with no value
 
     @classmethod
     def of(cls, check: RuleCheck, found: Estimate | None = None) -> "RuleResult":
@@ -128,7 +129,7 @@ class RuleResult:
 
     @property
     def caveat(self) -> str:
-        """What 'holds' leaves unsaid; empty if nothing."""
+        """A warning that it holds only on the mean, or in too few runs to be sure; empty if there is none."""
         if self.holds and self.in_runs is None and self.broken_runs:
             return f"{self.name} holds on the mean, but {self.runs_in_words} it; in_runs asks for a share of runs"
         if self.in_runs is None or not (self.holds and self.is_close):

@@ -25,7 +25,3 @@ def at_places(text: str, points: Iterable[Iterable[float]], severity: Severity =
     """A finding with the points listed in place of {places}, and marked. None if there is no point."""
     places = list(points)
     return [Finding(text.replace("{places}", point_list(places, 8)), severity, places)] if places else []
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)

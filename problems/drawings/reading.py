@@ -18,7 +18,7 @@ from problems.drawings.formats.geojson import read_geojson
 from problems.drawings.formats.ifc import read_ifc
 from problems.drawings.formats.layer_names import is_floor
 from problems.drawings.formats.units import infer_units
-from problems.drawings.messages import at_places, counted
+from problems.drawings.messages import at_places
 from problems.drawings.recognition.cleanup import in_window
 from problems.drawings.recognition.enclosure import NotEnclosed
 from problems.drawings.recognition.interpret import interpret
@@ -28,6 +28,7 @@ from problems.study.errors import StudyError
 from problems.study.findings import Severity, doubt, ranked
 from problems.study.schema.plan import Plan
 from problems.study.text.decoding import decode
+from problems.study.text.quantities import counted
 
 # The keys that do not apply.
 _KEYS = {".dxf": ("storey",), ".ifc": ("layers", "window", "boundary", "thickest_wall", "origin", "gaps", "omit")}

@@ -6,7 +6,7 @@ from functools import cache
 
 from optimizer.space import Point, Vector
 from problems.building.building import Building, prefix_of
-from problems.core.kind import Assumed, Kind
+from problems.core.kind import AssumedSettings, Kind
 from problems.core.loads import PROBES
 from problems.evacuation.assumptions import assumed
 from problems.evacuation.design import DesignBuilder, EvacuationDesign
@@ -119,7 +119,7 @@ class EvacuationKind(Kind):
         is_stair_area = objective == STAIR_AREA and variable.path[::2] in (("stair", "width"), ("stair", "present"))
         return is_exit_width or is_stair_area or super().is_cost(variable, objective)
 
-    def assumed(self, name: str) -> Assumed:
+    def assumed(self, name: str) -> AssumedSettings:
         return assumed(self.study.spec, name)
 
     def sweep_warnings(self, varied: Collection[str]) -> list[str]:

@@ -8,7 +8,7 @@ from simcore.walking.models import MODELS
 SECOND_MODEL = "second-model"
 ROUTINGS = {
     "adaptive": "people avoid the queues that they can see",
-    "shortest": "everyone keeps to the shortest way",
+    "shortest": "everyone takes the shortest route",
     "quickest": "everyone knows of every queue, and avoids it",
 }
 PRE_MOVEMENTS = {"short-pre-movement": "lecture-hall", "pre-movement": "office"}

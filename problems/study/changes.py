@@ -9,7 +9,7 @@ from typing import Any
 from problems.study.study import Study
 from problems.study.variables import substituted
 
-_ADDING_OR_REMOVING = 1e4  # m of movement that it counts as, in pairing: more than any move
+_ADDING_OR_REMOVING = 1e4  # m: in pairing, adding or removing a thing counts as more than any move
 
 
 def variables_by_thing(study: Study) -> dict[str, list[int]]:
@@ -37,7 +37,7 @@ def cost_of_changes(study: Study, values: Mapping[str, float]) -> float:
     return float(sum(costs[name] for name in changed_things(study, values)))
 
 
-def paired(study: Study, x: tuple[float, ...]) -> tuple[float, ...]:
+def with_least_movement(study: Study, x: tuple[float, ...]) -> tuple[float, ...]:
     """The same layout, with interchangeable things renamed so that they move least from the baseline."""
     from scipy.optimize import linear_sum_assignment
 

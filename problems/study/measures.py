@@ -12,10 +12,10 @@ class Measure(NamedTuple):
     unit: str
     maximised: bool = False
     of_layout: bool = False  # known without simulating
-    as_drawn: bool = False  # of the building, whatever the situation
+    as_drawn: bool = False  # the same in every situation
     resolution: float = 0.0  # a smaller change may be the method's own error
-    most: float = math.inf  # that it can be
-    level: str | None = None  # of the Mataf, if it is of one alone
+    most: float = math.inf  # its highest possible value
+    level: str | None = None  # "ground" or "ring", if it is of one level of the Mataf
     is_never_averaged: bool = False  # over situations: the worst counts
 
 
@@ -87,7 +87,7 @@ _LISTED = {
     "a Tawaf": (*TAWAF_MEASURES, ADDED_CAPACITY),
     "a wave": WAVE_MEASURES,
 }
-OF_COLUMNS = ("column_count", "longest_span")  # not measured unasked where there are no columns
+OF_COLUMNS = ("column_count", "longest_span")  # left out by default where there are no columns
 
 
 def known_measures(names: Iterable[str]) -> tuple[str, ...]:
@@ -99,12 +99,3 @@ def known_measures(names: Iterable[str]) -> tuple[str, ...]:
             hint = nearest_hint(name, MEASURES) if nearest(name, MEASURES) else f"use one {kinds}"
             raise StudyError(f"unknown measure '{name}': {hint}")
     return unique
-
-
-def amount(number: str, unit: str) -> str:
-    """A number with its unit, as in '3 m' and '3/m²'."""
-    return number + unit[1:] if unit.startswith("1/") else f"{number} {unit}".strip()
-
-
-def people(count: int) -> str:
-    return "1 person" if count == 1 else f"{count:,} people"

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from problems.study.text.writing import as_toml
-from problems.study.variables import REMOVED, Path
+from problems.study.variables import REMOVED, KeyPath
 
 
-def with_edits(text: str, edits: Iterable[tuple[Path, Any]]) -> str:
+def with_edits(text: str, edits: Iterable[tuple[KeyPath, Any]]) -> str:
     """The text with each value set, or taken out if it is REMOVED."""
     import tomlkit
 

@@ -10,7 +10,7 @@ from problems.study.schema.distributions import NAMED_FORMS
 from problems.study.variables import Variable, edits_for, substituted
 
 
-def situated(
+def tables_in_situation(
     tables: dict[str, Any], situation: Situation, variables: Sequence[Variable], schema: type[Spec]
 ) -> dict[str, Any]:
     """Apply a situation's settings. An absent crowd stays, empty, so that the others draw the same people."""
@@ -60,4 +60,6 @@ def _refuse_unless_settable(name: str, variables: Sequence[Variable]) -> None:
         raise StudyError(f"{name} is the same in every situation; set it in its own section")
     for variable in variables:
         if f"{variable.name}.".startswith(f"{name}.") or name.startswith(f"{variable.name}."):
-            raise StudyError(f"{variable.name} is freed, and so the search's to choose; remove it here or fix it there")
+            raise StudyError(
+                f"{variable.name} is freed, so a situation cannot set it; remove it here, or give it a plain value"
+            )

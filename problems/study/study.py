@@ -8,7 +8,7 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
-from problems.study import limits, variables
+from problems.study import limits
 from problems.study.completion import PlanFile, Tables, completed_tables
 from problems.study.errors import StudyError
 from problems.study.fingerprint import fingerprint_of
@@ -20,10 +20,11 @@ from problems.study.schema.checking import check_brackets, fill_in_names, refuse
 from problems.study.schema.plan import DRAWING_KEYS, Plan, Symbols
 from problems.study.schema.rooms.between import OPENINGS
 from problems.study.schema.storeys import plan_owner, tables_on
-from problems.study.situations import situated
+from problems.study.situations import tables_in_situation
+from problems.study.text.quantities import counted
 from problems.study.text.spelling import likely_typo, parse_tables
 from problems.study.text.writing import as_tables, as_toml
-from problems.study.variables import REMOVED, Variable, edits_for, find_variables, substituted
+from problems.study.variables import REMOVED, KeyPath, Variable, edits_for, find_variables, substituted
 
 _FLOOR_TABLES = ("room", "wall", "obstacle", *OPENINGS)  # those that decide where an opening can go
 _MAPPING_PATH = Path("study")  # in place of a file: it begins their messages, and their files are relative to it
@@ -46,10 +47,10 @@ class Study:
     path: Path
     schema: type[Spec] = field(repr=False)
     _reader: Reader = field(repr=False)
-    _notes: tuple[str, ...]
+    _notes: tuple[str, ...]  # warnings from reading the file and setting values
     _text: str = field(repr=False)
     _tables: dict[str, Any] = field(repr=False)
-    _edits: tuple[tuple[variables.Path, Any], ...] = field(default=(), repr=False)
+    _edits: tuple[tuple[KeyPath, Any], ...] = field(default=(), repr=False)
     _plan_file: PlanFile | None = field(default=None, repr=False)
     _settings: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
     _completed: Tables = field(default_factory=dict, repr=False)  # what the drawing and the rooms add, before any edit
@@ -57,8 +58,7 @@ class Study:
     has_file: bool = True  # False if it was given as a mapping
 
     def __repr__(self) -> str:
-        freed = f"{len(self.variables)} variable{'s' * (len(self.variables) != 1)}"
-        return f"<Study {self.title[:50]!r}: {self.schema.label}, {freed}>"
+        return f"<Study {self.title[:50]!r}: {self.schema.label}, {counted(len(self.variables), 'variable')}>"
 
     def _repr_html_(self) -> str | None:
         return Study.as_html(self) if Study.as_html else None
@@ -78,7 +78,7 @@ class Study:
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        """The freed numbers, each with its `name`, baseline `value`, `low` and `high`."""
+        """The freed numbers, each with its `name`, baseline `value`, `low` and `high`, in the file's units."""
         return tuple(find_variables(self._tables, self.schema))
 
     @cached_property
@@ -143,19 +143,27 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes with anything that could change a search, but for the model, the algorithm and how long it runs."""
+        """A hash of all that could change a search, except the model, the algorithm and the budget."""
         uses_rooms = any(each.spec.uses_rooms for each in (self, *self.situations.values()))
         return fingerprint_of(self.spec, self.variables, self.plan_wkt, self.plan_units, uses_rooms)
 
+    @property
+    def simulation_key(self) -> tuple[str, str]:
+        """Studies with the same key give the same runs: it is the fingerprint and the model."""
+        return self.fingerprint, self.spec.model
+
     @cached_property
     def situations(self) -> dict[str, "Study"]:
-        """The study as it stands in each situation that it lists, but for what is blocked."""
+        """The study as it stands in each situation that it lists, except that nothing is blocked yet."""
         return {
-            situation.name: replace(self, _tables=situated(self._tables, situation, self.variables, self.schema))
+            situation.name: replace(
+                self, _tables=tables_in_situation(self._tables, situation, self.variables, self.schema)
+            )
             for situation in self.spec.situation
         }
 
     def spec_at(self, values: Mapping[str, float]) -> Spec:
+        """The checked tables with these values of the freed numbers, by name. Raises StudyError."""
         if values:
             with suppress(StudyError):  # its message is made from the plain tables, below
                 return validate(self._substituted(self._validated_tables, values), self.schema)
@@ -186,11 +194,14 @@ class Study:
             return self._with(plain, must_read=False)._checked() if plain else self
 
     def with_model(self, name: str) -> "Study":
-        """A copy in which everyone walks by this model, on a ring too."""
+        """A copy in which everyone walks by this model, on a ring too.
+
+        name: that of a walking model, such as "orca".
+        """
         return self.with_values(dict.fromkeys(self.spec.keys_of_model, name))
 
     def with_plan_of(self, saved: "Study") -> "Study":
-        """A copy that takes its drawing as it was once read: from a study that `to_toml` wrote it into."""
+        """A copy that takes its floor from `saved`, a study that `to_toml` wrote, and does not read its drawing."""
         things = {kind: saved._tables[kind] for kind in self.schema.from_drawing or () if kind in saved._tables}
 
         def read_plan(path: Path, tables: dict[str, Any], schema: type[Spec]) -> PlanFile:
@@ -199,7 +210,7 @@ class Study:
 
         reader = self._reader._replace(read_plan=read_plan)
         study = read_study(self._text, reader, self.path, self._notes, dict(self._settings))
-        return replace(study, _reader=self._reader)  # which workers can be sent
+        return replace(study, _reader=self._reader)  # the local function could not be sent to a worker
 
     def to_toml(self) -> str:
         """The file with its comments and every value set since. A plan file is written into it."""
@@ -254,9 +265,9 @@ class Study:
         return self._reader.read_plan(self.path, tables, self.schema) if self._reader.read_plan else None
 
     def _located(self, tables: dict[str, Any], known: dict[str, Any], plan_file: PlanFile | None) -> Tables:
-        """The doors and exits, if any of them names its rooms. `known` lacks those, and has the drawing's."""
-        solid = {key: known[key] for key in ("plan", "storey", "stair", *_FLOOR_TABLES) if key in known}
-        building = replace(self, _tables=solid, _plan_file=plan_file)
+        """The doors and exits, with a stretch of wall for each that names its rooms. `known` lacks those."""
+        floor = {key: known[key] for key in ("plan", "storey", "stair", *_FLOOR_TABLES) if key in known}
+        building = replace(self, _tables=floor, _plan_file=plan_file)
         own = {kind: tables[kind] for kind in self.schema.things if kind in tables}
         drawn = (
             self._read_plan({key: tables[key] for key in ("plan", "storey") if key in tables}) if plan_file else None

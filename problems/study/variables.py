@@ -9,27 +9,29 @@ from typing import Any
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.schema import Spec
-from problems.study.text.spelling import folded
+from problems.study.text.spelling import lower_cased
 
-Path = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]  # the keys and indices that lead to a value in the tables
 _WHOLE_FIELDS = ("count",)
 _FLAG_FIELDS = ("present",)
 _FIXED_FIELDS = ("change_cost",)
 _FLOORS = ("outline", "wkt", "file")  # of a plan: setting one removes the others
 _KEYS = ("value", "range", "step", "choices")
 _DECIMALS = 10  # of a step's values: removes what repeated addition leaves
-REMOVED = ...  # as a new value
+REMOVED = ...  # in place of a new value: take the key out
 
 
 @dataclass(frozen=True)
 class Variable:
+    """A freed number, named as in office.width. `value` is the baseline's."""
+
     name: str
-    path: Path
+    path: KeyPath
     value: float
     low: float
     high: float
     whole: bool
-    levels: tuple[float, ...] = ()  # its only values, in order, if it has a step or choices; the baseline's is one
+    levels: tuple[float, ...] = ()  # its only values, in order and with the baseline's, if it has a step or choices
 
     @property
     def is_flag(self) -> bool:
@@ -55,7 +57,7 @@ def find_variables(tables: dict[str, Any], schema: type[Spec] = Spec) -> list[Va
             raise StudyError(f"{_dotted(path)}: only the numbers of a named thing can be freed; give a plain value")
     for situation in tables.get("situation", []):
         for path, _ in _freed_below({key: situation.get(key) for key in ("set", "weight")}, (situation["name"],)):
-            raise StudyError(f"{_dotted(path)}: a situation is not for the search to choose; give a plain value")
+            raise StudyError(f"{_dotted(path)}: cannot be freed in a situation; give a plain value")
     return [
         _variable(_dotted((thing["name"], *path)), (kind, index, *path), node)
         for kind in schema.things
@@ -65,11 +67,11 @@ def find_variables(tables: dict[str, Any], schema: type[Spec] = Spec) -> list[Va
     ]
 
 
-def _dotted(path: Path) -> str:
+def _dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
-def _freed_below(node: Any, path: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+def _freed_below(node: Any, path: KeyPath) -> Iterator[tuple[KeyPath, dict[str, Any]]]:
     if is_freed(node):
         yield path, node
     elif isinstance(node, dict | list):
@@ -78,11 +80,11 @@ def _freed_below(node: Any, path: Path) -> Iterator[tuple[Path, dict[str, Any]]]
                 yield from _freed_below(child, (*path, key))
 
 
-def _variable(name: str, path: Path, node: dict[str, Any]) -> Variable:
+def _variable(name: str, path: KeyPath, node: dict[str, Any]) -> Variable:
     for key in node.keys() - set(_KEYS):
         raise StudyError(f"{name}: unknown key '{key}': {nearest_hint(key, _KEYS)}")
     if path[-1] in _FIXED_FIELDS:
-        raise StudyError(f"{name}: is not for the search to choose; give a plain number")
+        raise StudyError(f"{name}: cannot be freed; give a plain number")
     whole = path[-1] in _WHOLE_FIELDS
     if "choices" in node or path[-1] in _FLAG_FIELDS:
         levels = _choices(name, node, path[-1] in _FLAG_FIELDS, whole)
@@ -135,7 +137,7 @@ def _levels(name: str, values: list[Any], whole: bool) -> tuple[float, ...]:
     return tuple(sorted(set(values)))
 
 
-def substituted(node: Any, path: Path, value: Any) -> Any:
+def substituted(node: Any, path: KeyPath, value: Any) -> Any:
     """A copy with one value replaced, sharing everything that is not on the way to it."""
     if not path:
         return value
@@ -155,14 +157,14 @@ def edits_for(
     warnings: list[str],
     schema: type[Spec],
     others: Iterable[type[Spec]] = (),
-) -> list[tuple[Path, Any]]:
+) -> list[tuple[KeyPath, Any]]:
     """What to replace in the tables to set `name`, such as office.width or simulation.time_limit.
 
     `others` are the schemas of the other kinds of study, whose sections get a message of their own.
     """
     head, *typed = name.split(".")
     keys = [key.lower() for key in typed]
-    value = folded(value, keys[-1]) if keys else value
+    value = lower_cased(value, keys[-1]) if keys else value
     things = {thing["name"]: (kind, i) for kind in schema.things for i, thing in enumerate(tables.get(kind, []))}
     head = (
         head
@@ -178,16 +180,16 @@ def edits_for(
         )
     if not keys or keys[0] == "name":
         raise StudyError(f"cannot set {name}: name a field, as in {head}.width=1.2")
-    path: Path = things.get(head, (head,))
+    path: KeyPath = things.get(head, (head,))
     node = tables[things[head][0]][things[head][1]] if head in things else tables.get(head, {})
-    edits: list[tuple[Path, Any]] = [
+    edits: list[tuple[KeyPath, Any]] = [
         ((head, key), REMOVED) for key in schema.replaced_keys(head, keys[0]) if key in node
     ]
     for key in keys:
         if path[-1] == "plan" and key in _FLOORS and isinstance(node, dict):
             edits += [((*path, other), REMOVED) for other in _FLOORS if other != key and other in node]
-        if node is None and key in schema.default_spreads.get(path[-1], ()):
-            node = dict(schema.default_spreads[path[-1]])
+        if node is None and key in schema.default_distributions.get(path[-1], ()):
+            node = dict(schema.default_distributions[path[-1]])
             edits.append((path, node))
         if isinstance(node, list) and key.isdecimal() and int(key) < len(node):
             path, node = (*path, int(key)), node[int(key)]

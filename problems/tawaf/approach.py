@@ -19,13 +19,13 @@ from simcore.tawaf.run import IN_TRANSIT, WAITING_IN_TRANSIT, Link, Sums, Timing
 from simcore.tawaf.setup import Feed, Setup, Transit
 
 _GROUND, _RAMPS, _DECK = range(3)
-_PACE, _LAP_PACE = 0.75, 0.7  # shares of the free speed, for a first guess: towards a point as the crow flies; in a lap
-_LOTS = 400  # from which the gate is drawn by which someone enters again
+_PACE, _LAP_PACE = 0.75, 0.7  # shares of the free speed, for a first guess: along a straight line; in a lap
+_LOTS = 400  # tickets, shared among the gates, for drawing where a pilgrim enters again
 _AT_ONCE = 1e9  # persons/s
 _NOBODY = np.zeros(2 * PERIODS)
 
 
-class Away(NamedTuple):
+class OffDeck(NamedTuple):
     """The ring's pilgrims who are not on its deck. Head counts are summed by period."""
 
     on_ground: Array = _NOBODY
@@ -39,11 +39,13 @@ class Away(NamedTuple):
         return self.on_ground + self.on_ramps
 
 
-NOBODY_AWAY = Away()
+NOBODY_OFF_DECK = OffDeck()
 
 
 @dataclass(frozen=True, eq=False)
 class Approach:
+    """The ground and the ring, joined by the ramps."""
+
     ground: Level
     ring: Level
 
@@ -63,7 +65,7 @@ class Approach:
 
     @cached_property
     def _inward(self) -> Array:
-        """By gate and ramp: the share of all who take both. Each keeps its own share, and the walk is the least."""
+        """By gate and ramp: the share of all who take both. Each keeps its share, at the least total walk."""
         from scipy.optimize import linprog
 
         gates, ramps = _shares(each.entering for each in self.ground.entrances), _widths(self._ups)
@@ -97,7 +99,7 @@ class Approach:
         circling = (self.ring.rules.laps + 0.5) * self.ring.lap / (_LAP_PACE * self.ring.free_speed)
         return circling / (circling + sum(self.likely_times))
 
-    def likely_away(self, ring: Level) -> int:
+    def likely_off_deck(self, ring: Level) -> int:
         return round(ring.influx * sum(self.likely_times) + ring.population * (1 - self.share_on_deck))
 
     def crossed(self, setup: Setup, seed: int, rate: float = 0.0) -> Setup:
@@ -120,7 +122,7 @@ class Approach:
         timing: Timing,
         threads: int,
         progress: Callable[[float], None] | None,
-    ) -> tuple[Sums, Sums, Away]:
+    ) -> tuple[Sums, Sums, OffDeck]:
         """Run the ground, the ramps and the deck in step, from the setups of the two levels by themselves."""
         ground, deck = self._joined(ring, *setups)
         transit = Transit(deck.classes, deck.seed, np.eye(len(self._ramps.entrances)))
@@ -130,12 +132,12 @@ class Approach:
         waiting = below.head_counts[:, WAITING_IN_TRANSIT] + between.head_counts[:, WAITING_IN_TRANSIT]
         at_end, first = below.at_end + between.at_end, slice(PERIODS, PERIODS * 3 // 2)
         usual = max(
-            (on_ground + on_ramps)[first].sum() / max(below.updates[first].sum(), 1), 2 * self.likely_away(ring)
+            (on_ground + on_ramps)[first].sum() / max(below.updates[first].sum(), 1), 2 * self.likely_off_deck(ring)
         )
         held_up = max(round(at_end[IN_TRANSIT] - usual), 0)
         steps = above.agent_steps + below.transit_steps + between.transit_steps
         below, above = replace(below, transit_steps=0), replace(above, agent_steps=steps)
-        return below, above, Away(on_ground + coming, on_ramps, waiting, int(at_end[WAITING_IN_TRANSIT]), held_up)
+        return below, above, OffDeck(on_ground + coming, on_ramps, waiting, int(at_end[WAITING_IN_TRANSIT]), held_up)
 
     def _joined(self, ring: Level, ground: Setup, deck: Setup) -> tuple[Setup, Setup]:
         """The ring's crowd comes in at the gates. After a warm start, those yet on their way appear at the deck."""
@@ -146,7 +148,7 @@ class Approach:
         else:
             arrivals = [Feed(_AT_ONCE, count) for count in _split(deck.outside, shares)]
         seconds = self.likely_times[0] if ring.influx else sum(self.likely_times)
-        count = (round(ring.influx * seconds) or self.likely_away(ring)) if deck.inside else 0
+        count = (round(ring.influx * seconds) or self.likely_off_deck(ring)) if deck.inside else 0
         feeds = {index: Feed(each / seconds, each) for index, each in enumerate(_split(count, _widths(self._ups)))}
         inside = deck.inside if ring.influx else deck.inside - count
         ground = ground._replace(feeds={**ground.feeds, **dict(enumerate(arrivals, gates))})

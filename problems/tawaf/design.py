@@ -17,7 +17,7 @@ from problems.core.rule_results import RuleCheck, limit_checks
 from problems.study import limits
 from problems.study.errors import StudyError, Unbuildable
 from problems.study.measures import CAPACITY, MEASURES, OF_ADDED_CAPACITY
-from problems.tawaf.added_capacity import AddedCapacity, Loading
+from problems.tawaf.added_capacity import AddedCapacity, SafeLoadFinder
 from problems.tawaf.approach import Approach
 from problems.tawaf.geometry.mataf import Mataf
 from problems.tawaf.level_measures import LevelMeasures
@@ -51,12 +51,12 @@ class TawafDesign(Design):
         approach = Approach(*levels) if len(levels) > 1 else None
         design = cls(mataf, {each.name: each for each in levels if each.has_crowd}, approach)
         if design.seeks_added_capacity:
-            _ = design.loading.approach
+            _ = design.safe_load_finder.approach
         return design
 
     @cached_property
-    def loading(self) -> Loading:
-        return Loading(self.mataf)
+    def safe_load_finder(self) -> SafeLoadFinder:
+        return SafeLoadFinder(self.mataf)
 
     @property
     def seeks_added_capacity(self) -> bool:
@@ -64,7 +64,7 @@ class TawafDesign(Design):
 
     @property
     def limited_measures(self) -> list[str]:
-        """The limits to which `added_capacity` loads the levels do not bind at the stated load as well."""
+        """The limits up to which `added_capacity` loads the levels are not also checked at the stated load."""
         return [name for name in super().limited_measures if not (self.seeks_added_capacity and name in _CRITERIA)]
 
     @property
@@ -96,7 +96,7 @@ class TawafDesign(Design):
         return [self._with_capacity(measures, lambda at, names: at._run(seed, names, options if at is self else plain))]
 
     def search_runs(self, seeds: Sequence[int], measures: Collection[str]) -> list[list[TawafRun]]:
-        """Short windows find the finalists; those that are promoted, and reported, get longer ones."""
+        """Short windows find the finalists; the finalists and the reported designs get longer ones."""
         return [[self._with_capacity(measures, partial(TawafDesign._in_windows, seed=seed))] for seed in seeds]
 
     def _with_capacity(
@@ -137,16 +137,19 @@ class TawafDesign(Design):
         return first.floor, Frame.identity()
 
     def record(self, seeds: Sequence[int], situation: str | None, has_replay: bool) -> Recording | None:
-        """One window; where the search is for added capacity, at the loads that its criteria allow."""
-        levels, away, crossing = self.needed_for([*self.spec.search.objectives, *self.limited_measures]), 0, None
+        """One window of each level. In a search for added capacity, the levels have their safe loads."""
+        levels, off_deck, crossing = self.needed_for([*self.spec.search.objectives, *self.limited_measures]), 0, None
         window = Window(seeds[0], self.spec.window if has_replay else self.spec.screening_window)
         if self.seeks_added_capacity:
-            levels, crossing = self.loading.pictured()
+            levels, crossing = self.safe_load_finder.levels_to_record()
         elif self.approach:
-            away, crossing = self.approach.likely_away(self.approach.ring), self._crossing(self.approach, window)
+            off_deck, crossing = (
+                self.approach.likely_off_deck(self.approach.ring),
+                self._crossing(self.approach, window),
+            )
         recorder, results = TawafRecorder(levels, window.duration, has_replay), {}
         for level in levels:
-            others = (None, away) if level.ring else (crossing, 0)
+            others = (None, off_deck) if level.ring else (crossing, 0)
             results[level.name] = run_window(level, window, *others, recorder.recorders[level.name]).result
         return recorder.recording(results, window.duration / 2)
 
@@ -181,13 +184,11 @@ class TawafDesign(Design):
         rules, duration = self.spec.tawaf, self.spec.duration
         timing = Timing(duration / 2 if rules.warm_up is None else rules.warm_up, duration)
         levels, recorder, runs = self.needed_for(measures), None, {}
-        added = (
-            self.loading.at_full_length(seed, timing, options.threads, options.is_first)
-            if _is_added(measures)
-            else None
-        )
-        is_watched = options.is_reported or options.trajectories is not None
-        if is_watched or (measures and not (added and added.runs)) or _at_stated_load(measures):
+        added = None
+        if _is_added(measures):
+            added = self.safe_load_finder.at_full_length(seed, timing, options.threads, options.is_first)
+        is_recorded = options.is_reported or options.trajectories is not None
+        if is_recorded or (measures and not (added and added.runs)) or _at_stated_load(measures):
             recorder = TawafRecorder(levels, duration, True) if options.is_reported else None
             recorders = {level.name: [*(recorder.recorders[level.name] if recorder else ())] for level in levels}
             recorders[levels[0].name] += filter(None, [options.trajectories])
@@ -212,8 +213,8 @@ class TawafDesign(Design):
         ]
         if not self.approach:
             return [LevelMeasures(levels[0], run_floors(setups, timing, (), threads, progress)[0])]
-        ground, deck, away = self.approach.run(levels[1], setups, timing, threads, progress)
-        return [LevelMeasures(levels[0], ground), LevelMeasures(levels[1], deck, away)]
+        ground, deck, off_deck = self.approach.run(levels[1], setups, timing, threads, progress)
+        return [LevelMeasures(levels[0], ground), LevelMeasures(levels[1], deck, off_deck)]
 
     def _in_windows(self, measures: Collection[str], seed: int) -> TawafRun:
         is_screening = stage_of(seed) < Stage.CHOOSE
@@ -221,14 +222,14 @@ class TawafDesign(Design):
         for level in self.needed_for(stated) if (stated := _at_stated_load(measures)) else ():
             own = window._replace(has_peaks=_has_peaks(level.name, measures))
             if self.approach and level.ring:
-                runs[level.name] = run_window(level, own, away=self.approach.likely_away(level))
+                runs[level.name] = run_window(level, own, off_deck=self.approach.likely_off_deck(level))
             else:
                 crossing = self._crossing(self.approach, window) if self.approach else None
                 runs[level.name] = run_window(level, own, crossing)
         added = None
         if _is_added(measures):
-            loading, stage = self.loading, stage_of(seed)
-            added = loading.screened() if stage == Stage.SEARCH else loading.in_windows(window, stage == Stage.REPORT)
+            finder, stage = self.safe_load_finder, stage_of(seed)
+            added = finder.screened() if stage == Stage.SEARCH else finder.in_windows(window, stage == Stage.REPORT)
         return self._result(seed, measures, Timing(window.duration / 2, window.duration), runs, added)
 
     @staticmethod
@@ -236,7 +237,7 @@ class TawafDesign(Design):
         ring = approach.ring
         if ring.influx:
             return Crossing.at_about(approach, 3600 * ring.influx)
-        run = run_window(ring, window, away=approach.likely_away(ring))
+        run = run_window(ring, window, off_deck=approach.likely_off_deck(ring))
         return Crossing.at_about(approach, run.result.measures["lap_throughput"] or 0.0)
 
     def _result(

@@ -1,4 +1,4 @@
-"""One level's run as the criteria of flow take it, and where its jam began."""
+"""The counts of one level's run for the criteria of flow, and where its jam began."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class JamOnset:
 
 
 def counts_of(measured: LevelMeasures) -> FlowCounts:
-    sums, level, away = measured.sums, measured.level, measured.away
+    sums, level, off_deck = measured.sums, measured.level, measured.off_deck
 
     def means(summed: np.ndarray) -> tuple[float, float]:
         first, second = (float(summed[half].sum() / max(sums.updates[half].sum(), 1)) for half in _HALVES)
@@ -46,9 +46,9 @@ def counts_of(measured: LevelMeasures) -> FlowCounts:
         stay=measured.time_in_system,
         population=measured.population,
         area=level.floor.area,
-        heads=means(sums.timeline[..., HEADS].sum(axis=1) + away.heads),
-        waiting=means(sums.waiting + away.waiting),
-        waiting_at_end=sums.waiting_at_end + away.waiting_at_end + away.held_up,
+        heads=means(sums.timeline[..., HEADS].sum(axis=1) + off_deck.heads),
+        waiting=means(sums.waiting + off_deck.waiting),
+        waiting_at_end=sums.waiting_at_end + off_deck.waiting_at_end + off_deck.held_up,
         slowest=min(speeds, default=math.inf) / level.free_speed,
         laps=(lap_rate(sums, 1, _HALVES[0]), lap_rate(sums, 1, _HALVES[1])),
     )
@@ -67,5 +67,5 @@ def onset_of(measured: LevelMeasures, is_clogged: bool) -> JamOnset | None:
             use = "entrance" if each.entering else "exit"
             middle = each.line.centroid
             landmarks.append((math.degrees(math.atan2(middle.x, middle.y)), f"{use} '{each.name}'"))
-    away, near = min((abs((theirs - bearing + 180) % 360 - 180), name) for theirs, name in landmarks)
-    return JamOnset(float(updates[: found[0]].sum() * UPDATE_PERIOD), bearing, near if away <= _NEAR else "")
+    angle, near = min((abs((theirs - bearing + 180) % 360 - 180), name) for theirs, name in landmarks)
+    return JamOnset(float(updates[: found[0]].sum() * UPDATE_PERIOD), bearing, near if angle <= _NEAR else "")

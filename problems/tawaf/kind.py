@@ -8,7 +8,7 @@ from typing import Any, cast
 import shapely
 
 from optimizer.space import Point
-from problems.core.kind import Assumed, FullRuns, Inspection, Kind
+from problems.core.kind import AssumedSettings, FullRuns, Inspection, Kind
 from problems.core.loads import PROBES
 from problems.core.rule_results import RuleResult, broken_rules
 from problems.study.measures import ADDED_CAPACITY, CAPACITY, MEASURES, OF_ADDED_CAPACITY
@@ -127,8 +127,8 @@ class TawafKind(Kind):
         found, spec = super().measure_warnings(names), self.spec
         if ADDED_CAPACITY in names and (len(spec.models) > 1 or any(each.level for each in spec.classes)):
             found.append(
-                "the two levels have different models or pilgrims, so added_capacity sets unlike crowds against each "
-                "other; remove the ring's model and each level of [[pilgrims]]"
+                "the two levels have different models or pilgrims, so added_capacity compares unlike "
+                "crowds; remove the ring's model and each level of [[pilgrims]]"
             )
         return found
 
@@ -141,12 +141,12 @@ class TawafKind(Kind):
         rules = [RuleResult.of(check) for check in design.layout_checks]
         return TawafInspection(self.study, [*self.warnings(), *broken_rules(rules)], design, rules)
 
-    def assumed(self, name: str) -> Assumed:
+    def assumed(self, name: str) -> AssumedSettings:
         """A calibration: its model and its classes of pilgrims, on both levels."""
         spec, (model, source) = self.spec, defaults.CALIBRATIONS[name]
         settings: dict[str, Any] = dict.fromkeys(spec.keys_of_model, model) | {"tawaf.classes": name}
         is_own = spec.models == {model} and _traits(spec.classes) == _traits(built_in_classes(name))
-        return Assumed(f"pilgrims on both levels walk as in {source}", {} if is_own else settings)
+        return AssumedSettings(f"pilgrims on both levels walk as in {source}", {} if is_own else settings)
 
     def check_search(self) -> None:
         self._shared(_DesignBuilder)

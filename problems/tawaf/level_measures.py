@@ -1,4 +1,4 @@
-"""What the sums of one level's run mean. docs/mataf.md defines each figure."""
+"""The measures of one level, from the sums of its run. docs/mataf.md defines each figure."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from problems.tawaf.approach import NOBODY_AWAY, Away
+from problems.tawaf.approach import NOBODY_OFF_DECK, OffDeck
 from problems.tawaf.levels import MEASURING, Level, lap_rate
 from simcore.runtime.compiling import Array
 from simcore.tawaf.geometry import PIXEL
@@ -49,7 +49,7 @@ class LevelMeasures:
 
     level: Level
     sums: Sums
-    away: Away = NOBODY_AWAY  # of a ring
+    off_deck: OffDeck = NOBODY_OFF_DECK  # of a ring
 
     @cached_property
     def _updates(self) -> int:
@@ -73,7 +73,7 @@ class LevelMeasures:
 
     @property
     def population(self) -> float:
-        return self.on_floor + self.mean_of(self.away.heads)
+        return self.on_floor + self.mean_of(self.off_deck.heads)
 
     def mean_of(self, head_counts: Array) -> float:
         """Of head counts that are summed by period."""
@@ -89,7 +89,7 @@ class LevelMeasures:
 
     @property
     def waiting(self) -> float:
-        return self.mean_of(self.sums.waiting + self.away.waiting)
+        return self.mean_of(self.sums.waiting + self.off_deck.waiting)
 
     @property
     def mean_speed(self) -> float | None:
@@ -108,7 +108,7 @@ class LevelMeasures:
     def approach_time(self) -> float | None:
         """Seconds from a gate to the deck and from the deck out, by Little's law."""
         passed = (self.sums.arrived + int(self.sums.left_by.sum())) / 2
-        return self.mean_of(self.away.heads) * self.seconds / passed if passed else None
+        return self.mean_of(self.off_deck.heads) * self.seconds / passed if passed else None
 
     @staticmethod
     def _time_of(stages: Array) -> float | None:

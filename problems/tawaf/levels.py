@@ -1,7 +1,7 @@
 """The ground or the ring of one design, with its crowd, ready to run."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -26,7 +26,7 @@ from simcore.tawaf.run import Sums, Timing, run_floors
 from simcore.tawaf.setup import Feed, Setup
 
 MEASURING = slice(PERIODS, None)
-_PILOTS, _PILOT_TIME = 4, 80.0  # runs that find the head count to start an influx with; s each
+_START_RUNS, _START_RUN_TIME = 4, 80.0  # runs that find the head count to start an influx with; s each
 _NEAR_ENOUGH = 0.01  # share of the influx
 _FULLEST_START = 3.0  # persons/m²: a run never starts denser than this
 _GROUND_RADIUS = 25.0  # m, of a lap, for a first guess
@@ -43,8 +43,8 @@ class Level:
     openings: Sequence[Opening]
     population: int
     influx: float
-    guests: "Level | None" = None  # of the ground: the ring, if its pilgrims cross it
-    origin: "Level | None" = None  # the same under another load, whose geometry it shares
+    crossed_by: "Level | None" = None  # of the ground: the ring, if its pilgrims cross it
+    origin: "Level | None" = None  # this level under its first load, whose geometry it shares
 
     @property
     def ring(self) -> schema.Ring | None:
@@ -117,16 +117,16 @@ class Level:
 
     @property
     def least_radius(self) -> float:
-        return min(float(each.classes.traits[:, RADIUS].min()) for each in (self, self.guests or self))
+        return min(float(each.classes.traits[:, RADIUS].min()) for each in (self, self.crossed_by or self))
 
     @cached_property
     def geometry(self) -> LevelGeometry:
-        """After its own entrances and exits come the same again for any guests, and then their ramps."""
+        """Its own entrances and exits come first. If the ring's pilgrims cross it: the same again, then the ramps."""
         if self.origin:
             return self.origin.geometry
         entrances = [GateLine(each.line, each.entering) for each in self.entrances]
         exits = [GateLine(each.line, each.leaving) for each in self.exits]
-        for lines, use in ((entrances, "exit"), (exits, "entrance")) if self.guests else ():
+        for lines, use in ((entrances, "exit"), (exits, "entrance")) if self.crossed_by else ():
             lines.extend([GateLine(each.line, 0) for each in lines])
             lines.extend(GateLine(self.mataf.landing(ramp), 0, is_ramp=True) for ramp in self.ramps(use))
         rim = self.mataf.deck.outer if self.ring and self.mataf.deck else 0.0
@@ -142,7 +142,7 @@ class Level:
         openings = [(each.name, each.line.wkb, each.entering, each.leaving) for each in (*self.entrances, *self.exits)]
         rite = *self.rite[:-1], self.rite.durations.tobytes(), self.rules.crowded_density
         crowd = self.population, self.influx, self.model, self.classes.shares.tobytes(), self.classes.traits.tobytes()
-        return [self.name, self.floor.wkb, openings, rite, crowd, self.time_step, self.guests is None]
+        return [self.name, self.floor.wkb, openings, rite, crowd, self.time_step, self.crossed_by is None]
 
     @property
     def lap(self) -> float:
@@ -183,16 +183,16 @@ class Level:
         has_peaks: bool = False,
         threads: int = 1,
         recorders: Sequence[Recorder] = (),
-        progress: Callable[[float], None] | None = None,
     ) -> Sums:
+        """Run this level by itself for `duration` s, of which `warm_up` are not measured."""
         setup = self.setup(seed, is_warm, has_peaks, recorders)
-        return run_floors([setup], Timing(warm_up, duration), (), threads, progress)[0]
+        return run_floors([setup], Timing(warm_up, duration), (), threads)[0]
 
     def _head_count_for_influx(self, empty: Setup) -> int:
         """The head count at which laps are walked as fast as the influx needs, by the secant method on logarithms."""
         count, most, before = self.likely_head_count, int(_FULLEST_START * self.floor.area), None
-        for _ in range(_PILOTS):
-            (sums,) = run_floors([empty._replace(inside=count)], Timing(_PILOT_TIME / 2, _PILOT_TIME))
+        for _ in range(_START_RUNS):
+            (sums,) = run_floors([empty._replace(inside=count)], Timing(_START_RUN_TIME / 2, _START_RUN_TIME))
             short = math.log(self.influx / max(lap_rate(sums, self.rules.laps), 0.3 * self.influx))
             elasticity = 0.7 if before is None else (before[1] - short) / math.log(count / before[0])
             better = min(max(1, round(count * math.exp(short / min(max(elasticity, 0.3), 1.0)))), most)
@@ -202,8 +202,8 @@ class Level:
         return count
 
 
-def _table(spread: Distribution, allowed: tuple[float, float]) -> np.ndarray:
-    return quantiles(spread, allowed, np.linspace(0, 1, QUANTILES))
+def _table(distribution: Distribution, allowed: tuple[float, float]) -> np.ndarray:
+    return quantiles(distribution, allowed, np.linspace(0, 1, QUANTILES))
 
 
 def levels_of(mataf: Mataf, ring_has_crowd: bool = False) -> list[Level]:
@@ -214,7 +214,7 @@ def levels_of(mataf: Mataf, ring_has_crowd: bool = False) -> list[Level]:
     if not (deck and (population or influx or ring_has_crowd)):
         return [_checked(ground)]
     ring = _checked(Level("ring", mataf, rules, deck.floor, [ramp.mouth for ramp in deck.ramps], population, influx))
-    return [_checked(replace(ground, guests=ring)), ring]
+    return [_checked(replace(ground, crossed_by=ring)), ring]
 
 
 def _load_of_ring(mataf: Mataf) -> tuple[int, float]:
@@ -235,16 +235,16 @@ def _checked(level: Level) -> Level:
             raise Unbuildable(f"{table}: the {level.name} has no {use}; give it {remedy}")
     if not level.pilgrims:
         raise Unbuildable(f"pilgrims: no class has a share of the {level.name}; give one a share above 0")
-    if (density := level.population / level.floor.area) > limits.FULLEST:
+    if (density := level.population / level.floor.area) > limits.LEVEL_DENSITY:
         raise Overfull(
             f"tawaf.population: {level.population:,} on the {level.name} are {density:.1f} persons/m², over the "
-            f"limit of {limits.FULLEST:g}; have fewer",
-            density / limits.FULLEST,
+            f"limit of {limits.LEVEL_DENSITY:g}; have fewer",
+            density / limits.LEVEL_DENSITY,
         )
     for gate in () if level.ring else (*level.entrances, *level.exits):
         if not level.mataf.is_open(gate.line):
             raise Unbuildable(f"gate '{gate.name}' is blocked, or has no way to the Kaaba; move it, or change the plan")
-    for ramp in (*level.ramps("entrance"), *level.ramps("exit")) if level.guests else ():
+    for ramp in (*level.ramps("entrance"), *level.ramps("exit")) if level.crossed_by else ():
         level.mataf.landing(ramp)
     return level
 

@@ -110,7 +110,7 @@ class TawafRun(RunResult):
 
 
 def level_result(measured: LevelMeasures, is_window: bool, has_peaks: bool, keeps_maps: bool) -> LevelResult:
-    level, sums, away = measured.level, measured.sums, measured.away
+    level, sums, off_deck = measured.level, measured.sums, measured.off_deck
     measures = {name: getattr(measured, name) for name in LEVEL_MEASURES if has_peaks or name not in PEAK_MEASURES}
     if is_window:  # too short to count in or to time anyone, so these follow from the laps walked (Little's law)
         rate = measured.lap_throughput
@@ -119,7 +119,7 @@ def level_result(measured: LevelMeasures, is_window: bool, has_peaks: bool, keep
         measures["throughput"] = rate
     used, counts = sums.updates > 0, counts_of(measured)
     updates, timeline = sums.updates[used], sums.timeline[used]
-    inside, outside = timeline[..., HEADS].sum(axis=1) / updates, (sums.waiting + away.waiting)[used] / updates
+    inside, outside = timeline[..., HEADS].sum(axis=1) / updates, (sums.waiting + off_deck.waiting)[used] / updates
     return LevelResult(
         name=level.name,
         model=level.model,
@@ -132,7 +132,7 @@ def level_result(measured: LevelMeasures, is_window: bool, has_peaks: bool, keep
         istilams=int(sums.events[ISTILAMS]),
         kisses=int(sums.events[KISSES]),
         prayers=int(sums.events[PRAYERS]),
-        waiting_at_end=sums.waiting_at_end + away.waiting_at_end,
+        waiting_at_end=sums.waiting_at_end + off_deck.waiting_at_end,
         speed_by_sector=[{"bearing": bearing, "speed": speed} for bearing, speed in measured.speed_by_sector],
         speed_by_distance=[
             {"from": start, "to": start + BAND, "speed": speed, "density": density}
@@ -146,7 +146,7 @@ def level_result(measured: LevelMeasures, is_window: bool, has_peaks: bool, keep
 
 
 def _approach(measured: LevelMeasures) -> dict[str, float | None]:
-    on_ground, on_ramps = map(measured.mean_of, (measured.away.on_ground, measured.away.on_ramps))
+    on_ground, on_ramps = map(measured.mean_of, (measured.off_deck.on_ground, measured.off_deck.on_ramps))
     return {"on_ground": on_ground, "on_ramps": on_ramps, "time": measured.approach_time}
 
 

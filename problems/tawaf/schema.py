@@ -10,7 +10,7 @@ from problems.study.assumptions import OF_MODELS
 from problems.study.errors import StudyError
 from problems.study.measures import CAPACITY, MEASURES, OF_ADDED_CAPACITY, OF_TAWAFS, TAWAF_MEASURES
 from problems.study.schema import SECTIONS, Rules, Search, Spec
-from problems.study.schema.distributions import Normal, Spread, Uniform, support, within
+from problems.study.schema.distributions import DistributionKey, Normal, Uniform, support, within
 from problems.study.schema.tables import Flag, Metres, Number, Point, Share, Table, Thing, Whole
 from problems.tawaf import defaults
 from simcore.tawaf.models import PILGRIM_MODELS
@@ -38,8 +38,8 @@ _UNUSED_KEYS = {
 
 Bearing = Annotated[Number, Field(ge=-360, le=720)]
 Weight = Annotated[Number, Field(ge=0, le=1e6)]
-Duration = Annotated[Spread, within(DURATIONS, "s")]
-RadialWeight = Annotated[Spread, within(WEIGHTS, "times the tangential weight")]
+Duration = Annotated[DistributionKey, within(DURATIONS, "s")]
+RadialWeight = Annotated[DistributionKey, within(WEIGHTS, "times the tangential weight")]
 
 
 def tawaf_model(name: str) -> str:
@@ -77,10 +77,10 @@ class Tawaf(Table):
 
 class Pilgrims(Thing):
     share: Weight = 1.0
-    speed: Annotated[Spread, within(SPEEDS, "m/s")]
-    top_speed: Annotated[Spread, within(SPEEDS, "m/s")] | None = None
-    radius: Annotated[Spread, within(RADII, "m")] | None = None
-    relaxation: Annotated[Spread, within(RELAXATIONS, "s")] | None = None
+    speed: Annotated[DistributionKey, within(SPEEDS, "m/s")]
+    top_speed: Annotated[DistributionKey, within(SPEEDS, "m/s")] | None = None
+    radius: Annotated[DistributionKey, within(RADII, "m")] | None = None
+    relaxation: Annotated[DistributionKey, within(RELAXATIONS, "s")] | None = None
     level: Literal["ground", "ring"] | None = None
 
     @model_validator(mode="after")
@@ -112,7 +112,7 @@ class Ring(Thing):
     outer_radius: Annotated[Number, Field(gt=0, le=limits.COURTYARD)] | None = None
     width: Annotated[Number, Field(ge=2, le=limits.COURTYARD)]
     share: Share | None = None
-    density: Annotated[Number, Field(ge=0, le=limits.FULLEST)] | None = None
+    density: Annotated[Number, Field(ge=0, le=limits.LEVEL_DENSITY)] | None = None
     model: Annotated[str, AfterValidator(tawaf_model)] | None = None
     radial_weight: RadialWeight = 0.0
 
@@ -165,7 +165,7 @@ class TawafSpec(Spec):
     things, sections = (*Spec.things, "pilgrims", "gate", "ring", "ramp", "colonnade"), (*SECTIONS, "tawaf")
     former_defaults: ClassVar[dict[str, Any]] = {"search.assumptions": (), "search.round_lengths": False}
     known_assumptions, default_assumptions = (*defaults.CALIBRATIONS, *OF_MODELS), tuple(defaults.CALIBRATIONS)
-    default_spreads: ClassVar = Spec.default_spreads | {"radial_weight": DEFAULT_RADIAL_WEIGHT}
+    default_distributions: ClassVar = Spec.default_distributions | {"radial_weight": DEFAULT_RADIAL_WEIGHT}
 
     search: TawafSearch = TawafSearch()
     rules: TawafRules = TawafRules()

@@ -22,14 +22,14 @@ class Traffic:
     flow: str
     steady: bool
     jam: JamOnset | None
-    density: float  # the sustained one
+    density: float  # persons/m²: the highest sustained density
     densest: str  # the level that has it
     density_limit: float
     level: str  # the ring if it has a crowd: the rest is of that level alone
     area: float  # m²
     path: float  # m that the formula takes for a Tawaf
     measures: dict[str, float]  # means over the runs; NaN where there is none
-    own_flow: str
+    own_flow: str  # of `level`
     worst: LevelResult  # of any level
 
     def formula_at(self, density: float) -> Formula:

@@ -1,4 +1,4 @@
-"""A search's short runs. Each level runs by itself, so that one that is unchanged is not run again."""
+"""A search's short runs. Each level runs by itself, so that an unchanged level is not run again."""
 
 import hashlib
 import math
@@ -7,14 +7,14 @@ from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from problems.tawaf.approach import Approach, Away
+from problems.tawaf.approach import Approach, OffDeck
 from problems.tawaf.level_measures import LevelMeasures
 from problems.tawaf.levels import Level
 from problems.tawaf.run_result import LevelResult, level_result
 from simcore.measures.samples import Recorder
 from simcore.tawaf.run import Timing, run_floors
 
-_KEPT = 512  # runs, of some 30 kB each
+_CACHED_RUNS = 512  # runs, of some 30 kB each
 _RATE_STEP = 1.25  # a factor: the ring's pilgrims cross the ground at a rate from this scale, so that decks share runs
 
 
@@ -51,13 +51,17 @@ _runs, _lock = OrderedDict[bytes, LevelRun](), threading.Lock()
 
 
 def run_window(
-    level: Level, window: Window, crossing: Crossing | None = None, away: int = 0, recorders: Sequence[Recorder] = ()
+    level: Level,
+    window: Window,
+    crossing: Crossing | None = None,
+    off_deck: int = 0,
+    recorders: Sequence[Recorder] = (),
 ) -> LevelRun:
-    """`away` of a ring's pilgrims are on their way to it or out. A recorded run is always made, and keeps its maps."""
+    """`off_deck` of a ring's pilgrims are on their way to it or out. A recorded run is not cached, and keeps maps."""
     if recorders:
-        return _run(level, window, crossing, away, recorders)
-    guests = crossing and (crossing.rate, crossing.approach.identity)
-    return _kept([level.identity, window, guests, away], lambda: _run(level, window, crossing, away, ()))
+        return _run(level, window, crossing, off_deck, recorders)
+    crossed_by = crossing and (crossing.rate, crossing.approach.identity)
+    return _cached([level.identity, window, crossed_by, off_deck], lambda: _run(level, window, crossing, off_deck, ()))
 
 
 def run_alone(level: Level, seed: int, timing: Timing, threads: int) -> LevelRun:
@@ -67,26 +71,28 @@ def run_alone(level: Level, seed: int, timing: Timing, threads: int) -> LevelRun
         sums = level.run(seed, timing.duration, timing.warm_up, threads=threads)
         return LevelRun.of(LevelMeasures(level, sums), False, False, False)
 
-    return _kept([level.identity, seed, timing], run)
+    return _cached([level.identity, seed, timing], run)
 
 
-def _kept(identity: object, run: Callable[[], LevelRun]) -> LevelRun:
+def _cached(identity: object, run: Callable[[], LevelRun]) -> LevelRun:
     key = hashlib.sha256(repr(identity).encode()).digest()
     with _lock:
         found = _runs.pop(key, None)
     found = found or run()
     with _lock:
         _runs[key] = found
-        while len(_runs) > _KEPT:
+        while len(_runs) > _CACHED_RUNS:
             _runs.popitem(last=False)
     return found
 
 
-def _run(level: Level, window: Window, crossing: Crossing | None, away: int, recorders: Sequence[Recorder]) -> LevelRun:
+def _run(
+    level: Level, window: Window, crossing: Crossing | None, off_deck: int, recorders: Sequence[Recorder]
+) -> LevelRun:
     setup = level.setup(window.seed, True, window.has_peaks, recorders)
-    setup = setup._replace(inside=setup.inside - away * (not level.influx))
+    setup = setup._replace(inside=setup.inside - off_deck * (not level.influx))
     if crossing:
         setup = crossing.approach.crossed(setup, setup.seed + 1, crossing.rate)
     (sums,) = run_floors([setup], Timing(window.duration / 2, window.duration))
-    measured = LevelMeasures(level, sums, Away(on_ground=away * sums.updates))
+    measured = LevelMeasures(level, sums, OffDeck(on_ground=off_deck * sums.updates))
     return LevelRun.of(measured, True, window.has_peaks, bool(recorders))

@@ -1,27 +1,20 @@
 """What the verification cases share."""
 
-import json
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from problems.evacuation.scenario import Scenario
 
-Finding = tuple[bool, str]
+CaseOutcome = tuple[bool, str]
 """Whether a case is passed, and what was seen."""
 
 
 class Case(NamedTuple):
     demand: str
-    run: Callable[[str, Sequence[int]], Finding]  # of a model and seeds
+    run: Callable[[str, Sequence[int]], CaseOutcome]  # of a model and seeds
     caveat: str = ""  # why a pass says less than it seems to
-
-
-def as_toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(each)}" for key, each in value.items()) + " }"
-    return f"[{', '.join(map(as_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 def mean_time(scenario: Scenario, seeds: Sequence[int]) -> float:

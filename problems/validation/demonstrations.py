@@ -9,7 +9,8 @@ from problems.evacuation.run_result import EvacuationRun
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.scenario_builder import ScenarioBuilder
 from problems.loading import load
-from problems.validation.experiments import scenario_of, two_way_corridor, watch
+from problems.validation.experiments import two_way_corridor
+from problems.validation.scenarios import sampled_run, scenario_of
 
 WALKWAY_SECONDS = 15  # before anyone reaches the end
 WALKWAY_CASES: dict[str, dict[str, Any]] = {
@@ -43,7 +44,7 @@ def lane_order(model: str, seed: int) -> tuple[float, float]:
 
     It is 0 if those in line with someone go either way, and 1 if all go their way.
     """
-    _, samples, places = watch(two_way_corridor(1.0, model), seed, 1)
+    _, samples, places = sampled_run(two_way_corridor(1.0, model), seed, 1)
 
     def order(frame: int) -> float:
         here = (samples["frame"] == frame) & (np.abs(places[:, 0] - 50) < 20)
@@ -68,5 +69,5 @@ def bend(model: str) -> Scenario:
 
 def inner_share(model: str, seed: int) -> float:
     """Of those who round the bend, in the inner half of its width."""
-    _, _, places = watch(bend(model), seed, 10)
+    _, _, places = sampled_run(bend(model), seed, 10)
     return float(np.mean(places[(places[:, 0] > 20) & (np.abs(places[:, 1] - 4) < 0.2), 0] < 22))

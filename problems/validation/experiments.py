@@ -5,13 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.evacuation.scenario import Scenario
-from problems.evacuation.scenario_builder import ScenarioBuilder
-from problems.loading import parse
-from simcore.measures.samples import Recorder
+from problems.validation.scenarios import corners, crowd_in, sampled_run, scenario_of
 from simcore.walking.models import DEFAULT_MODEL
-
-Box = tuple[float, float, float, float]
-"""Left, bottom, right and top, in metres."""
 
 
 class GapSeries(NamedTuple):
@@ -64,16 +59,16 @@ def gap(series: GapSeries, width: float, model: str = DEFAULT_MODEL) -> Scenario
         f"""
         plan.outline = {lower + [[x, -y] for x, y in reversed(lower)]}
         exit = [{{ along = {[[end + 4, -side], [end + 4, side]]} }}]
-        {crowd_in(corners((back, -side, front, side)), series.people)}
+        {crowd_in(corners(back, -side, front, side), series.people)}
     """,
     )
 
 
 def gap_flow(scenario: Scenario, series: GapSeries, seed: int) -> float:
     """(N - 1) / (last - first crossing) of the middle of the gap, in persons/s; 0 if anyone stays behind."""
-    result, samples, places = watch(scenario, seed, 10)
+    is_emptied, samples, places = sampled_run(scenario, seed, 10)
     crossings = np.bincount(samples["id"][places[:, 0] < series.length / 2]) / 10
-    return (series.people - 1) / float(np.ptp(crossings)) if result else 0.0
+    return (series.people - 1) / float(np.ptp(crossings)) if is_emptied else 0.0
 
 
 def corridor(density: float, width: float = 3.0, model: str = DEFAULT_MODEL, radius: float | None = None) -> Scenario:
@@ -106,7 +101,7 @@ def two_way_corridor(density: float, model: str = DEFAULT_MODEL) -> Scenario:
 
 def corridor_speed(scenario: Scenario, seed: int) -> float:
     """The mean speed onward in the middle of the corridor, in m/s."""
-    _, samples, places = watch(scenario, seed, 1)
+    _, samples, places = sampled_run(scenario, seed, 1)
     watched = samples[(samples["frame"] >= _SETTLED) & (places[:, 0] > _WATCHED[0]) & (places[:, 0] < _WATCHED[1])]
     return float((watched["vx"] * watched["ex"] + watched["vy"] * watched["ey"]).mean())
 
@@ -126,26 +121,3 @@ def exit_flow(scenario: Scenario, seed: int) -> float:
     """(N - 1) / (last - first exit), in persons/s; 0 if anyone stays behind."""
     result = scenario.run(seed, ())
     return (result.evacuated - 1) / float(np.ptp(result.exit_times)) if result.ending == "emptied" else 0.0
-
-
-def corners(box: Box) -> list[list[float]]:
-    left, bottom, right, top = box
-    return [[left, bottom], [right, bottom], [right, top], [left, top]]
-
-
-def crowd_in(area: list[list[float]], count: int) -> str:
-    """The table of a crowd that has no route to choose."""
-    return f"[[crowd]]\ncount = {count}\narea = {area}\nrouting = 'shortest'\n"
-
-
-def scenario_of(model: str, text: str) -> Scenario:
-    return ScenarioBuilder(parse(f"simulation.model = '{model}'\n{text}")).baseline
-
-
-def watch(scenario: Scenario, seed: int, rate: int) -> tuple[bool, np.ndarray, np.ndarray]:
-    """Whether all got out, the samples, and their places on the plan."""
-    frames: list[np.ndarray] = []
-    result = scenario.run(seed, (), [Recorder(rate, frames.append)])
-    samples = np.concatenate(frames)
-    places = scenario.building.frame.places(samples)
-    return result.ending == "emptied", samples, places

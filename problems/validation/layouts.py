@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from problems.evacuation.scenario import Scenario
-from problems.validation.experiments import Box, corners, crowd_in, scenario_of, watch
+from problems.validation.scenarios import Box, corners, crowd_in, sampled_run, scenario_of
 from simcore.walking.models import DEFAULT_MODEL
 
 UNITS = {"flow": "persons/s", "speed": "m/s", "density": "persons/m²"}
@@ -20,9 +20,9 @@ _HALL_WIDTH, _HALL_DENSITY = 5.0, 3.0  # m; persons/m²
 _WALL = 0.2  # m between a hall and its corridor
 
 
-class Layout(NamedTuple):
+class LayoutExperiment(NamedTuple):
     name: str
-    study: Callable[[], str]
+    study: Callable[[], str]  # gives its text
     measured: dict[str, float]  # by the keys of UNITS
     line: tuple[int, float]  # the axis across which flow is counted, and where (m)
     left_out: float = 0.1  # share of the people, at the start and again at the end, who are not counted
@@ -54,13 +54,13 @@ def _wide_gap() -> str:
 def _right_angle() -> str:
     hall = _hall(161, -8, 1.2)
     floor = _floor(hall, (-8 - _WALL, 0, 2.4, 2.4), (0, 0, 2.4, 7.4))
-    return floor + _exit("out", [0, 7.4], [2.4, 7.4]) + crowd_in(corners(hall), 161)
+    return floor + _exit("out", [0, 7.4], [2.4, 7.4]) + crowd_in(corners(*hall), 161)
 
 
 def _junction() -> str:
     halls = _hall(151, -8.5, 1.2), _hall(151, 8.5, 1.2)
     floor = _floor(*halls, (-9, 0.45, 9, 1.95), (-8.5, 0, 8.5, 2.4), (-1.2, 0, 1.2, 7.4))
-    return floor + _exit("out", [-1.2, 7.4], [1.2, 7.4]) + "".join(crowd_in(corners(hall), 151) for hall in halls)
+    return floor + _exit("out", [-1.2, 7.4], [1.2, 7.4]) + "".join(crowd_in(corners(*hall), 151) for hall in halls)
 
 
 def _two_ways() -> str:
@@ -70,31 +70,31 @@ def _two_ways() -> str:
     for end, end_name in ((-1, "west"), (1, "east")):
         for side, side_name in ((-1, "south"), (1, "north")):
             text += _exit(f"{side_name}-{end_name}", [4 * end, 4 * side], [8 * end, 4 * side])
-            text += crowd_in(corners(halls[-end]), 76) + f"exit = '{side_name}-{end_name}'\n"
+            text += crowd_in(corners(*halls[-end]), 76) + f"exit = '{side_name}-{end_name}'\n"
     return text
 
 
 # Liao et al. 2014, doi:10.34735/ped.2009.6.
-WIDE_GAP = Layout("Wide gap (Liao et al. 2014)", _wide_gap, {"flow": 8.44}, (0, 0.5), left_out=0.0)
-RIGHT_ANGLE = Layout(
+WIDE_GAP = LayoutExperiment("Wide gap (Liao et al. 2014)", _wide_gap, {"flow": 8.44}, (0, 0.5), left_out=0.0)
+RIGHT_ANGLE = LayoutExperiment(
     "Right angle", _right_angle, {"flow": 3.44, "speed": 0.93, "density": 1.5}, (1, 3.9), area=(0, 3.4, 2.4, 5.4)
 )
-JUNCTION = Layout(
+JUNCTION = LayoutExperiment(
     "T-junction", _junction, {"flow": 3.81, "speed": 0.75, "density": 2.2}, (1, 3.9), area=(-1.2, 3.4, 1.2, 5.4)
 )
-TWO_WAYS = Layout(
+TWO_WAYS = LayoutExperiment(
     "Mixed counterflow", _two_ways, {"flow": 4.72, "speed": 0.53, "density": 2.6}, (0, 0.0), area=(-1, -1.8, 1, 1.8)
 )
 LAYOUTS = (WIDE_GAP, RIGHT_ANGLE, JUNCTION, TWO_WAYS)
 
 
-def scenario_for(layout: Layout, model: str = DEFAULT_MODEL) -> Scenario:
+def scenario_for(layout: LayoutExperiment, model: str = DEFAULT_MODEL) -> Scenario:
     return scenario_of(model, layout.study())
 
 
-def measure(scenario: Scenario, layout: Layout, seed: int) -> dict[str, float]:
+def measure(scenario: Scenario, layout: LayoutExperiment, seed: int) -> dict[str, float]:
     """What was measured in the experiment, in one run; nothing if anyone stays behind."""
-    is_emptied, samples, places = watch(scenario, seed, _RATE)
+    is_emptied, samples, places = sampled_run(scenario, seed, _RATE)
     if not is_emptied:
         return {}
     frames = crossing_frames(samples, places[:, layout.line[0]] > layout.line[1])

@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.evacuation.places import NO_STAIR, Located
+from problems.evacuation.places import NO_STAIR
 from problems.evacuation.scenario import Scenario
-from problems.validation.cases import as_toml
-from problems.validation.experiments import corners, scenario_of
-from simcore.measures.samples import Recorder
+from problems.validation.scenarios import corners, located_samples, scenario_with
 
 SLOPE = 178 / 279  # of SFPE's usual steps
 BOUNDARY_LAYER = 0.15  # m at each side of a stair, which its effective width leaves out
@@ -35,7 +33,7 @@ def building(model: str, plans: Sequence[list[list[float]]], rises: Sequence[flo
     kinds["storey"] = [
         {"name": str(at), "elevation": height, "plan": {"outline": plan}} for at, (plan, height) in levels
     ]
-    return scenario_of(model, "\n".join(f"{kind} = {as_toml(things)}" for kind, things in kinds.items()))
+    return scenario_with(model, **kinds)
 
 
 def straight_stair(
@@ -43,7 +41,7 @@ def straight_stair(
 ) -> Scenario:
     """A flight, `length` m along the slope, between two square rooms. The crowd is in one, and the other is open."""
     run = length / math.hypot(1, SLOPE)
-    plans = [corners((-room, -room / 2, 0, room / 2)), corners((run, -room / 2, run + room, room / 2))]
+    plans = [corners(-room, -room / 2, 0, room / 2), corners(run, -room / 2, run + room, room / 2)]
     far = -room if is_down else run + room
     return building(
         model,
@@ -68,13 +66,13 @@ def office(
     path = [[0, -middle], [_FLIGHT, -middle], [_FLIGHT, middle], [0, middle]]
     return building(
         model,
-        [corners((back, -side, 0, side)) if name == out else corners((-20, -7.5, 0, 7.5)) for name in names],
+        [corners(back, -side, 0, side) if name == out else corners(-20, -7.5, 0, 7.5) for name in names],
         [_RISE] * (storeys - 1),
         stair=[{"name": "stair", "storeys": names, "path": path, "width": width, "riser": 0.178}],
         wall=[{"line": [[0, y], [back - 0.05, y]], "storey": held} for y in (-side, side)],
         door=[{"along": [[back, -side], [back, side]], "width": width, "storey": held}],
         exit=[{"along": [[back, -side], [back, side]], "storey": out} | ({"width": door} if door else {})],
-        crowd=[{"storey": held, "area": corners((-20, -7.5, back, 7.5)), **crowd}],
+        crowd=[{"storey": held, "area": corners(-20, -7.5, back, 7.5), **crowd}],
     )
 
 
@@ -84,11 +82,11 @@ def sfpe_example(model: str) -> Scenario:
 
 
 def pauls_office(model: str, people_per_metre: float, width: float = 1.2, storeys: int = 11) -> Scenario:
-    count = round(people_per_metre * effective(width) / (storeys - 1))
+    count = round(people_per_metre * effective_width(width) / (storeys - 1))
     return office(model, storeys, width, {"count": count, "population": "design-code", "delay": PAULS_START})
 
 
-def effective(width: float) -> float:
+def effective_width(width: float) -> float:
     return width - 2 * BOUNDARY_LAYER
 
 
@@ -98,19 +96,12 @@ def specific_flow(scenario: Scenario, seed: int) -> float:
     if run.ending != "emptied":
         return 0.0
     first, last = np.quantile(run.exit_times, [0.1, 0.9])
-    return float(0.8 * run.evacuated / (last - first)) / effective(scenario.spec.stair[0].width)
-
-
-def track(scenario: Scenario, seed: int, rate: int = 1) -> Located:
-    """The samples of one run, and where they are."""
-    frames: list[np.ndarray] = []
-    scenario.run(seed, (), [Recorder(rate, frames.append)])
-    return scenario.locate(np.concatenate(frames))
+    return float(0.8 * run.evacuated / (last - first)) / effective_width(scenario.spec.stair[0].width)
 
 
 def merging_share(scenario: Scenario, seed: int) -> float:
     """Of those who go down from the first storey of an `office` of three while both streams last: its own share."""
-    found = track(scenario, seed)
+    found = located_samples(scenario, seed)
     below = found.records[(found.stairs != NO_STAIR) & (found.heights < _RISE - 0.2)]
     ids, first = np.unique(below["id"], return_index=True)
     times, is_own = below["frame"][first], ids < scenario.counts[0]

@@ -27,8 +27,9 @@ from simcore.wave.tracking import Tracker
 
 _BLOCK = 17  # seats from the start within which the starters sit, if there is room
 _SETTLING = 40  # steps at each end of a wave's life that are not measured, or a quarter of a short one
-_LEAST_RUN, _LEAST_LAP = 30, 12  # seats that a wave must go to have a speed; that a stadium must have round it
-_AT_THE_END, _SHORT_LAP = 6, 80  # seats
+_LEAST_RUN, _LEAST_LAP = 30, 12  # seats: that a wave must travel to have a speed; in the shortest front row
+_AT_THE_END = 6  # seats from a break in the stands, within which a wave has reached it
+_SHORT_LAP = 80  # seats: a shorter front row gets a warning
 _TAKEN, _WILLING, _STARTING, _STREAM = range(4)
 
 
@@ -132,7 +133,7 @@ class WaveDesign(Design):
     def seat(self, seed: int, motion: str) -> tuple[Spectators, np.ndarray]:
         """The spectators, and which seats they take. A higher occupancy adds to the same people."""
         rules, seating, start = self.rules, self.seating, self.stadium.start
-        shares = draws.shares([seed], 0, len(seating.x))[0]
+        shares = draws.uniforms([seed], 0, len(seating.x))[0]
         taken = np.argsort(shares[:, _TAKEN])[: self.head_counts[0]]
         is_taken = np.isin(np.arange(len(shares)), taken, kind="table")
         if motion == "plain":

@@ -28,4 +28,4 @@ def wave_warnings(runs: Sequence[WaveRun]) -> Iterator[str]:
     if died := sum(not run.lasted for run in runs):
         yield f"the wave died within a lap in {died} of {len(runs)} runs"
     if split := sum(run.backward > _BOTH_WAYS for run in runs):
-        yield f"a wave also went the other way in {split} of {len(runs)} runs; only the one is measured"
+        yield f"a wave also went the other way in {split} of {len(runs)} runs; only wave.direction is measured"

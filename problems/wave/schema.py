@@ -10,7 +10,7 @@ from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.measures import WAVE_MEASURES
 from problems.study.schema import SECTIONS, Spec
-from problems.study.schema.distributions import Spread, Uniform, within
+from problems.study.schema.distributions import DistributionKey, Uniform, within
 from problems.study.schema.tables import Number, Table, Whole
 from problems.wave import seat_map
 
@@ -26,13 +26,13 @@ def _fraction(given: Any) -> Any:
     return given
 
 
-def _usual_spelling(given: Any) -> Any:
+def _as_direction(given: Any) -> Any:
     return "anticlockwise" if given in ("counterclockwise", "counter-clockwise", "anti-clockwise") else given
 
 
 Fraction = Annotated[Number, BeforeValidator(_fraction)]
 _Side = Annotated[Number, Field(ge=1, le=limits.PLAN_SIDE)]
-_Moment = Annotated[Number, Field(ge=0.05, le=10)]
+_Seconds = Annotated[Number, Field(ge=0.05, le=10)]
 
 
 class Plain(Table):
@@ -50,17 +50,17 @@ class Wave(Table):
     seat_width: Annotated[Number, Field(ge=0.3, le=1)] = 0.55
     occupancy: Fraction = 0.9
     mood: Fraction = 0.7
-    willingness: Annotated[Spread, within(FRACTIONS, "as a fraction")] = Uniform(uniform=(0.5, 1.0))
+    willingness: Annotated[DistributionKey, within(FRACTIONS, "as a fraction")] = Uniform(uniform=(0.5, 1.0))
     starters: Annotated[Whole, Field(ge=0, le=limits.SEATS)] = 60
-    direction: Annotated[Literal["clockwise", "anticlockwise"], BeforeValidator(_usual_spelling)] = "clockwise"
+    direction: Annotated[Literal["clockwise", "anticlockwise"], BeforeValidator(_as_direction)] = "clockwise"
     lean: Fraction = 0.75
     threshold: Fraction = 0.16
-    patience: _Moment = 0.15
+    patience: _Seconds = 0.15
     late_share: Fraction = 0.5
-    lateness: _Moment = 0.8
-    rise: _Moment = 0.2
-    stand: _Moment = 0.25
-    sit: _Moment = 0.2
+    lateness: _Seconds = 0.8
+    rise: _Seconds = 0.2
+    stand: _Seconds = 0.25
+    sit: _Seconds = 0.2
     recovery: Annotated[Number, Field(ge=0.05, le=600)] = 3.0
     motion: Literal["automaton", "plain"] = "automaton"
     plain: Plain = Plain()

@@ -13,7 +13,7 @@ from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.plan_file import drawing_of, lines_of
 from problems.study.schema.rooms.between import is_by_rooms
 from problems.study.schema.storeys import tables_on
-from problems.study.schema.tables import as_own_name
+from problems.study.schema.tables import as_place_name
 from problems.study.study import Study
 from problems.study.text.writing import as_lines
 
@@ -36,7 +36,7 @@ def source_of(tables: Mapping[str, Any], storey: str | None) -> Source:
         return Source(("plan",), tables.get("plan", {}))
     at, table = listed.get(storey) or next(iter(listed.values()))
     for _ in listed:
-        at, table = listed.get(str(as_own_name(table.get("like"))), (at, table))
+        at, table = listed.get(str(as_place_name(table.get("like"))), (at, table))
     return Source(("storey", at, "plan"), table["plan"] if isinstance(table.get("plan"), dict) else {})
 
 

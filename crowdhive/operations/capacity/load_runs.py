@@ -46,7 +46,7 @@ def run_at(
 
 
 class LoadRuns:
-    """Every load and assumption meets the same seeds, those of `simulate`."""
+    """Every load and assumption is run on the same seeds, those of `simulate`."""
 
     def __init__(self, seed: int, workers: Workers, log: Logbook | None, on_run: Callable[[int], None]) -> None:
         self.simulations = 0  # that were asked for, whether or not the logbook held them

@@ -18,7 +18,7 @@ from crowdhive.operations.arguments import (
     study_from,
     workers_for,
 )
-from crowdhive.operations.capacity.finding import CapacityFinder
+from crowdhive.operations.capacity.finder import CapacityFinder
 from crowdhive.operations.capacity.load_runs import LoadRuns
 from crowdhive.operations.repeat_command import repeat_command
 from crowdhive.operations.reporting import Illustrated, save
@@ -74,7 +74,7 @@ def capacity(
     with study.naming_file():
         warnings = kind_of(study).warnings()
     assumptions = assumptions_of(study)
-    distinct = {_key(each): each for each in (study, *(each.study for each in assumptions))}
+    distinct = {each.simulation_key: each for each in (study, *(each.study for each in assumptions))}
     found: dict[tuple[str, str], CapacityEstimate] = {}
     expected = _LOADS_TRIED * max(kind_of(study).default_runs, study.spec.rules.least_runs // 2)
 
@@ -86,7 +86,7 @@ def capacity(
         runs = LoadRuns(seed, workers, log, tell)
         with study.naming_file():
             own = CapacityFinder(study, loads, runs)
-            found[_key(study)] = first = own.find()
+            found[study.simulation_key] = first = own.find()
             for key, other in list(distinct.items())[1:]:
                 found[key] = CapacityFinder(other, loads, runs).find(near=first.low)
         result = Capacity(
@@ -94,7 +94,9 @@ def capacity(
             model=study.spec.model,
             loads=list(loads),
             capacity=first,
-            assumptions={each.name: replace(found[_key(each.study)], meaning=each.meaning) for each in assumptions},
+            assumptions={
+                each.name: replace(found[each.study.simulation_key], meaning=each.meaning) for each in assumptions
+            },
             points=own.points,
             shown=own.measures,
             seed=seed,
@@ -118,10 +120,6 @@ def loads_of(study: Study, of: str | Iterable[str] | None) -> list[Load]:
 
 def default_folder(study: Study, of: Iterable[str] | None, seed: int) -> Path:
     return names.default_folder(f"{study.path.stem}-capacity", _owner(study, loads_of(study, of), seed))
-
-
-def _key(study: Study) -> tuple[str, str]:
-    return study.fingerprint, study.spec.model
 
 
 def _owner(study: Study, loads: list[Load], seed: int) -> dict[str, Any]:

@@ -40,7 +40,7 @@ from problems.study.measures import CHANGES, MEASURES, STAIR_AREA
 from problems.study.study import Study
 from problems.study.text.writing import as_toml
 
-_TIMES_SIMULATE = 3  # as many runs as `simulate` makes, since differences are smaller than what they are of
+_TIMES_SIMULATE = 3  # times the runs of `simulate`, since a difference takes more runs to show than a mean
 _SEEDS_PER_TASK = 5
 
 
@@ -48,12 +48,12 @@ class ComparedOptions(OptionsResult, Illustrated):
     """What `compare` returns for several studies."""
 
 
-class Options(NamedTuple):
+class OptionStudies(NamedTuple):
     """The studies to compare, read and checked."""
 
     studies: dict[str, Study]
     warnings: list[str]
-    flags: dict[str, Any] | None  # that read them so again; None if no command does
+    flags: dict[str, Any] | None  # --set and --model, to repeat the command; None if no command can
 
     @property
     def first(self) -> Study:
@@ -70,7 +70,9 @@ class _Simulated(NamedTuple):
     runs: list[RunResult]
 
 
-def read_options(sources: Sequence[StudyLike], model: str | None, values: Mapping[str, Any] | None = None) -> Options:
+def read_options(
+    sources: Sequence[StudyLike], model: str | None, values: Mapping[str, Any] | None = None
+) -> OptionStudies:
     studies, warnings = named_studies(sources, values or {}, model)
     for name, study in studies.items():
         with study.naming_file():
@@ -80,11 +82,11 @@ def read_options(sources: Sequence[StudyLike], model: str | None, values: Mappin
     is_edited = any(isinstance(each, Study) and each.settings for each in sources)
     has_command = not is_edited and all(each.has_file for each in studies.values())
     flags = {"set": [f"{name}={as_toml(value)}" for name, value in (values or {}).items()], "model": model}
-    return Options(studies, warnings, flags if has_command else None)
+    return OptionStudies(studies, warnings, flags if has_command else None)
 
 
 def compare_options(
-    options: Options,
+    options: OptionStudies,
     *,
     runs: int | None = None,
     measures: Iterable[str] | None = None,
@@ -101,14 +103,7 @@ def compare_options(
         _TIMES_SIMULATE * kind_of(first).default_runs, *(each.spec.rules.least_runs for each in studies.values())
     )
     seeds = seeds_for(seed, Stage.ASSESS, whole("runs", usual if runs is None else runs, 2, limits.RUNS))
-    asked = checked_measures(first, measures)
-    if measures is None and not all(each.spec.stair for each in studies.values()):
-        asked = tuple(name for name in asked if name != STAIR_AREA)
-    objectives = _objectives(first, () if measures is None else asked)
-    names = list(dict.fromkeys([*objectives, *(name for name in asked if name != CHANGES)]))
-    for study in studies.values():
-        with study.naming_file():
-            checked_measures(study, names)
+    asked, objectives, names = _measures(options, measures)
     meanings, assumed = _assumed(studies)
     folder = path and Folder(path, OptionsResult.variant).claim()
     with workers:
@@ -119,11 +114,8 @@ def compare_options(
         leader, unlike = leader_of(own, objectives[0]), differences(studies)
         warnings = [f"the options differ in {each}, so a gain may not be due to the layout" for each in unlike]
         warnings += [*options.warnings, *_warnings(studies, simulated)]
-        flags: dict[str, Any] = {
-            "runs": len(seeds),
-            "measures": None if measures is None else ",".join(asked),
-            "seed": seed,
-        }
+        listed = None if measures is None else ",".join(asked)
+        flags: dict[str, Any] = {"runs": len(seeds), "measures": listed, "seed": seed}
         commands = [repeat_command("compare", *studies.values(), **options.flags, **flags)] if options.flags else []
         result = ComparedOptions(
             objectives=objectives,
@@ -141,6 +133,19 @@ def compare_options(
             report_data=ReportData(commands),
         )
         return save(result, folder, workers=workers) if folder else result
+
+
+def _measures(options: OptionStudies, given: Iterable[str] | None) -> tuple[Sequence[str], list[str], list[str]]:
+    """The measures asked for, the objectives, and all that are taken. Raises StudyError if an option lacks one."""
+    asked = checked_measures(options.first, given)
+    if given is None and not all(each.spec.stair for each in options.studies.values()):
+        asked = tuple(name for name in asked if name != STAIR_AREA)
+    objectives = _objectives(options.first, () if given is None else asked)
+    names = list(dict.fromkeys([*objectives, *(name for name in asked if name != CHANGES)]))
+    for study in options.studies.values():
+        with study.naming_file():
+            checked_measures(study, names)
+    return asked, objectives, names
 
 
 def _objectives(first: Study, asked: Sequence[str]) -> list[str]:

@@ -12,8 +12,8 @@ from problems.kinds import design_of
 from problems.loading import load, parse
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.measures import people
 from problems.study.study import Study
+from problems.study.text.quantities import people
 from problems.study.text.writing import as_toml
 
 _CROWD = "occupants"  # as `init` names it
@@ -39,9 +39,9 @@ def named_studies(
         if not study.spec.exit:
             raise StudyError(f"{study.path}: has no exit; write a study with `crowdhive init`, and add an [[exit]]")
         if studies:
-            lender = next(iter(studies))
-            studies[name], how = _with_people_of(study, studies[lender], others)
-            warnings.append(f"{name} has no people of its own, and gets those of {lender}: {how}")
+            source = next(iter(studies))
+            studies[name], how = _with_people_of(study, studies[source], others)
+            warnings.append(f"{name} has no people of its own, and gets those of {source}: {how}")
         else:
             studies[name] = _at_usual_density(study, others).with_values(others)
             if not any(key.lower() in (f"{_CROWD}.count", f"{_CROWD}.density") for key in others):
@@ -95,11 +95,11 @@ def _at_usual_density(drawing: Study, values: Mapping[str, Any]) -> Study:
     return _with_tables(drawing, {"crowd": _everywhere(drawing, density=default_density(area))})
 
 
-def _with_people_of(drawing: Study, lender: Study, values: Mapping[str, Any]) -> tuple[Study, str]:
-    """The drawing with as much of the lender's tables as fits it, and that in words."""
-    lent = (_CROWD, *(crowd.name for crowd in lender.spec.crowd))  # whose values are set already
-    own = {name: value for name, value in values.items() if name.split(".")[0] not in lent}
-    *closer, last = _loans(lender, drawing)
+def _with_people_of(drawing: Study, source: Study, values: Mapping[str, Any]) -> tuple[Study, str]:
+    """The drawing with as many of the source's tables as fit it, and that in words."""
+    copied = (_CROWD, *(crowd.name for crowd in source.spec.crowd))  # whose values are set already
+    own = {name: value for name, value in values.items() if name.split(".")[0] not in copied}
+    *closer, last = _tables_to_copy(source, drawing)
     for tables, how in closer:
         with suppress(StudyError):
             study = _with_tables(drawing, tables).with_values(own)
@@ -108,21 +108,21 @@ def _with_people_of(drawing: Study, lender: Study, values: Mapping[str, Any]) ->
     return _with_tables(drawing, last[0]).with_values(own), last[1]
 
 
-def _loans(lender: Study, drawing: Study) -> Iterator[tuple[dict[str, Any], str]]:
-    """The tables to lend, the most complete first."""
-    given = lender.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True, warnings=False)
-    counts = _counts(lender)
+def _tables_to_copy(source: Study, drawing: Study) -> Iterator[tuple[dict[str, Any], str]]:
+    """Sets of the source's tables, the most complete first, each with its crowd in words."""
+    given = source.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True, warnings=False)
+    counts = _counts(source)
     crowds = [
         {key: value for key, value in crowd.items() if key != "density"}
         | {"count": count}
         | ({"by_use": True} if own.is_shared_by_use else {})
         if "density" in crowd or own.is_at_occupant_load
         else crowd
-        for crowd, own, count in zip(given["crowd"], lender.spec.crowd, counts, strict=True)
+        for crowd, own, count in zip(given["crowd"], source.spec.crowd, counts, strict=True)
     ]
-    settings, count = {key: given[key] for key in ("simulation", "search") if key in given}, people(_head_count(lender))
+    settings, count = {key: given[key] for key in ("simulation", "search") if key in given}, people(_head_count(source))
     storeys = len(drawing.spec.storey) or 1
-    evenly = _everywhere(drawing, count=(each := -(-_head_count(lender) // storeys)))
+    evenly = _everywhere(drawing, count=(each := -(-_head_count(source) // storeys)))
     spread = f"{people(each)} on each storey" if storeys > 1 else f"{count} spread over the floor"
     for crowd, how in ((crowds, count), (evenly, f"{spread}, as its crowds do not fit this plan")):
         for keys in (("rules", "situation"), ("rules",), ()):

@@ -39,7 +39,7 @@ class AssumptionChecks:
         return {each.name: self.under(each, design, baseline) for each in self.assumptions}
 
     def objection(self, design: Tried, baseline: Tried) -> tuple[str, AssumptionResult] | None:
-        """The first deciding assumption that speaks against a design. One that gives no figures does not."""
+        """The first deciding assumption under which a design does not hold. One with no figures is passed over."""
         for each in (each for each in self.assumptions if each.decides):
             found = self.under(each, design, baseline)
             if not found.holds and (found.is_baseline_feasible or found.is_known):
@@ -101,14 +101,12 @@ class AssumptionChecks:
         return gains(padded(self._own.runs_of(baseline), len(design.outcomes)), self._own.runs_of(design))
 
     def _evaluator(self, study: Study) -> Evaluator:
-        if _key(study) not in self._evaluators:
+        if study.simulation_key not in self._evaluators:
             kind_of(study).compile()
-            self._evaluators[_key(study)] = Evaluator(StudyObjective(study), self._seed, Stage.REPORT, self._workers)
-        return self._evaluators[_key(study)]
-
-
-def _key(study: Study) -> tuple[str, str]:
-    return study.fingerprint, study.spec.model
+            self._evaluators[study.simulation_key] = Evaluator(
+                StudyObjective(study), self._seed, Stage.REPORT, self._workers
+            )
+        return self._evaluators[study.simulation_key]
 
 
 def doubtful_losses(claimed: Summary, found: Summary) -> list[str]:

@@ -15,7 +15,7 @@ from problems.study.study import Study
 _BEST = "best.toml"
 
 
-def as_begun(study: Study, path: Path | None, name: str) -> tuple[Study, list[str]]:
+def study_as_first_read(study: Study, path: Path | None, name: str) -> tuple[Study, list[str]]:
     """The study as the release that began the logbook `name` read it, and a warning for what differs."""
     release = first_release(path / name) if path else None
     if not (path and release):
@@ -32,13 +32,13 @@ def as_begun(study: Study, path: Path | None, name: str) -> tuple[Study, list[st
             f"crowdhive {release} read, which may be wrong; to search today's, choose another folder with --out",
             *warnings,
         ]
-    return (begun, warnings) if current_path(path, _BEST).exists() else (study, [])  # see `set_aside`
+    return (begun, warnings) if current_path(path, _BEST).exists() else (study, [])  # see `archive_unusable_logbook`
 
 
-def set_aside(study: Study, path: Path | None, name: str) -> list[str]:
+def archive_unusable_logbook(study: Study, path: Path | None, name: str) -> list[str]:
     """Move away a logbook whose floor is lost, so that its search can start again. Returns a warning if so.
 
-    A finished search has its floor in best.toml. If `as_begun` could not use that, the study is another one.
+    A finished search has its floor in best.toml. If `study_as_first_read` could not use that, the study is another one.
     """
     if path is None or current_path(path, _BEST).exists():
         return []

@@ -58,10 +58,7 @@ def recommend(findings: SearchResult, objective: StudyObjective, checks: Assumpt
     best = designs[listed.index(pick)]
     assumptions = checks.all_of(pick, current)
     _add_assumptions(baseline, designs, best, assumptions, checks)
-    reason, objection = (
-        _reason(has_front, baseline, best, len(listed)),
-        objection * (pick is current),
-    )
+    reason, objection = _reason(has_front, baseline, best, len(listed)), objection * (pick is current)
     if found and pick is not current and pick is not found[0]:
         reason += " The search's first choice did less well on these seeds, so this gain may be a little overstated."
     fewest_changes = []

@@ -27,7 +27,7 @@ _FINEST = 0.01  # the least share of the range that is halved at an edge of the 
 _SIGNIFICANCE = 0.05
 
 
-def probe(
+def sensitivity_of(
     study: Study,
     centre: Point,
     gain: Summary,

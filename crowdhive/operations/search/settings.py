@@ -70,7 +70,7 @@ def options_for(study: Study, planned: int) -> Options:
         objectives=len(settings.objectives),
         cost_variables=tuple(index for index, is_cost in enumerate(costs) if is_cost),
         planned=planned,
-        promotes=kind.window is not None,
+        has_costly_runs=kind.window is not None,
     )
 
 

@@ -13,7 +13,7 @@ from optimizer.undoing import Changes
 from problems.combined_objective import CombinedObjective
 from problems.kinds import kind_of
 from problems.objective import space_of
-from problems.study.changes import changed_things, paired, variables_by_thing
+from problems.study.changes import changed_things, variables_by_thing, with_least_movement
 from problems.study.measures import CHANGES, MEASURES
 from problems.study.study import baseline_of, values_of
 
@@ -21,7 +21,7 @@ _SCALING_RUNS = 3, 20  # of the baseline under each assumption, at least and at 
 _MUCH_MORE = 2  # times the budget, from which the simulations after a search are announced
 
 
-def searched(
+def run_stages(
     objective: CombinedObjective,
     algorithm: str,
     seed: int,
@@ -38,7 +38,7 @@ def searched(
         announce(_notice(objective, searching, later))
     if objective.others:
         runs = min(max(budget.planned // 20, _SCALING_RUNS[0]), _SCALING_RUNS[1])
-        runs = runs if kind_of(study).window is None else 1  # as for each finalist that is promoted
+        runs = runs if kind_of(study).window is None else 1  # windows are costly: one, as for each finalist
         baselines, total = [], objective.cost * runs + searching + later
         for each in (own, *objective.others):
             runner.counter(1)(scaling, total)
@@ -46,8 +46,8 @@ def searched(
             baselines += evaluator.run([baseline_of(study)], runs)
             scaling += own.cost * evaluator.spent
         objective = objective.scaled_to(baselines)
-    colony = ALGORITHMS[algorithm](space_of(study), seed, options)
-    search = Search(colony, objective, seed, runner.workers, runner.journal, runner.counter(objective.cost, scaling))
+    method = ALGORITHMS[algorithm](space_of(study), seed, options)
+    search = Search(method, objective, seed, runner.workers, runner.journal, runner.counter(objective.cost, scaling))
     resolutions = [MEASURES[name].resolution for name in own.names]
     found = search.run(budget.most, report_runs, _changes(objective), own.cost / objective.cost, resolutions)
     spent = {stage: count * (own if stage == "report" else objective).cost for stage, count in found.spent.items()}
@@ -75,8 +75,8 @@ def _changes(objective: CombinedObjective) -> Changes | None:
     return Changes(
         things=[tuple(each) for each in variables_by_thing(study).values()],
         count=lambda x: len(changed_things(study, values_of(study, x))),
-        paired=partial(paired, study),
-        is_sound=objective.is_nowhere_worse,
+        paired=partial(with_least_movement, study),
+        is_recommendable=objective.is_nowhere_worse,
         objective=objective.own.names.index(CHANGES) if CHANGES in objective.own.names else None,
         keeps_rules=objective.own.keeps_layout_rules,
         places=kind_of(study).places_kept(),

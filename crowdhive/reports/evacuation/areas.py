@@ -19,9 +19,9 @@ from problems.evacuation.inspection import crowd_starts
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
 from problems.study.errors import StudyError
-from problems.study.measures import people
 from problems.study.schema import Crowd
 from problems.study.schema.rooms.room import Room
+from problems.study.text.quantities import people
 from simcore.geometry.centre_space import polygons_of
 
 _MOST_LABELS = 150  # of rooms, and of crowds; the largest

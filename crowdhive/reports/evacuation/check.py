@@ -12,8 +12,8 @@ from crowdhive.reports.sentences.wording import aligned, rules_and_variables
 from problems.building.layout import Layout
 from problems.evacuation.flow.meters import max_flow_of
 from problems.evacuation.inspection import EvacuationInspection, InspectedRoom, InspectedStorey
-from problems.study.measures import people
 from problems.study.schema import DEFAULT_ROUTING, Crowd, Door, Exit
+from problems.study.text.quantities import people
 
 _DRAWN = {"name", "count", "density", "positions", "area", "room", "entrance", "storey"}  # as the picture shows
 

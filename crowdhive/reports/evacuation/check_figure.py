@@ -47,7 +47,7 @@ from problems.drawings.elements import without_holes
 from problems.drawings.plan_file import drawing_of
 from problems.evacuation.inspection import CrowdStart, EvacuationInspection, InspectedStorey
 from problems.study.findings import marked
-from problems.study.measures import people
+from problems.study.text.quantities import people
 
 _MOST_LABELS, _MOST_CROWD_KEYS = 120, 8
 _FEW, _SHORT_NAME = 12, 10  # openings, and letters: of more doors, only those with short names are labelled

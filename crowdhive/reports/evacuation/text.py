@@ -6,7 +6,7 @@ from crowdhive.results.simulation import SimulationResult
 from problems.core.flow import worst_state
 from problems.core.recording import PlaceFigures
 from problems.evacuation.storey_recording import place_figures
-from problems.study.measures import people
+from problems.study.text.quantities import people
 
 
 def describe_runs(result: SimulationResult, seeds: int) -> tuple[str, list[str]]:

@@ -41,11 +41,11 @@ from problems.evacuation.kind import EvacuationKind
 from problems.evacuation.people.route_choice import routing_of
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
-from problems.study.measures import people
 from problems.study.schema import Crowd, pre_movement
 from problems.study.schema.distributions import Distribution
 from problems.study.schema.plan import Plan
 from problems.study.study import Study
+from problems.study.text.quantities import people
 from problems.study.variables import Variable
 from simcore.geometry.centre_space import polygons_of
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from crowdhive.reports.plotting.charts import Series, draw_series, means_and_bounds
 from crowdhive.reports.plotting.style import BLUE, GREEN, INK, RED, WIDTH
 from crowdhive.reports.sentences.wording import axis, label, short
-from crowdhive.results.summary import possible
+from crowdhive.results.summary import clipped
 from crowdhive.results.sweep import SweepPoint, SweepResult
 from problems.core.flow import CLOGGED
 from problems.study.measures import MEASURES
@@ -81,7 +81,7 @@ def _curve(axes: Axes, points: list[SweepPoint], name: str, across: str, colour:
         np.array([point.set[across] for point in points], float),
         np.array([_is_faulty(point) for point in points]),
     )
-    mean, low, high = means_and_bounds(possible(point.summary[name], name) for point in points)
+    mean, low, high = means_and_bounds(clipped(point.summary[name], name) for point in points)
     axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.errorbar(x, mean, (mean - low, high - mean), fmt="o-", color=colour, markersize=3, elinewidth=0.6, label=key)
     axes.plot(x[faulty], mean[faulty], "x", color=RED, markersize=8)

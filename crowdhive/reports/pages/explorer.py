@@ -12,7 +12,7 @@ from crowdhive.reports.sentences.trade_offs import knee_of
 from crowdhive.reports.sentences.wording import number
 from crowdhive.reports.units import Units
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
-from crowdhive.results.summary import possible
+from crowdhive.results.summary import clipped
 from problems.study.measures import MEASURES
 
 _MOST_TRIED, _MOST_CELLS = 2_000, 40_000
@@ -34,7 +34,7 @@ def explorer_data(
         return [+units.read(name, named) for name in order]
 
     def described(design: DesignResult, caption: str) -> dict[str, Any]:
-        figures, own = list(map(possible, design.objectives.values(), design.objectives)), readings(design.x)
+        figures, own = list(map(clipped, design.objectives.values(), design.objectives)), readings(design.x)
         return {
             "caption": caption,
             "values": [*(each.mean for each in figures), *own],

@@ -8,7 +8,7 @@ from crowdhive.reports.plotting.style import GREEN, INK, RED
 from crowdhive.reports.sentences import wording
 from crowdhive.reports.sentences.client_wording import for_client
 from crowdhive.reports.sentences.tables import Cell, Table, cell, summary_cells, summary_columns, to_csv
-from crowdhive.results.summary import possible
+from crowdhive.results.summary import clipped
 from crowdhive.results.sweep import SweepPoint
 from problems.core.flow import CLOGGED
 from problems.study.study import Study
@@ -19,7 +19,7 @@ def curve_of(points: Sequence[SweepPoint], across: str, name: str, key: str = "M
     return estimated(
         key,
         [float(each.set[across]) for each in points],
-        [possible(each.summary[name], name) for each in points],
+        [clipped(each.summary[name], name) for each in points],
         **style,
     )
 
@@ -44,7 +44,7 @@ def points_table(study: Study, points: Sequence[SweepPoint], shown: Sequence[str
             *(Cell(as_text(value), float(value), "number") for value in point.set.values()),
             *[Cell(f"{point.runs:,}", point.runs, "number")] * has_runs,
             Cell(for_client(point.remark), css="broken" * bool(point.fault)),
-            *(cell(possible(point.summary[name], name)) if point.was_run else Cell("") for name in names),
+            *(cell(clipped(point.summary[name], name)) if point.was_run else Cell("") for name in names),
         ]
         for point in points
     ]

@@ -14,7 +14,7 @@ from crowdhive.reports.sentences.wording import number
 from crowdhive.reports.units import Units
 from crowdhive.reports.view import Subject
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
-from crowdhive.results.summary import possible
+from crowdhive.results.summary import clipped
 from problems.study.measures import CHANGES, MEASURES
 from problems.study.study import values_of
 
@@ -91,7 +91,7 @@ def listing(result: OptimisationResult, units: Units, designs: list[tuple[Design
     rows: list[list[Cell | str]] = []
     for design, caption in designs:
         values = [Cell(number(value := units.read(name, design.variables)), +value, "number") for name in names]
-        figures = [cell(possible(found, name)) for name, found in design.objectives.items()]
+        figures = [cell(clipped(found, name)) for name, found in design.objectives.items()]
         first = Cell(caption, result.number(design) or 0)
         rows.append([first, *figures, "yes" if design.feasible else Cell("no", css="broken"), *values])
     return Table(["Design", *map(wording.label, result.gain), "Feasible", *map(units.label, names)], rows)

@@ -9,7 +9,8 @@ from crowdhive.results.optimisation import ANY_LOSS, AssumptionResult, Optimisat
 from optimizer.statistics import Estimate
 from problems.core.rule_results import RuleResult
 from problems.study.assumptions import SECOND_MODEL
-from problems.study.measures import MEASURES, amount
+from problems.study.measures import MEASURES
+from problems.study.text.quantities import amount
 
 _MUCH_LESS = 0.5  # of the gain under the study's own settings
 

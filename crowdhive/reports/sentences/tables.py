@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from crowdhive.reports.sentences import wording
-from crowdhive.results.summary import Summary, possible
+from crowdhive.results.summary import Summary, clipped
 from optimizer.statistics import Estimate
 
 
@@ -58,4 +58,4 @@ def summary_columns(names: Iterable[str]) -> list[str]:
 
 
 def summary_cells(summary: Summary) -> list[float | None]:
-    return [value for each in map(possible, summary.values(), summary) for value in (each.mean, each.low, each.high)]
+    return [value for each in map(clipped, summary.values(), summary) for value in (each.mean, each.low, each.high)]

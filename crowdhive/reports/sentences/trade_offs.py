@@ -9,7 +9,8 @@ from crowdhive.reports.sentences.wording import in_prose
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from optimizer.statistics import estimate
 from problems.objective import signed
-from problems.study.measures import CHANGES, MEASURES, amount
+from problems.study.measures import CHANGES, MEASURES
+from problems.study.text.quantities import amount
 
 _LEAST_BEND = 0.02  # of the front's range, by which a knee stands out from the line between the ends
 

@@ -8,9 +8,10 @@ from crowdhive.results.summary import Summary, worst_situation
 from optimizer.statistics import LEAST_GAIN, Estimate
 from problems.building.frame import Points
 from problems.core.rule_results import RuleResult
-from problems.study.measures import MEASURES, amount, people
+from problems.study.measures import MEASURES
 from problems.study.schema.distributions import Distribution, LogNormal, Uniform, Weibull
 from problems.study.study import Study
+from problems.study.text.quantities import amount, people
 from problems.study.text.writing import as_toml
 from problems.study.variables import Variable
 

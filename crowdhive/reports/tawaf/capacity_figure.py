@@ -11,7 +11,7 @@ from crowdhive.reports.plotting.charts import means_and_bounds
 from crowdhive.reports.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, RED, WIDTH
 from crowdhive.reports.sentences.wording import label
 from crowdhive.reports.tawaf.figures import draw_history
-from crowdhive.results.sweep import Capacity, SweepResult
+from crowdhive.results.sweep import SafeCapacity, SweepResult
 from problems.core.flow import CLOGGED, FLOWS
 from problems.tawaf.formula import DENSEST
 from problems.tawaf.traffic import Traffic
@@ -19,7 +19,7 @@ from problems.tawaf.traffic import Traffic
 _MARKS = dict(zip(FLOWS, [("o", BLUE), ("s", ORANGE), ("X", RED)], strict=True))
 
 
-def capacity_figure(result: SweepResult, capacity: Capacity) -> Figure:
+def capacity_figure(result: SweepResult, capacity: SafeCapacity) -> Figure:
     points = sorted((point for point in result.points if point.traffic), key=lambda point: point.set[capacity.load])
     loads, traffics = np.array([point.set[capacity.load] for point in points]), [p.traffic for p in points if p.traffic]
     is_influx = capacity.load == "tawaf.influx"

@@ -24,7 +24,7 @@ from crowdhive.results.optimisation import OptimisationResult
 from crowdhive.results.simulation import SimulationResult
 from crowdhive.results.sweep import SweepResult
 from problems.core.flow import worst_flow
-from problems.study.measures import people
+from problems.study.text.quantities import people
 from problems.tawaf.design import TawafDesign
 from problems.tawaf.kind import TawafInspection
 

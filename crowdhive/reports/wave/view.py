@@ -20,7 +20,8 @@ from crowdhive.results.simulation import SimulationResult
 from crowdhive.results.sweep import SweepResult
 from optimizer.statistics import estimate
 from problems.core.recording import WaveRecording
-from problems.study.measures import MEASURES, people
+from problems.study.measures import MEASURES
+from problems.study.text.quantities import people
 from problems.wave.design import WaveDesign
 from problems.wave.kind import WaveInspection
 

@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 
 from problems.drawings.elements import Label, Piece
 from problems.drawings.formats.dxf_entities import LABEL, Expander
-from problems.drawings.messages import counted, first_few
+from problems.drawings.messages import first_few
 from problems.study.errors import StudyError
 from problems.study.findings import Finding
 from problems.study.schema.plan import UNIT_CODES
 from problems.study.text.decoding import marked_encoding
+from problems.study.text.quantities import counted
 
 DWG_REMEDY = (
     "is a DWG file, which cannot be read; export it as DXF (SAVEAS or DXFOUT in AutoCAD, or the free ODA File "

@@ -14,11 +14,11 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
-from problems.drawings.messages import counted
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import guess
 from problems.study.schema.plan import Plan
+from problems.study.text.quantities import counted
 from problems.study.variables import is_number
 
 _LEVEL_KEYS = ("level", "storey", "story", "floor", "level_id", "floor_id", "ordinal", "etage", "geschoss")

@@ -12,7 +12,7 @@ from problems.drawings.elements import NOTHING, Drawing, Part, Piece, Role, segm
 from problems.drawings.formats import indoor_maps
 from problems.drawings.formats.features import Feature, in_metres, length_of, number_of, of_one_level, parsed, parts_of
 from problems.drawings.formats.layer_names import role_of
-from problems.drawings.messages import counted, first_few
+from problems.drawings.messages import first_few
 from problems.drawings.recognition.cleanup import in_window
 from problems.drawings.recognition.interpret import interpret
 from problems.drawings.recognition.mapped import interpret_map
@@ -20,6 +20,7 @@ from problems.study.errors import StudyError
 from problems.study.findings import doubt, guess
 from problems.study.schema import DEFAULT_THICKNESS
 from problems.study.schema.plan import Plan
+from problems.study.text.quantities import counted
 from problems.study.variables import is_number
 
 _ROLE_KEYS = ("role", "type", "kind", "layer", "indoor", "class", "category")

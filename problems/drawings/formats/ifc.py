@@ -22,7 +22,7 @@ from problems.drawings.elements import (
 from problems.drawings.formats.ifc_doors import ALLOWANCE, Doorway, doorways_of
 from problems.drawings.formats.ifc_model import Body, Model
 from problems.drawings.formats.ifc_stairs import FLIGHTS, stairs_at, without_obstacles
-from problems.drawings.messages import at_places, counted, first_few
+from problems.drawings.messages import at_places, first_few
 from problems.drawings.recognition import checks, openings
 from problems.drawings.recognition.names import rooms_on
 from problems.drawings.recognition.openings import Placed, area_of, place_in_wall, with_doorways
@@ -32,6 +32,7 @@ from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import doubt, guess
 from problems.study.schema.plan import Plan
+from problems.study.text.quantities import counted
 from simcore.geometry.centre_space import polygons_of
 
 _CUT = 1.0  # m above the floor at which walls and columns are cut

@@ -31,7 +31,7 @@ from problems.study import limits
 from problems.study.errors import StudyError
 from problems.study.findings import guess
 from problems.study.schema.plan import Plan
-from problems.study.schema.tables import as_own_name, claim_name
+from problems.study.schema.tables import as_place_name, claim_name
 from simcore.geometry.centre_space import polygons_of
 
 _ROOF = re.compile(r"(?i)\b(roof|dach|toit(ure)?|cubierta|copertura|dak|parapet|attika)\b")
@@ -98,7 +98,7 @@ def _levels(model: Model) -> list[Level]:
 
 def _names(entity: Any) -> tuple[str, str]:
     printable = "".join(each if each.isprintable() else " " for each in entity.Name or "")
-    return as_own_name(printable) or f"#{entity.id()}", f"#{entity.id()}"
+    return as_place_name(printable) or f"#{entity.id()}", f"#{entity.id()}"
 
 
 def _is_roof(model: Model, level: Level) -> bool:

@@ -10,10 +10,11 @@ from shapely.geometry.base import BaseGeometry
 from problems.drawings.elements import NOTHING, Chord, Floor, rectangle_sides
 from problems.drawings.formats.ifc_doors import STEP
 from problems.drawings.formats.ifc_model import Body, Model, footprint_of
-from problems.drawings.messages import at_places, counted, first_few
+from problems.drawings.messages import at_places, first_few
 from problems.drawings.recognition.gaps import NARROWEST
 from problems.drawings.recognition.stairs import Stair
 from problems.study.findings import guess
+from problems.study.text.quantities import counted
 from simcore.geometry.centre_space import polygons_of
 
 FLIGHTS = ("IfcStairFlight", "IfcStair", "IfcRampFlight", "IfcRamp")

@@ -11,9 +11,10 @@ import shapely
 from problems.drawings.elements import Piece, Role
 from problems.drawings.formats.dxf import DASHED, Sheet
 from problems.drawings.formats.layer_names import is_floor, role_of, room_name, storey_of, without_xref
-from problems.drawings.messages import counted, first_few
+from problems.drawings.messages import first_few
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import doubt, guess
+from problems.study.text.quantities import counted
 from problems.study.text.writing import as_toml
 
 _MOSTLY = 0.7  # share of their length

@@ -9,9 +9,10 @@ from scipy.cluster.hierarchy import DisjointSet
 from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import Floor, FoundOpening
-from problems.drawings.messages import at_places, counted
+from problems.drawings.messages import at_places
 from problems.drawings.recognition.openings import Placed, area_of, with_doorways
 from problems.study.findings import Severity
+from problems.study.text.quantities import counted
 
 OUTSIDE = -1
 _MAIN_PART = 0.3  # share of the floor, from which a part must have an exit

@@ -9,9 +9,10 @@ import shapely
 
 from problems.building.frame import Points
 from problems.drawings.elements import Chord, Piece, Role, segments_of
-from problems.drawings.messages import at_places, counted, format_point
+from problems.drawings.messages import at_places, format_point
 from problems.study.errors import StudyError
 from problems.study.findings import Severity, doubt, guess
+from problems.study.text.quantities import counted
 
 LEAF = (0.5, 1.6)  # m: the radius of a door's swing
 _STROKES, _WIDEST_HATCH = 5, 0.75  # lines in a row at least; m between them at most

@@ -10,12 +10,13 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
 from problems.drawings.elements import NOTHING, Chord, Piece, segments_of, without_holes
-from problems.drawings.messages import at_places, counted, format_point
+from problems.drawings.messages import at_places, format_point
 from problems.drawings.recognition.gaps import NARROWEST, Gap, without_crossings
 from problems.drawings.recognition.solids import LINE_BUFFER, THICKEST, areas_of, fill_slots
 from problems.study.errors import StudyError
 from problems.study.findings import Severity, guess
 from problems.study.schema import DEFAULT_THICKNESS
+from problems.study.text.quantities import counted
 from simcore.geometry.centre_space import polygons_of
 
 _OPEN_SIDE_WIDTHS = (3.0, 6.5)  # m: the widest openings of the envelope that are tried in turn

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.plan import refuse_too_many_corners
 from problems.drawings.elements import Chord, Drawing, Floor, FoundRoom, Part, Piece, segments_of, without_holes
-from problems.drawings.messages import at_places, counted
+from problems.drawings.messages import at_places
 from problems.drawings.recognition import checks, openings
 from problems.drawings.recognition.enclosure import sides_on
 from problems.drawings.recognition.gaps import NARROWEST
@@ -26,6 +26,7 @@ from problems.study.errors import StudyError
 from problems.study.findings import guess
 from problems.study.schema import DEFAULT_THICKNESS
 from problems.study.schema.plan import Plan
+from problems.study.text.quantities import counted
 from simcore.geometry.centre_space import polygons_of
 
 USUAL_WIDTH = 1.0  # m, of a door that gives none

@@ -42,7 +42,7 @@ class Starting:
         people, streams = np.zeros((len(seeds), everyone), PERSON), np.empty((len(seeds), everyone), np.int64)
         users, people["id"], first = np.empty((len(seeds), everyone * has_storeys), STAIR_USER), np.arange(everyone), 0
         for index, (each, count, storey) in enumerate(zip(self.crowds, self.records, self.storeys, strict=True)):
-            theirs, shares = slice(first, first + count), draws.shares(seeds, index, count)
+            theirs, shares = slice(first, first + count), draws.uniforms(seeds, index, count)
             draw_people(people[:, theirs], each.crowd, each.bodies, self.model, shares)
             streams[:, theirs], first = shares[..., draws.PLACE] * 2.0**53, first + count
             if has_storeys:

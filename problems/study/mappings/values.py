@@ -12,8 +12,7 @@ from typing import Any
 
 from problems.study import limits
 from problems.study.errors import StudyError
-
-Place = tuple[str | int, ...]
+from problems.study.variables import KeyPath
 
 # The things that mean the same when they are repeated for each piece of a shape, with the key of that shape.
 _DIVISIBLE = {"wall": "line", "obstacle": "outline", "keep_out": "area"}
@@ -43,18 +42,18 @@ def is_shape(value: Any) -> bool:
     return any(kind.__module__ == "shapely.geometry.base" for kind in type(value).__mro__)
 
 
-def _keys(place: Place) -> list[str]:
-    """The keys that lead to a place, dotted ones in their parts, after two blanks."""
+def _keys(place: KeyPath) -> list[str]:
+    """The keys that lead to a place, dotted ones split. Two empty ones come first, so that any place has two."""
     return ["", "", *(key for part in place if isinstance(part, str) for key in part.lower().split("."))]
 
 
-def _refusal(place: Place, reason: str) -> StudyError:
+def _refusal(place: KeyPath, reason: str) -> StudyError:
     where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).removeprefix(".")
     return StudyError(f"{where:.200}: {reason}" if where else reason)
 
 
 @contextmanager
-def _shapes_at(place: Place) -> Iterator[Any]:
+def _shapes_at(place: KeyPath) -> Iterator[Any]:
     from problems.study.mappings import shapes
 
     try:
@@ -68,7 +67,7 @@ class _Converter:
         self._open: list[int] = []  # the ids of the containers that lead to the present value
         self._count = 0
 
-    def value(self, given: Any, place: Place) -> Any:
+    def value(self, given: Any, place: KeyPath) -> Any:
         if isinstance(given, str | os.PathLike):
             return _text(given, place)
         if is_shape(given):
@@ -84,7 +83,7 @@ class _Converter:
                 return [self.value(each, (*place, index)) for index, each in enumerate(entries)]
         return _number(given, place)
 
-    def _table(self, given: Mapping[Any, Any], place: Place) -> dict[str, Any]:
+    def _table(self, given: Mapping[Any, Any], place: KeyPath) -> dict[str, Any]:
         table = {}
         for key, value in given.items():
             if not isinstance(key, str):
@@ -101,7 +100,7 @@ class _Converter:
             table[key] = self.value(value, (*place, key))
         return table
 
-    def _shape(self, given: Any, place: Place) -> Any:
+    def _shape(self, given: Any, place: KeyPath) -> Any:
         keys = _keys(place) if isinstance(place[-1], str) else ["", ""]
         with _shapes_at(place) as shapes:
             is_start_area = keys[-2:] == ["crowd", "area"]
@@ -109,7 +108,7 @@ class _Converter:
         self._add(2 * len(points), place)
         return points
 
-    def _from_array(self, given: Any, place: Place) -> Any:
+    def _from_array(self, given: Any, place: KeyPath) -> Any:
         import numpy as np
 
         array = np.asanyarray(given)
@@ -122,7 +121,7 @@ class _Converter:
         return array.tolist() if array.ndim or array.dtype.kind != "O" else _number(array.item(), place)
 
     @contextmanager
-    def _inside(self, container: Any, place: Place) -> Iterator[None]:
+    def _inside(self, container: Any, place: KeyPath) -> Iterator[None]:
         if id(container) in self._open:
             raise _refusal(place, "holds itself; give each entry its own values")
         if len(self._open) > limits.NESTING:
@@ -132,13 +131,13 @@ class _Converter:
         yield
         self._open.pop()
 
-    def _add(self, count: int, place: Place) -> None:
+    def _add(self, count: int, place: KeyPath) -> None:
         self._count += count
         if self._count > limits.MAPPING_VALUES:
             raise _refusal(place[:3], f"takes the study over the limit of {limits.MAPPING_VALUES:,} values; give fewer")
 
 
-def _divided(entry: Any, place: Place) -> list[Any]:
+def _divided(entry: Any, place: KeyPath) -> list[Any]:
     """An entry of a list; or, if its shape has several pieces and it can be repeated, one for each."""
     key = _DIVISIBLE.get(_keys(place)[-1]) if isinstance(place[-1], str) else None
     table = {key: entry} if key and is_shape(entry) else entry
@@ -153,7 +152,7 @@ def _divided(entry: Any, place: Place) -> list[Any]:
     ]
 
 
-def _text(given: str | os.PathLike[Any], place: Place) -> str:
+def _text(given: str | os.PathLike[Any], place: KeyPath) -> str:
     text = str.__str__(given) if isinstance(given, str) else Path(os.path.expanduser(os.fsdecode(given))).as_posix()
     try:
         return text.encode().decode()
@@ -161,7 +160,7 @@ def _text(given: str | os.PathLike[Any], place: Place) -> str:
         raise _refusal(place, f"is {text!a:.60}, which is not valid Unicode; retype it") from None
 
 
-def _number(given: Any, place: Place) -> bool | int | float:
+def _number(given: Any, place: KeyPath) -> bool | int | float:
     if isinstance(given, bool):
         return given
     if isinstance(given, Real | Decimal):

@@ -15,7 +15,7 @@ from problems.study.schema.tables import refuse_unknown_keys
 
 _MOST_SHOWN = 5
 _OF_NAMES = ("room", "between", "exit", "known_exits", "blocked", "crowds", "applies_to", "objectives", "assumptions")
-_WORDING = {
+_MESSAGES = {
     "missing": "is missing; add it",
     "float_type": "is {input}; write a number, with a decimal point and no quotes",
     "int_type": "is {input}; write a whole number, without quotes",
@@ -74,7 +74,7 @@ def _name_things(tables: dict[str, Any], schema: type[Spec]) -> None:
         if not isinstance(name, str) or not name:
             raise StudyError(f'{where}: write some text in "quotes"')
         if "." in name:
-            raise StudyError(f"{where}: '{name}' has a dot, which parts a name from its field; leave it out")
+            raise StudyError(f"{where}: '{name}' has a dot, which separates a name from its key; leave it out")
         if name in taken or name in schema.sections:
             reason = "is used twice" if name in taken else "is the name of a section"
             raise StudyError(f"{where}: '{name}' {reason}; choose another")
@@ -114,12 +114,12 @@ def validate(tables: dict[str, Any], schema: type[Spec] = Spec) -> Spec:
         found = error.errors(include_url=False)
     # A list with a bad entry is also reported as too short, which would only confuse.
     parents = {each["loc"][:depth] for each in found for depth in range(len(each["loc"]))}
-    faults = [_word(each, tables, schema) for each in found if each["loc"] not in parents]
+    faults = [_message(each, tables, schema) for each in found if each["loc"] not in parents]
     more = [f"and {len(faults) - _MOST_SHOWN} more"] if len(faults) > _MOST_SHOWN else []
     raise StudyError("\n  ".join(faults[:_MOST_SHOWN] + more))
 
 
-def _word(fault: ErrorDetails, tables: dict[str, Any], schema: type[Spec]) -> str:
+def _message(fault: ErrorDetails, tables: dict[str, Any], schema: type[Spec]) -> str:
     path = [part for part in fault["loc"] if not str(part).startswith("<")]
     context, where = fault.get("ctx", {}), []
     if len(path) > 1 and path[0] in (*schema.things, "room", "storey"):
@@ -143,5 +143,5 @@ def _word(fault: ErrorDetails, tables: dict[str, Any], schema: type[Spec]) -> st
     elif entries and fault["type"] in ("missing", "too_long") and isinstance(fault["input"], list | tuple):
         what = f"is {shown:.60}; give two numbers, as in [3.5, 4]"
     else:
-        what = _WORDING.get(fault["type"], "{message}").format(input=shown[:60], message=fault["msg"], **context)
+        what = _MESSAGES.get(fault["type"], "{message}").format(input=shown[:60], message=fault["msg"], **context)
     return f"{', '.join(where)}: {what}" if where else what

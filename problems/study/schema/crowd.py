@@ -7,9 +7,9 @@ from pydantic.functional_validators import BeforeValidator
 
 from problems.study import limits
 from problems.study.schema import pre_movement
-from problems.study.schema.distributions import Normal, Spread, within
+from problems.study.schema.distributions import DistributionKey, Normal, within
 from problems.study.schema.populations import DEFAULT_SPEED, POPULATIONS
-from problems.study.schema.tables import Flag, Line, Names, Number, OwnNames, Placed, Point, Ring, Share, Whole
+from problems.study.schema.tables import Flag, Line, Names, Number, Outline, Placed, PlaceNames, Point, Share, Whole
 
 LEAST_INDEPENDENCE = 0.1  # without a leader: people who only copy each other never find the exit
 SPEEDS, STAIR_SPEEDS = (0.1, 10.0), (0.1, 2.5)  # m/s: the least and the most allowed
@@ -24,14 +24,14 @@ class Crowd(Placed):
     count: Annotated[Whole, Field(ge=0, le=limits.PEOPLE)] | None = None
     density: Annotated[Number, Field(ge=0, le=1000)] | None = None
     positions: Annotated[tuple[Point, ...], Field(min_length=1, max_length=limits.PEOPLE)] | None = None
-    area: Ring | None = None
-    room: OwnNames | None = None
+    area: Outline | None = None
+    room: PlaceNames | None = None
     by_use: Flag = False  # share its count among its rooms as their occupant loads are
-    speed: Annotated[Spread, within(SPEEDS, "m/s")] = Normal(**DEFAULT_SPEED)
-    speed_down: Annotated[Spread, within(STAIR_SPEEDS, "m/s")] | None = None  # along the slope of usual steps
-    speed_up: Annotated[Spread, within(STAIR_SPEEDS, "m/s")] | None = None
-    delay: Annotated[Spread, within(DELAYS, "s"), BeforeValidator(pre_movement.from_name)] = 0.0
-    radius: Annotated[Spread, within(RADII, "m")] | None = None
+    speed: Annotated[DistributionKey, within(SPEEDS, "m/s")] = Normal(**DEFAULT_SPEED)
+    speed_down: Annotated[DistributionKey, within(STAIR_SPEEDS, "m/s")] | None = None  # along the slope of usual steps
+    speed_up: Annotated[DistributionKey, within(STAIR_SPEEDS, "m/s")] | None = None
+    delay: Annotated[DistributionKey, within(DELAYS, "s"), BeforeValidator(pre_movement.from_name)] = 0.0
+    radius: Annotated[DistributionKey, within(RADII, "m")] | None = None
     exit: Names | None = None
     known_exits: Names | None = None
     population: Literal["default", "design-code", "reduced-mobility"] = "default"

@@ -26,7 +26,7 @@ class Uniform(Table):
         return self
 
 
-class Positive(Table):
+class MeanAndSd(Table):
     mean: Annotated[Number, Field(gt=0)]
     sd: Annotated[Number, Field(ge=0, le=1e9)]
 
@@ -34,7 +34,7 @@ class Positive(Table):
 class LogNormal(Table):
     """By the mean and standard deviation of the values themselves."""
 
-    lognormal: Positive
+    lognormal: MeanAndSd
 
     @property
     def of_logs(self) -> Normal:
@@ -68,7 +68,7 @@ def _form_of(given: Any) -> str:
 
 
 Distribution = float | Normal | Uniform | LogNormal | Weibull
-Spread = Annotated[
+DistributionKey = Annotated[  # the same as the type of a study's key
     Annotated[Number, Tag("<number>")]
     | Annotated[Normal, Tag("<normal>")]
     | Annotated[Uniform, Tag("<uniform>")]
@@ -78,26 +78,30 @@ Spread = Annotated[
 ]
 
 
-def support(spread: Distribution, allowed: tuple[float, float]) -> tuple[float, float]:
-    """The least and the most that can be drawn."""
-    if isinstance(spread, LogNormal):
-        low, high = map(math.exp, support(spread.of_logs, (-math.inf, math.inf)))
+def support(distribution: Distribution, allowed: tuple[float, float]) -> tuple[float, float]:
+    """The lowest and the highest value that can be drawn."""
+    if isinstance(distribution, LogNormal):
+        low, high = map(math.exp, support(distribution.of_logs, (-math.inf, math.inf)))
         return min(max(low, allowed[0]), allowed[1]), max(min(high, allowed[1]), allowed[0])
-    if isinstance(spread, Weibull):
-        high = spread.weibull.scale * (-math.log(_WEIBULL_TAIL)) ** (1 / spread.weibull.shape)
+    if isinstance(distribution, Weibull):
+        high = distribution.weibull.scale * (-math.log(_WEIBULL_TAIL)) ** (1 / distribution.weibull.shape)
         return allowed[0], max(min(high, allowed[1]), allowed[0])
-    if isinstance(spread, Normal):
-        return max(spread.mean - TAILS * spread.sd, allowed[0]), min(spread.mean + TAILS * spread.sd, allowed[1])
-    return spread.uniform if isinstance(spread, Uniform) else (spread, spread)
+    if isinstance(distribution, Normal):
+        return max(distribution.mean - TAILS * distribution.sd, allowed[0]), min(
+            distribution.mean + TAILS * distribution.sd, allowed[1]
+        )
+    return distribution.uniform if isinstance(distribution, Uniform) else (distribution, distribution)
 
 
 def within(allowed: tuple[float, float], unit: str) -> AfterValidator:
-    def check(spread: Any) -> Any:
-        stated = getattr(spread, "lognormal", None) or getattr(spread, "weibull", spread)
-        for value in (stated.mean,) if hasattr(stated, "mean") else support(spread, allowed):
+    """Refuses a distribution whose mean, or else whose ends, lie outside this range."""
+
+    def check(distribution: Any) -> Any:
+        stated = getattr(distribution, "lognormal", None) or getattr(distribution, "weibull", distribution)
+        for value in (stated.mean,) if hasattr(stated, "mean") else support(distribution, allowed):
             if not allowed[0] <= value <= allowed[1]:
-                verb = "has a mean of" if isinstance(spread, Weibull) else "is"
+                verb = "has a mean of" if isinstance(distribution, Weibull) else "is"
                 raise ValueError(f"{verb} {value:g}; keep it between {allowed[0]:g} and {allowed[1]:g} {unit}")
-        return spread
+        return distribution
 
     return AfterValidator(check)

@@ -13,9 +13,9 @@ from problems.study.schema.tables import (
     Length,
     Line,
     Number,
+    Outline,
     Placed,
     Point,
-    Ring,
     Share,
     Thickness,
 )
@@ -34,7 +34,7 @@ class Wall(Placed):
 
 
 class Obstacle(Placed):
-    outline: Ring
+    outline: Outline
 
 
 class Column(Placed):
@@ -56,7 +56,7 @@ class Grid(Placed):
         Annotated[Coordinate, Tag("<one>")] | Annotated[Point, Tag("<two>")], Discriminator(_one_or_two)
     ] = 0.0
     radius: ColumnRadius
-    area: Ring | None = None
+    area: Outline | None = None
     angle: Annotated[Number, Field(ge=-360, le=360)] | None = None
 
 
@@ -75,7 +75,7 @@ class Door(Metered):
 
 class Exit(Metered):
     along: Line | None = None
-    area: Ring | None = None
+    area: Outline | None = None
     width: Length | None = None
     position: Share = 0.5
     present: Flag = True

@@ -7,7 +7,7 @@ from pydantic.functional_validators import BeforeValidator
 
 from problems.study import limits
 from problems.study.errors import nearest_hint
-from problems.study.schema.tables import Names, Number, Point, Ring, Table
+from problems.study.schema.tables import Names, Number, Outline, Point, Table
 
 DRAWING_KEYS = ("storey", "layers", "window", "boundary", "thickest_wall", "door_allowance", "gaps", "omit")
 ALL_STOREYS = "all"
@@ -74,7 +74,7 @@ class StatedGap(Table):
 
 
 class Plan(Table):
-    outline: Ring | None = None
+    outline: Outline | None = None
     wkt: str | None = None
     file: str | None = None
     units: Literal["m", "cm", "mm", "ft", "in", "dm", "dam", "hm", "km", "um", "yd", "mi", "mil"] = "m"

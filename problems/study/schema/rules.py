@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from optimizer.shares import runs_to_show
+from optimizer.chance_constraints import runs_to_show
 from problems.study import limits
 from problems.study.measures import MEASURES, known_measures
-from problems.study.schema.tables import Flag, Length, Metres, Names, Number, OwnNames, Ring, Table
+from problems.study.schema.tables import Flag, Length, Metres, Names, Number, Outline, PlaceNames, Table
 
 KEPT_OUT = ("doors", "exits", "columns", "stairs")  # what a keep-out area may apply to, besides things by name
 
@@ -34,9 +34,9 @@ class Bound(Table):
 
 class KeepOut(Table):
     name: str | None = None
-    area: Ring | None = None
-    room: OwnNames | None = None
-    storey: OwnNames | None = None
+    area: Outline | None = None
+    room: PlaceNames | None = None
+    storey: PlaceNames | None = None
     applies_to: Names | None = None
 
     @model_validator(mode="after")
@@ -64,7 +64,9 @@ class Rules(Table):
     def _on_measures(self) -> Self:
         for name, bound in zip(known_measures(self.limits), self.limits.values(), strict=False):
             if bound.in_runs is not None and MEASURES[name].of_layout:
-                raise ValueError(f"limits.{name}: is of the layout, and the same in every run; remove in_runs")
+                raise ValueError(
+                    f"limits.{name}: depends only on the layout, so it is the same in every run; remove in_runs"
+                )
         if (self.min_total_exit_width or 0) > (self.max_total_exit_width or math.inf):
             raise ValueError("min_total_exit_width is above max_total_exit_width; swap them")
         return self
@@ -75,6 +77,6 @@ class Rules(Table):
 
     @property
     def least_runs(self) -> int:
-        """The runs, in tens, that can show every `in_runs`; 0 if there is none."""
+        """The fewest runs, rounded up to tens, that can demonstrate every `in_runs`; 0 if no limit has one."""
         shares = [bound.in_runs for bound in self.limits.values() if bound.in_runs]
         return 10 * math.ceil(runs_to_show(max(shares)) / 10) if shares else 0

@@ -48,11 +48,11 @@ class Spec(Table):
     things: ClassVar[tuple[str, ...]] = (*PLACED, "situation", "stair")
     sections: ClassVar[tuple[str, ...]] = SECTIONS
     from_drawing: ClassVar[tuple[str, ...] | None] = ("door", "exit", "crowd", "room")  # None if it takes no plan
-    default_spreads: ClassVar[dict[str | int, Any]] = {"speed": DEFAULT_SPEED}  # of which --set may change one part
-    former_defaults: ClassVar[dict[str, Any]] = {}  # by dotted key: those before release 0.5.0, where they differ
+    default_distributions: ClassVar[dict[str | int, Any]] = {"speed": DEFAULT_SPEED}  # --set may change a part
+    former_defaults: ClassVar[dict[str, Any]] = {}  # by dotted key: the defaults of release 0.4.0 that have changed
     known_assumptions: ClassVar[tuple[str, ...]] = OF_MODELS
     default_assumptions: ClassVar[tuple[str, ...]] = ()
-    further_assumptions: ClassVar[tuple[str, ...]] = ()  # which are reported with any others, and decide nothing
+    further_assumptions: ClassVar[tuple[str, ...]] = ()  # reported beside the others, with no effect on the search
 
     format: Annotated[Whole, Field(ge=1)] = FORMAT
     title: str | None = None
@@ -149,7 +149,7 @@ class Spec(Table):
         for crowd in self.crowd:
             refuse_unknown_rooms(f"crowd '{crowd.name}', room", crowd.room or (), rooms)
             for name in crowd.room or () if crowd.is_shared_by_use else ():
-                rooms[name].need_occupant_load(f"crowd '{crowd.name}'")
+                rooms[name].require_occupant_load(f"crowd '{crowd.name}'")
         return self
 
     @property
@@ -181,7 +181,7 @@ class Spec(Table):
 
     @property
     def usual_measures(self) -> tuple[str, ...]:
-        """Those taken unless others are asked for."""
+        """The measures that are taken unless others are asked for."""
         return self.measures
 
     @property
@@ -201,7 +201,7 @@ class Spec(Table):
         """Refuse a measure that this study cannot have."""
         for name in (name for name in names if name not in self.usual_measures and name not in also):
             known = ", ".join(self.usual_measures)
-            raise StudyError(f"{key}: '{name}' is no measure of {self.label}; use one of: {known}")
+            raise StudyError(f"{key}: '{name}' is not a measure of {self.label}; use one of: {known}")
 
     def points(self) -> Iterator[tuple[str, tuple[Point, ...]]]:
         """Every list of points but the plan's, with where it stands."""

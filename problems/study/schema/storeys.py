@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.schema.plan import Plan
-from problems.study.schema.tables import Flag, Line, Number, OwnName, OwnNames, Point, Table, Thing, as_own_name
+from problems.study.schema.tables import Flag, Line, Number, PlaceName, PlaceNames, Point, Table, Thing, as_place_name
 
 RAMP = 0.0  # as a riser
 _LEAST_RISER = 0.05  # m
@@ -19,10 +19,10 @@ _LEAST_RISE = 0.01  # m between two storeys that a stair joins
 
 
 class Storey(Table):
-    name: OwnName
+    name: PlaceName
     elevation: Annotated[Number, Field(ge=-10_000, le=10_000)]  # m
     plan: Plan | None = None
-    like: OwnName | None = None
+    like: PlaceName | None = None
 
     @model_validator(mode="after")
     def _has_one_plan(self) -> Self:
@@ -49,7 +49,7 @@ def _step_or_ramp(riser: float) -> float:
 
 
 class Stair(Thing):
-    storeys: Annotated[OwnNames, Field(min_length=2, max_length=limits.STOREYS)]
+    storeys: Annotated[PlaceNames, Field(min_length=2, max_length=limits.STOREYS)]
     path: Annotated[Line, Field(max_length=2 * limits.FLIGHTS), AfterValidator(_in_flights)]
     width: Annotated[Number, Field(ge=0.6, le=50)]
     riser: Annotated[Number, Field(ge=0, le=0.3), AfterValidator(_step_or_ramp)] = 0.175
@@ -123,9 +123,9 @@ def check_storeys(storeys: Sequence[Storey], stairs: Sequence[Stair]) -> None:
 
 
 def stated_storeys(table: dict[str, Any], lowest: str) -> list[Any]:
-    """The storeys of a thing or a room that is not yet checked."""
+    """The storeys that an unchecked table of a thing or a room names."""
     given = table.get("storey", lowest)
-    return [as_own_name(each) for each in (given if isinstance(given, list | tuple) else [given])]
+    return [as_place_name(each) for each in (given if isinstance(given, list | tuple) else [given])]
 
 
 def tables_on(tables: dict[str, Any], storeys: Sequence[str], lowest: str) -> dict[str, Any]:

@@ -19,15 +19,15 @@ def listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-def as_own_name(given: Any) -> Any:
-    """Names that look alike are alike, whatever spaces and accent marks a drawing or an editor uses."""
+def as_place_name(given: Any) -> Any:
+    """A room's or a storey's name with its spaces and accents normalised, so that names that look alike are equal."""
     if isinstance(given, int) and not isinstance(given, bool):
         return str(given)
     return " ".join(unicodedata.normalize("NFC", given).split()) if isinstance(given, str) else given
 
 
-def _as_own_names(given: Any) -> Any:
-    return [as_own_name(each) for each in (given if isinstance(given, list | tuple) else [given])]
+def _as_place_names(given: Any) -> Any:
+    return [as_place_name(each) for each in (given if isinstance(given, list | tuple) else [given])]
 
 
 Number = Annotated[float, Strict()]
@@ -41,10 +41,10 @@ Metres = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Point = tuple[Coordinate, Coordinate]
 Line = Annotated[tuple[Point, ...], Field(min_length=2)]
-Ring = Annotated[tuple[Point, ...], Field(min_length=3)]
+Outline = Annotated[tuple[Point, ...], Field(min_length=3)]
 Names = Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
-OwnName = Annotated[str, BeforeValidator(as_own_name)]  # of a room or a storey, which are no things
-OwnNames = Annotated[tuple[str, ...], BeforeValidator(_as_own_names), Field(min_length=1)]
+PlaceName = Annotated[str, BeforeValidator(as_place_name)]  # of a room or a storey, which may hold dots
+PlaceNames = Annotated[tuple[str, ...], BeforeValidator(_as_place_names), Field(min_length=1)]
 
 
 def refuse_unknown_keys(keys: Iterable[str], known: Collection[str]) -> None:
@@ -73,6 +73,8 @@ class Table(BaseModel):
 
 
 class Thing(Table):
+    """A named entry of a study, such as a door or a crowd, whose numbers can be freed and set by that name."""
+
     name: str
     change_cost: Annotated[Number, Field(ge=0, le=1e9)] = 1.0
 
@@ -80,7 +82,7 @@ class Thing(Table):
 class Placed(Thing):
     """A thing that stands on a storey, or is repeated on several."""
 
-    storey: OwnNames | None = None
+    storey: PlaceNames | None = None
 
 
 def claim_name(name: str, taken: set[str]) -> str:

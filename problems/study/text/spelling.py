@@ -6,8 +6,8 @@ from typing import Any
 
 from problems.study.errors import StudyError
 
-# The keys whose values are words of ours, and not names of the user's.
-_OUR_WORDS = (
+# The keys whose values are fixed words, in any letter case, and not names that the user chose.
+_KEYWORD_KEYS = (
     "model",
     "second_opinion",
     "units",
@@ -38,25 +38,25 @@ def parse_tables(text: str) -> dict[str, Any]:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise StudyError(explain_syntax(str(error), text)) from None
-    return folded(tables)
+    return lower_cased(tables)
 
 
-def folded(node: Any, key: str = "") -> Any:
-    """With keys, and words of ours, in lower case."""
+def lower_cased(node: Any, key: str = "") -> Any:
+    """A copy with its keys and its fixed words in lower case."""
     if isinstance(node, dict) and key != "set":  # whose keys begin with names
-        lowered = {own.lower(): folded(value, own.lower()) for own, value in node.items()}
+        lowered = {own.lower(): lower_cased(value, own.lower()) for own, value in node.items()}
         for own in (own for own in node if len(lowered) < len(node) and own != own.lower() and own.lower() in node):
             raise StudyError(f"'{own}' and '{own.lower()}' are one key, given twice; spell them alike, or remove one")
         if len(lowered) < len(node):
             raise StudyError(f"a key is given twice in different letter case, among: {', '.join(node)}; remove one")
         return lowered
-    if isinstance(node, list) and (key in _OUR_WORDS or any(isinstance(each, dict) for each in node)):
-        return [folded(each, key) for each in node]
-    return node.strip().lower() if isinstance(node, str) and key in _OUR_WORDS else node
+    if isinstance(node, list) and (key in _KEYWORD_KEYS or any(isinstance(each, dict) for each in node)):
+        return [lower_cased(each, key) for each in node]
+    return node.strip().lower() if isinstance(node, str) and key in _KEYWORD_KEYS else node
 
 
 def typed_path(name: str) -> str:
-    """In "plans\\new.dxf", TOML has taken a backslash and a letter for a line break."""
+    """A path with forward slashes. In "plans\\new.dxf", TOML has read a backslash and a letter as a line break."""
     return name.translate(str.maketrans(_ESCAPED))
 
 

@@ -90,13 +90,13 @@ def gate_in(outline: shapely.Polygon, gate: Gate) -> Opening:
             f"gate '{gate.name}', width: is {gate.width:g} m, in a side of {length:.1f} m; narrow it or move it"
         )
     side = sides[index := int(distances.argmin())]
-    before, after = (_kept_from(corners[:-1], corner) for corner in (index, index + 1))
+    before, after = (_corner_clearance(corners[:-1], corner) for corner in (index, index + 1))
     first = max(min(side.project(place) - gate.width / 2, side.length - gate.width - after), before)
     first = min(first, max(side.length - gate.width, 0.0))
     return Opening(gate.name, substring(side, first, first + gate.width), gate.entering, gate.leaving)  # type: ignore[arg-type]
 
 
-def _kept_from(corners: Points, index: int) -> float:
+def _corner_clearance(corners: Points, index: int) -> float:
     """Metres between a gate and a corner: none, unless that is so sharp that its other wall stands before the gate."""
     back, on = (corners[(index + step) % len(corners)] - corners[index % len(corners)] for step in (-1, 1))
     sine, cosine = on[0] * back[1] - on[1] * back[0], on @ back

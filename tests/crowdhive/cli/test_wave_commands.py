@@ -50,7 +50,7 @@ def test_a_map_in_a_file_is_the_same_as_one_in_the_study(encoding, tmp_path):
         ('map = "..\\n##"\nrows = 3', "rows is for a bowl"),
         ("[[crowd]]\ncount = 3", "crowd: has no place in a wave study"),
         ("[simulation]\nmodel = 'orca'", "simulation.model: a wave study takes only"),
-        ("[rules]\nlimits = { peak_density = { max = 1 } }", "no measure of a wave"),
+        ("[rules]\nlimits = { peak_density = { max = 1 } }", "not a measure of a wave"),
     ],
 )
 def test_bad_input_is_named(text, message):

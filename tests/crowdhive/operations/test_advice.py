@@ -10,7 +10,7 @@ from crowdhive.reports.changes import moves
 from crowdhive.reports.sentences import assumption_wording, search_wording
 from crowdhive.reports.views import view_of
 from optimizer.outcomes import Outcome
-from optimizer.undoing import Changes, Editor
+from optimizer.undoing import Changes, DesignVariants
 from problems.kinds import design_of, kind_of
 from problems.loading import parse
 from problems.objective import StudyObjective, space_of
@@ -87,8 +87,8 @@ def widened(position, width, **keys):
     exit_ = table("exit", name="main", along=SOUTH, width=free(0.9, 0.8, 2), position=position, **keys)
     study = parse(SQUARE + exit_ + table("exit", along=NORTH, width=1) + CROWD + "[rules]\nmin_nib = 0.2\n")
     changes = Changes([], sum, tuple, max, None, StudyObjective(study).keeps_layout_rules, kind_of(study).places_kept())
-    editor = Editor(space_of(study), baseline_of(study), changes)
-    return study, editor, editor.edited(baseline_of(study), {0: width, **dict.fromkeys([2] * len(keys), 1.0)})
+    variants = DesignVariants(space_of(study), baseline_of(study), changes)
+    return study, variants, variants.edited(baseline_of(study), {0: width, **dict.fromkeys([2] * len(keys), 1.0)})
 
 
 @pytest.mark.parametrize(
@@ -102,10 +102,10 @@ def widened(position, width, **keys):
     ],
 )
 def test_an_opening_whose_width_alone_changes_is_not_moved(position, width, words):
-    study, editor, x = widened(position, width)
+    study, variants, x = widened(position, width)
     (move,) = moves(view_of(study), design_of(study), design_of(study, x), values_of(study, x))
     assert (move.metres, move.change) == (0, f"width from 0.9 m to {width} m; {words}")
-    assert editor.undone(x, (0,)) == baseline_of(study)
+    assert variants.undone(x, (0,)) == baseline_of(study)
 
 
 def test_a_new_opening_is_set_out_in_whole_centimetres():
@@ -117,7 +117,7 @@ def test_a_new_opening_is_set_out_in_whole_centimetres():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        (table("exit", along=NORTH, change_cost=free(1, 0, 2)), "change_cost: is not for the search to choose"),
+        (table("exit", along=NORTH, change_cost=free(1, 0, 2)), "change_cost: cannot be freed"),
         (table("crowd", count=1, known_exits=3), "known_exits: is 3; write a name"),
     ],
 )

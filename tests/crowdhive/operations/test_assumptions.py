@@ -11,7 +11,7 @@ from problems.assumptions import assumptions_of
 from problems.combined_objective import CombinedObjective
 from problems.loading import parse
 from problems.objective import StudyObjective
-from problems.study.changes import paired
+from problems.study.changes import with_least_movement
 
 FACADE = {"along": [[0, 0], [10, 0], [10, 10]], "width": 1.0}
 COLUMN = table("column", name="post", x=free(1, 1, 3), y=8, radius=0.2)
@@ -84,9 +84,12 @@ def test_changes_are_a_measure_with_a_cost_for_each_thing():
 def test_interchangeable_exits_are_paired_by_the_least_movement():
     exits = table("exit", name="a", position=free(0.2, 0, 1), **FACADE)
     exits += table("exit", name="b", position=free(0.8, 0, 1), **FACADE)
-    assert paired(study(SQUARE + exits + table("crowd", count=5)), (0.75, 0.1)) == (0.1, 0.75)
-    assert paired(study(SQUARE + exits + table("crowd", count=5, exit="a")), (0.75, 0.1)) == (0.75, 0.1)
-    assert paired(study(SQUARE + exits + table("crowd", count=5), b__width=2.0), (0.75, 0.1)) == (0.75, 0.1)
+    assert with_least_movement(study(SQUARE + exits + table("crowd", count=5)), (0.75, 0.1)) == (0.1, 0.75)
+    assert with_least_movement(study(SQUARE + exits + table("crowd", count=5, exit="a")), (0.75, 0.1)) == (0.75, 0.1)
+    assert with_least_movement(study(SQUARE + exits + table("crowd", count=5), b__width=2.0), (0.75, 0.1)) == (
+        0.75,
+        0.1,
+    )
 
 
 def test_a_limit_that_the_baseline_keeps_under_an_assumption_binds_there():

@@ -116,7 +116,7 @@ def test_the_command_gives_the_same_with_two_workers_and_takes_a_tawaf(tmp_path)
 @pytest.mark.parametrize(
     ("study", "of", "message"),
     [
-        (club(""), "door.width", "--of: 'door.width' is no head count or inflow"),
+        (club(""), "door.width", "--of: 'door.width' is not a head count or an inflow"),
         (club(""), 3, "give the name of a load"),
         ("stadium-wave", None, "has no head count or inflow"),
         (parse(PASSAGE + gate() + STREAM + "count = 9"), ["in.count", "in.inflow"], "names two numbers of 'in'"),

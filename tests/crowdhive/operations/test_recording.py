@@ -6,7 +6,7 @@ from support import FREE_EXIT, ROOM, free, scenario, table, watch
 
 import crowdhive
 from crowdhive.operations.recording import record_design
-from crowdhive.operations.search.sensitivity import _effect, probe
+from crowdhive.operations.search.sensitivity import _effect, sensitivity_of
 from crowdhive.reports.plotting import scales
 from optimizer.evaluation.workers import Workers
 from optimizer.statistics import estimate
@@ -72,7 +72,7 @@ def test_densities_fall_in_fruins_levels():
 def test_the_variable_that_matters_comes_first_and_the_idle_one_may_take_any_value():
     idle = table("column", name="post", x=free(1, 0.5, 2), y=9, radius=0.2)
     study = parse(FREE_EXIT.replace("count = 6", "count = 1").replace("value = 1.0", "value = 0.1") + idle)
-    found = probe(study, (1.0, 0.1), {"evacuation_time": estimate([0.5])}, 600, 1, Workers(1))
+    found = sensitivity_of(study, (1.0, 0.1), {"evacuation_time": estimate([0.5])}, 600, 1, Workers(1))
     exit_, post = found.responses
     assert (exit_.variable, exit_.effects["evacuation_time"].is_clear) == ("main.position", True)
     assert exit_.effects["evacuation_time"].share > 1

@@ -89,7 +89,7 @@ def test_the_worst_case_moves_the_exit_from_where_the_mean_puts_it(tmp_path):
         ("set = { staff.cuont = 1 }", "did you mean 'count'"),
         ("set = { post.x = 3 }", "post.x is freed"),
         ("set = { simulation.model = 'helbing' }", "the same in every situation"),
-        ("weight = { value = 1, range = [1, 2] }", "not for the search to choose"),
+        ("weight = { value = 1, range = [1, 2] }", "cannot be freed in a situation"),
     ],
 )
 def test_a_bad_situation_is_named(keys, message):

@@ -36,7 +36,7 @@ def test_each_level_is_loaded_to_its_criterion_and_the_ground_is_charged():
     assert run.measures["added_capacity"] == pytest.approx(
         ring["throughput"] + ground["throughput"] - bare["throughput"]
     )
-    approach, window = design.loading.approach, Window(7, 20)
+    approach, window = design.safe_load_finder.approach, Window(7, 20)
     on_deck = run_window(approach.ring.holding(round(ring["population"])), window).result.measures
     assert on_deck["sustained_density"] == pytest.approx(2, rel=0.2)  # of 600 people for 10 s
     assert on_deck["throughput"] == pytest.approx(ring["throughput"], rel=0.08)

@@ -33,7 +33,7 @@ def test_one_pilgrim_walks_from_a_gate_to_the_deck_and_out_by_the_shortest_ways(
     design = design_of(tawaf(SMALL_COURT + SMALL_RING + BRISK + gates, population=1, laps=1, istilam_share=0))
     approach, mataf, frames = design.approach, design.mataf, []
     setups = approach.ground.setup(1, False, recorders=[Recorder(2, frames.append)]), approach.ring.setup(1, False)
-    _, deck, away = approach.run(approach.ring, setups, Timing(0, 330), 1, None)
+    _, deck, off_deck = approach.run(approach.ring, setups, Timing(0, 330), 1, None)
     inward, outward = visits_of(frames)[:2]
     (up, down), (entrance, exit_) = map(mataf.landing, mataf.ramps), (gate.line for gate in mataf.gates)
     for walk, start, end in ((inward, entrance, up), (outward, down, exit_)):
@@ -41,8 +41,10 @@ def test_one_pilgrim_walks_from_a_gate_to_the_deck_and_out_by_the_shortest_ways(
         assert shapely.contains_xy(mataf.ground, *walk.T).all()
         assert start.distance(end) - 3 < len(walk) / 2 * 1.3 < 1.25 * start.distance(end)  # round the monuments
     assert deck.visits == 1 + (deck.visits > 1)
-    assert away.on_ramps.sum() / 2 >= 2 * 27 / 1.3
-    assert ((deck.timeline[..., 0].sum(axis=1) + away.heads + away.waiting + deck.waiting) == deck.updates).all()
+    assert off_deck.on_ramps.sum() / 2 >= 2 * 27 / 1.3
+    assert (
+        (deck.timeline[..., 0].sum(axis=1) + off_deck.heads + off_deck.waiting + deck.waiting) == deck.updates
+    ).all()
 
 
 @pytest.mark.slow

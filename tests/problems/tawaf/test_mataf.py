@@ -121,7 +121,7 @@ TAWAF = "[tawaf]\npopulation = 10\n"
         ("tawaf = 3\n", r"start it with a line \[tawaf\]"),
         (TAWAF + table("crowd", count=1), r"a Tawaf study has no \[\[crowd\]\]"),
         (TAWAF + '[simulation]\nmodel = "helbing"\n', "simulation.model: .* use one of: orca, pedflow, social-force"),
-        (TAWAF + '[search]\nobjectives = "evacuation_time"\n', "no measure of a Tawaf"),
+        (TAWAF + '[search]\nobjectives = "evacuation_time"\n', "not a measure of a Tawaf"),
         (TAWAF + '[rules]\npreset = "ibc"\n', "rules.preset: is not for a Tawaf"),
         (TAWAF + table("colonnade", across=0.5, count=3), "across: needs a ring"),
         (TAWAF + RING + RING.replace('"ring"', '"other"'), "ring: has 2 entries"),
@@ -133,7 +133,7 @@ TAWAF = "[tawaf]\npopulation = 10\n"
         (TAWAF + '[search]\nload = "ring.width"\n', 'search.load: give "tawaf.influx"'),
         (TAWAF + '[search]\nassumptions = "kurtis"\n', "did you mean 'curtis'"),
         (ROOM + RING, "ring: belongs to a Tawaf study"),
-        ('search.objectives = "throughput"\n' + ROOM, "no measure of an evacuation"),
+        ('search.objectives = "throughput"\n' + ROOM, "not a measure of an evacuation"),
     ],
 )
 def test_bad_studies_name_the_key_and_the_remedy(text, message):

@@ -23,7 +23,7 @@ from problems.evacuation.rules.presets.stairs import stair_checks
 from problems.evacuation.rules.storeys import stair_ways, stairs_out, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout, unlike
-from problems.study.measures import people
+from problems.study.text.quantities import people
 from simcore.geometry.centre_space import polygons_of
 from simcore.geometry.floor import Floor, RouteClass, floor_of
 from simcore.geometry.stair_runs import Onward

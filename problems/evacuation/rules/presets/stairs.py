@@ -11,7 +11,7 @@ from problems.evacuation.rules.presets.codes import IBC_STAIR_WIDTH, IBC_WIDTH_E
 from problems.evacuation.rules.storeys import stairs_out, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
-from problems.study.measures import people
+from problems.study.text.quantities import people
 from simcore.geometry.stair_runs import Onward
 from simcore.geometry.unfolding import UnfoldedFloor
 

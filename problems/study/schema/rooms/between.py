@@ -6,7 +6,7 @@ from pydantic import Field, ValidationError
 
 from problems.study.errors import StudyError
 from problems.study.schema.rooms.room import as_thing_name
-from problems.study.schema.tables import Flag, OwnNames, Point, Table, claim_name
+from problems.study.schema.tables import Flag, PlaceNames, Point, Table, claim_name
 
 OUTSIDE = "outside"
 OPENINGS = ("door", "exit")
@@ -20,7 +20,7 @@ _WANTED = {
 
 
 class Between(Table):
-    between: Annotated[OwnNames, Field(max_length=2)]
+    between: Annotated[PlaceNames, Field(max_length=2)]
     side: Literal["north", "east", "south", "west"] | None = None  # of the first room; north is +y
     near: Point | None = None
     new: Flag = False

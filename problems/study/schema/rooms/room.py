@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.findings import guess
 from problems.study.schema.rooms.uses import FLOOR_PER_PERSON, guess_use
-from problems.study.schema.tables import Number, OwnNames, Ring, Table, as_own_name
+from problems.study.schema.tables import Number, Outline, PlaceNames, Table, as_place_name
 
 MOST_ROOMS = 5_000
 _MOST_LISTED = 3
@@ -28,8 +28,8 @@ def _known_use(word: str) -> str:
 
 class Room(Table):
     name: str
-    outline: Ring
-    storey: OwnNames | None = None
+    outline: Outline
+    storey: PlaceNames | None = None
     use: Annotated[str, AfterValidator(_known_use)] | None = None
     floor_per_person: Annotated[Number, Field(ge=0.1, le=10_000)] | None = None  # m²
     description: str | None = None  # what else a drawing says of it, such as its category
@@ -56,7 +56,7 @@ class Room(Table):
         """m² a person; None where nobody is counted, or the use is unknown."""
         return self.floor_per_person or FLOOR_PER_PERSON.get(self.assumed_use or "")
 
-    def need_occupant_load(self, where: str) -> None:
+    def require_occupant_load(self, where: str) -> None:
         if not self.has_occupant_load:
             raise StudyError(
                 f"{where}: the use of room '{self.name}' is unknown; give count or density without by_use, or a "
@@ -77,7 +77,7 @@ def _is_spacious(ring: Sequence[tuple[float, float]]) -> bool:
 
 def as_thing_name(room: str) -> str:
     """A room's name with no dot, space or sign that --set or a shell would trip over."""
-    return re.sub(r"[\W_]+", "-", as_own_name(room))[:_LONGEST_NAME].strip("-") or "room"
+    return re.sub(r"[\W_]+", "-", as_place_name(room))[:_LONGEST_NAME].strip("-") or "room"
 
 
 def use_warnings(rooms: Iterable[Room]) -> list[str]:
@@ -108,7 +108,7 @@ def name_rooms(tables: dict[str, Any]) -> None:
     if not isinstance(rooms, list) or not all(isinstance(room, dict) for room in rooms):
         raise StudyError("room: start each room with a line [[room]], in double brackets")
     for number, room in enumerate(rooms, 1):
-        name = room["name"] = as_own_name(room.get("name", f"room-{number}"))
+        name = room["name"] = as_place_name(room.get("name", f"room-{number}"))
         if not isinstance(name, str) or not name:
             raise StudyError(f'room {number}, name: write some text in "quotes"')
         if name in taken:
@@ -120,7 +120,7 @@ def merged_rooms(own: Sequence[dict[str, Any]], drawn: Sequence[dict[str, Any]])
     """The study's rooms, then its drawing's. Where both have a room, the study's keys replace the drawing's."""
     by_name: dict[str, dict[str, Any]] = {}
     for room in drawn:
-        name = as_own_name(room["name"])
+        name = as_place_name(room["name"])
         while name in by_name:
             name += "'"
         by_name[name] = room | {"name": name}

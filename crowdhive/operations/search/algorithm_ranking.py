@@ -1,4 +1,4 @@
-"""Scoring the searches of a comparison."""
+"""Scoring the searches of a comparison of algorithms."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from problems.study.study import baseline_of
 Scorer = Callable[[Rows], float | None]
 
 
-def ranked(
+def comparison_of(
     objective: StudyObjective, benchmark: Benchmark, entries: dict[str, list[SearchScores]], warnings: list[str]
 ) -> ComparisonResult:
     study, names, cost = objective.study, objective.names, objective.cost

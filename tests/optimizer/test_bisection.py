@@ -1,6 +1,6 @@
 import pytest
 
-from optimizer.boundary import last_true
+from optimizer.bisection import last_true
 
 
 @pytest.mark.parametrize("start", [-900, -3, 0, 41, 900])

@@ -1,10 +1,10 @@
-"""Constraints that must hold in a share of the runs, and not on the mean."""
+"""Chance constraints: those that must hold in a share of the runs, and not on the mean."""
 
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
 
-_RISK = 0.05  # of calling a share shown when it is not so
+_RISK = 0.05  # of concluding that a constraint holds in its share of runs when it does not
 
 
 def deciding_value(excesses: Sequence[float], share: float) -> float:

@@ -1,4 +1,4 @@
-"""Where a test that holds for small whole numbers stops holding, with no bracket given."""
+"""Bisection on whole numbers, with no bracket given, for a test that holds up to some number."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from collections.abc import Callable
 def last_true(
     test: Callable[[int], bool], start: int, steps: range, within: range, most_tests: float = math.inf
 ) -> int:
-    """A number for which the test holds and fails for the next, or else the last of `within`, or one before it.
+    """The number in `within` for which the test holds, and fails for the next; `within.start - 1` if it never holds.
 
     It steps out from `start`, doubling the step from the first of `steps` up to their end, and then bisects. After
     `most_tests`, it returns the highest number that passed.

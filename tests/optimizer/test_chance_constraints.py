@@ -5,10 +5,10 @@ import pytest
 
 from optimizer.algorithms import ALGORITHMS
 from optimizer.algorithms.base import Options
+from optimizer.chance_constraints import is_settled, runs_to_show
 from optimizer.evaluation.workers import Workers
 from optimizer.outcomes import Outcome, Tried
 from optimizer.search import Search
-from optimizer.shares import is_settled, runs_to_show
 from optimizer.space import Space
 from optimizer.statistics import estimate_with_p95
 
