@@ -12,7 +12,7 @@ from pathlib import Path
 from markdown_tables import prose, table
 
 import crowdhive
-from crowdhive.operations.init import from_plan
+from crowdhive.operations.init.operation import from_plan
 from crowdhive.reports.sentences.wording import percent
 from optimizer.statistics import Estimate, paired_gain
 from problems.loading import parse

@@ -66,7 +66,7 @@ def init(
 ) -> None:
     """Write a study to edit. It never overwrites a file."""
     with reporting_errors():
-        from crowdhive.operations import init as operation
+        from crowdhive.operations.init import operation
 
         if plans and example is None and (plans[1:] or elevations is not None):
             result = operation.from_plans(plans, elevations, out, density, parse_settings(settings))

@@ -11,7 +11,7 @@ from crowdhive.editor.editing.openings import keep_former_wall, remove_opening
 from crowdhive.editor.editing.people import fill_room
 from crowdhive.editor.opened import Opened
 from crowdhive.editor.workspace import Workspace
-from crowdhive.operations.init import first_text
+from crowdhive.operations.init.operation import first_text
 from problems.loading import parse
 from problems.study import limits
 from problems.study.errors import StudyError

@@ -13,7 +13,7 @@ import shapely
 
 import crowdhive
 from crowdhive.cli.values import parse_ranges
-from crowdhive.operations.init import from_plan
+from crowdhive.operations.init.operation import from_plan
 from crowdhive.operations.search.settings import options_for
 from crowdhive.reports.views import view_of
 from optimizer.algorithms import ALGORITHMS

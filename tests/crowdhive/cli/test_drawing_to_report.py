@@ -13,7 +13,7 @@ from drafting import Hole, Sheet
 from support import FREE_EXIT, SMALL_RING, inspect_study, real_plan, table, tawaf
 
 import crowdhive
-from crowdhive.operations import init as starting
+from crowdhive.operations.init import operation as starting
 from crowdhive.reports import cad
 from crowdhive.reports.views import view_of
 from problems.kinds import design_of

@@ -10,7 +10,7 @@ from shapely import box
 from support import real_plan
 
 import crowdhive
-from crowdhive.operations import init
+from crowdhive.operations.init import operation as init
 from problems.study.errors import StudyError
 from problems.study.text.writing import as_tables
 

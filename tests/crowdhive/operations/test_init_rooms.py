@@ -7,7 +7,7 @@ import shapely
 from support import ROOT, box, inspect_study, real_plan, table
 
 import crowdhive
-from crowdhive.operations.init import from_plan
+from crowdhive.operations.init.operation import from_plan
 from crowdhive.reports.plotting.style import figure_style
 from crowdhive.reports.views import view_of
 from problems.loading import parse

@@ -6,7 +6,7 @@ import shapely
 from drafting import Hole, Sheet, figures, finding, read
 
 import crowdhive
-from crowdhive.operations.init import from_plan
+from crowdhive.operations.init.operation import from_plan
 from problems.study.errors import StudyError
 from problems.study.findings import Severity
 

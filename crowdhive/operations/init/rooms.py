@@ -53,7 +53,7 @@ def _grouped(rooms: Sequence[InspectedRoom], same: Callable[[InspectedRoom], obj
 
 
 def _occupied(found: InspectedStorey, warnings: list[str]) -> list[InspectedRoom]:
-    """The rooms with a way out that hold anyone. On a storey with none such, the largest that has a way out."""
+    """The occupied rooms that have a route to an exit. On a storey with none, the largest room that has a route."""
     storey, stairs = found.plan.name, shapely.union_all([each.footprint for each in found.layout.stairs])
     free = [(room, room.floor.difference(stairs) if storey else room.floor) for room in found.rooms]
     rooms = [room for room, own in free if own.area > _MOSTLY * room.area and shrink(own, _STANDING_ROOM).area > 0.01]
