@@ -113,7 +113,7 @@ def optimise(
         budgets = [budget] if planned == effort.planned else [objective.cost * planned, budget]
         report_data = replace(result.report_data, commands=_commands(result, budgets))
         result = replace(result, warnings=warnings, out=path, report_data=report_data)
-        return save(record_search(result, runner), folder, gif, workers) if folder else result
+        return save(record_search(result, runner), folder, gif) if folder else result
 
 
 def default_folder(study: Study, algorithm: str | None, seed: int) -> Path:

@@ -1,9 +1,11 @@
 """Saving a result with its report, and redrawing a saved one. The plotting code is imported when first used."""
 
+import gc
 import itertools
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,7 +15,6 @@ from crowdhive.output.files import as_path
 from crowdhive.output.folder import Folder
 from crowdhive.output.names import ANIMATION, DATA, PAGE, RESULT
 from crowdhive.results.base import Result, StudyResult, to_json
-from optimizer.evaluation.workers import Workers
 from problems.study.errors import StudyError
 
 if TYPE_CHECKING:
@@ -40,13 +41,26 @@ class Illustrated(StudyResult):
         return of_result(with_recordings(self) if self.command == "simulate" else self)
 
 
-def save(result: Saved, folder: Folder, gif: bool = False, workers: Workers | None = None) -> Saved:
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Pause the cycle collector. Nearly all that a report makes lasts to its end, so a seventh of its time is saved."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collection()
+def save(result: Saved, folder: Folder, gif: bool = False) -> Saved:
     """Write a result and its report. Returns the result with all that the report shows."""
     from crowdhive.reports.contents import report_of
 
     report = report_of(result := with_recordings(result), folder.current)
     result.warnings.extend(report.design_file_warnings())
-    write_result(result, folder, itertools.chain(report.design_files(), _report_files(report, folder, gif, workers)))
+    write_result(result, folder, itertools.chain(report.design_files(), _report_files(report, folder, gif)))
     return result
 
 
@@ -76,6 +90,7 @@ def report(folder: str | os.PathLike[str], *, gif: bool = False) -> Path:
     return page
 
 
+@_without_collection()
 def redraw(given: str | os.PathLike[str], gif: bool) -> tuple[Path, list[str]]:
     """The same as `report`. Returns the page's path, and the warnings."""
     from crowdhive.reports.contents import report_of
@@ -87,17 +102,17 @@ def redraw(given: str | os.PathLike[str], gif: bool) -> tuple[Path, list[str]]:
     report = report_of(result := with_recordings(saved), folder.current)
     if gif and not report.has_replay:
         raise StudyError(f"{path}: a sweep or a comparison has no replay; leave out --gif, or use simulate")
-    for name, content in _report_files(report, folder, gif, None, has_data=result is saved):
+    for name, content in _report_files(report, folder, gif, has_data=result is saved):
         folder.write(name, content)
     return path / folder.current(PAGE), folder.warnings
 
 
 def _report_files(
-    report: "Report[Any]", folder: Folder, gif: bool, workers: Workers | None, has_data: bool = False
+    report: "Report[Any]", folder: Folder, gif: bool, has_data: bool = False
 ) -> Iterator[tuple[str, str | bytes]]:
     from crowdhive.reports.contents import files_of
     from crowdhive.results.saved import packed
 
     if not has_data:
         yield DATA, packed(report.result)
-    yield from files_of(report, figure_formats(), gif or folder.holds(ANIMATION), workers or Workers(1))
+    yield from files_of(report, figure_formats(), gif or folder.holds(ANIMATION))

@@ -15,7 +15,6 @@ from crowdhive.reports.pages.simulation import SimulationReport
 from crowdhive.reports.pages.sweep import SweepReport
 from crowdhive.reports.plotting import printing, style
 from crowdhive.results.base import StudyResult
-from optimizer.evaluation.workers import Workers
 
 _REPORTS: dict[str, type[Report[Any]]] = {
     "optimise": SearchReport,
@@ -36,17 +35,11 @@ def figures_of(result: StudyResult) -> dict[str, Figure]:
         return {name: printing.laid_out(each) for name, each in report_of(result).figures().items()}
 
 
-def files_of(
-    report: Report[Any], formats: Sequence[str], gif: bool, workers: Workers
-) -> Iterator[tuple[str, str | bytes]]:
+def files_of(report: Report[Any], formats: Sequence[str], gif: bool) -> Iterator[tuple[str, str | bytes]]:
     """The names and contents of its page, tables and figures."""
     yield PAGE, report.page()
-    printers = Workers(1) if printing.is_restyled() else workers.local()
     with style.figure_style():
         yield from report.tables()
-        figures = report.figures() if formats else {}
-        prints = printers.map(printing.prints_of, [(formats, figure) for figure in figures.values()])
-        for name, contents in zip(figures, prints, strict=True):
-            yield from zip((f"{name}.{each}" for each in formats), contents, strict=True)
+        yield from printing.prints_of(report.figures() if formats else {}, formats)
         if gif and (animation := report.animation()):
             yield ANIMATION, animation

@@ -40,10 +40,6 @@ class Workers(ExitStack):
         if self.jobs > 1:
             self._started().submit(function, [[arguments]])
 
-    def local(self) -> "Workers":
-        """The local workers if they are already started, or else this process alone."""
-        return self if self._pool else Workers(1)
-
     def _started(self) -> Pool:
         if self._pool is None:
             self._pool = Pool(self.jobs)

@@ -105,7 +105,7 @@ def capacity(
             study=study,
             report_data=ReportData([repeat_command("capacity", study, of=[each.name for each in loads], seed=seed)]),
         )
-        return save(result, folder, gif, workers) if folder else result
+        return save(result, folder, gif) if folder else result
 
 
 def loads_of(study: Study, of: str | Iterable[str] | None) -> list[Load]:

@@ -132,7 +132,7 @@ def compare_options(
             study=first,
             report_data=ReportData(commands),
         )
-        return save(result, folder, workers=workers) if folder else result
+        return save(result, folder) if folder else result
 
 
 def _measures(options: OptionStudies, given: Iterable[str] | None) -> tuple[Sequence[str], list[str], list[str]]:

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from crowdhive.reports.figures.section import draw_section, occupancy_charts, occupancy_figure
 from crowdhive.reports.plotting.charts import Chart, Series, figure_of, means_and_bounds
 from crowdhive.reports.plotting.gif import gif
-from crowdhive.reports.plotting.scales import Scale, picture
+from crowdhive.reports.plotting.scales import Scale, bands
 from crowdhive.reports.plotting.style import BLUE, INK, ORANGE, WIDTH
 from crowdhive.reports.sentences import wording
 from crowdhive.reports.sentences.storey_wording import places_csv
@@ -74,10 +74,8 @@ def risk_figures(subjects: Sequence[Subject], shared: dict[str, Scale]) -> dict[
 def _maps(subjects: Sequence[Subject], kind: str, scale: Scale) -> Figure:
     figure, panels = _panels(subjects, _MOST_STOREYS)
     for axes, subject, level in panels:
-        raster = subject.levels[level].maps[kind]
-        pixels = np.asarray(picture(raster, scale, int(len(panels) > 8)).convert("RGB"))
-        image = axes.imshow(pixels, extent=raster.extent, interpolation="none", zorder=2)
-        image.set_clip_path(subject.view.draw_level(axes, subject, level))
+        colours = axes.add_collection(bands(subject.levels[level].maps[kind], scale), autolim=False)
+        colours.set(zorder=2, clip_path=subject.view.draw_level(axes, subject, level))
     keys = [
         Patch(facecolor=colour, edgecolor="#999", label=text)
         for colour, text in zip(scale.colours, scale.labels, strict=True)

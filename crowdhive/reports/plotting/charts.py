@@ -17,6 +17,7 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 _HEAD_COUNTS = LinearSegmentedColormap.from_list(  # as in charts.js
     "people", [(0, "#ffffff"), (0.03, "#d5e7f4"), (0.4, "#3b97cf"), (1, "#062b4d")]
 )
+_MOST_DOTS = 1_000  # that an SVG or a PDF holds one by one
 _FORMS: dict[str, dict[str, Any]] = {
     "line": {},
     "dashes": {"linestyle": "--"},
@@ -73,7 +74,11 @@ def estimated(name: str, x: Any, found: Sequence[Estimate], colour: str = BLUE, 
 def draw_series(axes: Axes, series: Series) -> None:
     if series.low is not None:
         axes.fill_between(series.x, series.low, series.high, color=series.colour, alpha=0.2, linewidth=0)
-    style: Any = {"color": series.colour, "rasterized": series.form == "faint", **_FORMS[series.form]}
+    style: Any = {
+        "color": series.colour,
+        "rasterized": np.size(series.x) > _MOST_DOTS and series.form == "faint",
+        **_FORMS[series.form],
+    }
     axes.plot(series.x, series.y, label=f" {series.name}", **style)
 
 

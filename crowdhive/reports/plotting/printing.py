@@ -1,15 +1,21 @@
 """Laying a figure out, and printing it as PNG, SVG or PDF."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from crowdhive.reports.plotting.style import figure_style, printable
+from crowdhive.reports.plotting.png_canvas import PngCanvas, Renderers
+from crowdhive.reports.plotting.style import printable
 
+_DPI = 200
 _NO_LAYOUT: Any = {"figure.constrained_layout.use": False, "figure.autolayout": False}
 _SAVING: dict[str, Any] = {
     "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
@@ -21,7 +27,7 @@ _SAVING: dict[str, Any] = {
 def laid_out(figure: Figure) -> Figure:
     """Fix a figure's layout, which spares working it out for each format. Call it within `figure_style`."""
     if (engine := figure.get_layout_engine()) is not None:
-        for text in figure.findobj(Text):
+        for text in _texts(figure):
             text.set_text(printable(text.get_text()))
         # A plan keeps its shape, so its labels move after the first pass, and may be cut off.
         for _ in range(1 + any(axes.axison and axes.get_aspect() != "auto" for axes in figure.axes)):
@@ -31,27 +37,54 @@ def laid_out(figure: Figure) -> Figure:
     return figure
 
 
-def printed(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+def _texts(artist: Artist) -> Iterator[Text]:
+    """But for those of an axis that is not shown, whose ticks would be made only to be looked at."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in artist.get_children():
+        if not (isinstance(artist, Axes) and not artist.axison and isinstance(child, Axis)):
+            yield from _texts(child)
+
+
+def printed(figure: Figure, kind: str, dpi: int = _DPI) -> bytes:
     """A figure as "png", "svg" or "pdf", with no date in it."""
     buffer = io.BytesIO()
-    with mpl.rc_context(_NO_LAYOUT):  # or printing would give a fixed layout an engine again
+    with mpl.rc_context(_NO_LAYOUT), _fonts_for(kind):  # or printing would give a fixed layout an engine again
         figure.savefig(buffer, format=kind, dpi=dpi, **_SAVING[kind])
     return buffer.getvalue()
 
 
-def prints_of(kinds: Sequence[str], figure: Figure) -> list[bytes]:
-    """A figure in each format: a task for a worker."""
-    with figure_style():
+def _fonts_for(kind: str) -> AbstractContextManager[None]:
+    if kind != "pdf":
+        return nullcontext()
+    from crowdhive.reports.plotting.pdf_fonts import shared_subsets  # fontTools is slow to import
+
+    return shared_subsets()
+
+
+def prints_of(figures: Mapping[str, Figure], kinds: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each figure's file in each format. The figures are of no further use."""
+    renderers: Renderers = {}
+    for name, figure in figures.items():
+        figure.set_dpi(_DPI)  # so that the layout and the PNG measure each text once between them
+        PngCanvas(figure, renderers)
         laid_out(figure)
-        return [printed(figure, kind) for kind in kinds]
+        for kind in kinds:
+            yield f"{name}.{kind}", printed(figure, kind)
+            if kind == "png":  # the others are drawn at 72 dpi
+                _fix_axis_labels(figure)
 
 
-def is_restyled() -> bool:
-    """Whether this program has changed matplotlib's settings, such as its fonts. A worker would not know."""
-    return any(mpl.rcParams[key] != mpl.rcParamsOrig[key] for key in mpl.rcParams if "backend" not in key)
+def _fix_axis_labels(figure: Figure) -> None:
+    """Keep them where they were drawn. Otherwise each drawing measures the ticks' labels again to place them."""
+    for axes in (each for each in figure.axes if each.axison):
+        for axis in (axes.xaxis, axes.yaxis):
+            place = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axes.transAxes.inverted().transform(place))
 
 
 def png(figure: Figure, dpi: int = 140) -> bytes:
+    """Cropped to what is drawn."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, bbox_inches="tight", metadata={"Software": None})
     return buffer.getvalue()

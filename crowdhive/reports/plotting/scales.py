@@ -2,13 +2,16 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from contourpy import contour_generator
 from matplotlib import colormaps
+from matplotlib.collections import PathCollection
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 from scipy.ndimage import gaussian_filter
@@ -54,13 +57,38 @@ def _spans(bounds: list[float]) -> list[str]:
     return [f"under {bounds[0]:g}", *(f"{low:g} to {high:g}" for low, high in pairwise(bounds)), f"over {bounds[-1]:g}"]
 
 
+def _smoothed(raster: Raster) -> np.ndarray:
+    values, is_known = raster.values.astype(np.float32), np.isfinite(raster.values)
+    return gaussian_filter(np.where(is_known, values, values[is_known].mean() if is_known.any() else 0), 0.6)
+
+
+def bands(raster: Raster, scale: Scale) -> PathCollection:
+    """A map as filled contours. Each colour lies on the one before, so that no seam shows between them."""
+    (left, right, bottom, top), (rows, columns) = raster.extent, raster.values.shape
+    x, y = _centres_and_ends(left, right, columns), _centres_and_ends(bottom, top, rows)
+
+    def above(values: np.ndarray, bounds: Sequence[float]) -> Iterator[Path]:
+        contours = contour_generator(x, y, np.pad(values, 1, "edge"), fill_type="ChunkCombinedCode")
+        for bound in bounds:
+            found: Any = contours.filled(np.nextafter(np.float32(bound), -np.inf), np.inf)
+            (points,), (codes,) = found
+            yield Path(np.empty((0, 2))) if points is None else Path(points, codes)
+
+    paths = [*above(_smoothed(raster), [-np.inf, *scale.bounds]), *above(~np.isfinite(raster.values), [0.5])]
+    return PathCollection(paths, facecolors=[*scale.colours, _FRUIN_COLOURS[0]], linewidths=0)
+
+
+def _centres_and_ends(start: float, end: float, cells: int) -> np.ndarray:
+    """A value stands at its cell's centre, and the outermost also at the edge."""
+    return np.array([start, *np.linspace(start, end, 2 * cells + 1)[1::2], end])
+
+
 def classes(raster: Raster, scale: Scale, coarseness: int = 0) -> np.ndarray:
     """Each pixel's place in the scale, the top row first. One beyond the last where there is no value."""
-    values = raster.values[::-1].astype(np.float32)
-    factor, is_known = (_SIDE >> coarseness) / max(values.shape), np.isfinite(values)
-    smooth = np.where(is_known, values, values[is_known].mean() if is_known.any() else 0)
+    values, is_known = _smoothed(raster)[::-1], np.isfinite(raster.values[::-1])
+    factor = (_SIDE >> coarseness) / max(values.shape)
     size = max(round(factor * values.shape[1]), 1), max(round(factor * values.shape[0]), 1)
-    fine = np.asarray(Image.fromarray(gaussian_filter(smooth, 0.6)).resize(size, Image.Resampling.BILINEAR))
+    fine = np.asarray(Image.fromarray(values).resize(size, Image.Resampling.BILINEAR))
     found = np.zeros(fine.shape, np.uint8)
     for bound in scale.bounds:
         found += fine >= bound

@@ -24,6 +24,7 @@ INK, SOLID, FLOOR = "#222", "#b9b9b9", "#fbfaf6"
 _STYLE: Any = {
     "text.parse_math": False,  # a $ in a name is a $
     "font.size": 10,
+    "axes.titley": 1.0,  # or each drawing looks for ticks above the axes, which no figure has
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
