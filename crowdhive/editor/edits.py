@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, TypeAdapter
 
-from crowdhive.editor.editing import corrections
-from crowdhive.editor.editing.document import Document
-from crowdhive.editor.editing.openings import keep_former_wall, remove_opening
-from crowdhive.editor.editing.people import fill_room
-from crowdhive.editor.opened import Opened
+from crowdhive.editor.parsed import ParsedVersion
+from crowdhive.editor.study_text import corrections
+from crowdhive.editor.study_text.document import Document
+from crowdhive.editor.study_text.openings import keep_former_wall, remove_opening
+from crowdhive.editor.study_text.people import fill_room
 from crowdhive.editor.workspace import Workspace
 from crowdhive.operations.init.operation import first_text
 from problems.loading import parse
@@ -21,7 +21,7 @@ from problems.study.text.writing import as_lines
 Keys = dict[str, JsonValue]
 Added = Literal["door", "exit", "column", "wall", "obstacle", "crowd", "keep_out"]
 ReadingKey = Literal["units", "scale", "layers", "gaps", "omit", "window", "boundary", "storey", "origin"]
-_PLACE_IN_COMMENT = re.compile(r"(?m)^(\[\[\w+]])   # at \(.*$")  # which a drag would make untrue
+_PLACE_IN_COMMENT = re.compile(r"(?m)^(\[\[\w+]])   # at \(.*$")  # `init` writes it; a drag would make it untrue
 
 
 class Edited(NamedTuple):
@@ -46,7 +46,7 @@ class SetKeys(Edit):
     keys: Keys = Field(default={})
     lock: list[str] = Field(default=[])
 
-    def apply(self, document: Document, now: Opened) -> Edited:
+    def apply(self, document: Document, now: ParsedVersion) -> Edited:
         if self.kind not in (*document.schema.things, "room", "keep_out"):
             raise StudyError(f"a study has no table '{self.kind}'")
         if self.kind == "door" and "along" in self.keys:
@@ -61,7 +61,7 @@ class Settings(Edit):
     op: Literal["settings"]
     values: dict[Annotated[str, Field(pattern=r"^(search|rules|simulation)\.")], JsonValue]
 
-    def apply(self, document: Document, now: Opened) -> Edited:
+    def apply(self, document: Document, now: ParsedVersion) -> Edited:
         for name, value in self.values.items():
             document.set(name, value)
         return Edited(document.text)
@@ -72,7 +72,7 @@ class Add(Edit):
     kind: Added
     keys: Keys
 
-    def apply(self, document: Document, now: Opened) -> Edited:
+    def apply(self, document: Document, now: ParsedVersion) -> Edited:
         name = document.add(self.kind, {key: value for key, value in self.keys.items() if value is not None})
         return Edited(document.text, (self.kind, name))
 
@@ -82,7 +82,7 @@ class Remove(Edit):
     kind: Added | Literal["grid", "seating"]
     name: str
 
-    def apply(self, document: Document, now: Opened) -> Edited:
+    def apply(self, document: Document, now: ParsedVersion) -> Edited:
         if self.kind in OPENINGS:
             remove_opening(document, self.kind, self.name, now.building)
         else:
@@ -97,7 +97,7 @@ class FillRoom(Edit):
     people: Annotated[int, Field(ge=0, le=10 * limits.PEOPLE)] | None = None
     use: str | None = None
 
-    def apply(self, document: Document, now: Opened) -> Edited:
+    def apply(self, document: Document, now: ParsedVersion) -> Edited:
         if not now.building:
             raise StudyError("the plan has no rooms until it can be read")
         document.thing("room", self.name)
@@ -116,7 +116,7 @@ class Correct(Edit):
     keys: dict[ReadingKey, JsonValue]
     instead: tuple[Added, Keys] | None = None  # a thing of the study, in place of what is now left out
 
-    def apply(self, now: Opened, is_draft: bool, workspace: Workspace) -> Edited:
+    def apply(self, now: ParsedVersion, is_draft: bool, workspace: Workspace) -> Edited:
         document, source = Document(now.text), corrections.source_of(now.tables, self.storey)
         for key, value in self.keys.items():
             document.write((*source.path, key), value)
@@ -139,7 +139,7 @@ class Take(Edit):
     op: Literal["take"]
     values: dict[str, bool | int | float]
 
-    def apply(self, searched: Opened) -> Edited:
+    def apply(self, searched: ParsedVersion) -> Edited:
         document = searched.document()
         for variable in searched.study.variables if searched.study else ():
             name, _, key = variable.name.partition(".")
@@ -148,7 +148,7 @@ class Take(Edit):
 
 
 class Step(Edit):
-    """What changes the version that is shown, or the file, and no key."""
+    """An action that edits no key: on the history, the file or the search."""
 
     op: Literal["undo", "redo", "save", "save-copy", "load", "restore", "discard", "optimise", "stop"]
 

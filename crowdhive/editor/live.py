@@ -1,20 +1,20 @@
-"""The figures of the version that is shown. One thread works them out, and sharpens them until a newer one comes."""
+"""The figures of the version that is shown. One thread adds runs to them until the next edit."""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from crowdhive.editor.showing import maps, messages
-from crowdhive.editor.trial import Trial
+from crowdhive.editor.page_data import maps, messages
+from crowdhive.editor.version_runs import VersionRuns
 from problems.study.errors import StudyError
 from problems.study.study import Study
 from simcore.runtime.compiling import on_first_compile
 
-RUNS, FEWEST_RUNS = 40, 10  # the latter once they have taken _SECONDS
+RUNS, FEWEST_RUNS = 40, 10  # of a version; the fewer if its runs have taken _SECONDS
 _SECONDS = 15.0
 _MAPS_AFTER = (2, 5, 6, 7, 8)  # runs: one more is recorded after each of these
-_KEPT_TRIALS = 6
+_KEPT_VERSIONS = 6
 
 
 class _Cancelled(Exception):
@@ -28,15 +28,15 @@ class _Job(NamedTuple):
 
 
 class LiveFigures:
-    """`figure` always names the revision that it is of."""
+    """`figure` always names the revision that it belongs to."""
 
     def __init__(self, notify: Callable[[], None]) -> None:
         self.figure: dict[str, Any] = {"revision": -1}
         self._notify, self._changed = notify, threading.Condition()
         self._job: _Job | None = None
         self._is_paused = self._is_closed = False
-        self._mapped: tuple[int, Trial] | None = None
-        self._trials: dict[tuple[str, str], Trial] = {}
+        self._mapped: tuple[int, VersionRuns] | None = None
+        self._versions: dict[tuple[str, str], VersionRuns] = {}
         self._thread = threading.Thread(target=self._work, name="figures", daemon=True)
         self._thread.start()
 
@@ -111,42 +111,42 @@ class LiveFigures:
 
     def _figures(self, job: _Job, study: Study) -> Iterator[dict[str, Any]]:
         """The quickest first: one run, the rules, and then the change from the saved design and the maps."""
-        trial = self._trial(study)
-        if trial.is_simulated and not trial.runs:
-            trial.run(lambda: self._check(job))
-        yield trial.measures(None)
-        yield self._verdicts(job, trial)
-        saved = self._saved(job, trial, None)
-        yield trial.measures(saved) | {"isAsSaved": saved is trial, "hasSaved": saved is not None}
-        while trial.is_simulated and len(trial.runs) < self._wanted(trial):
-            trial.run(lambda: self._check(job))
-            yield trial.measures(saved := saved and self._saved(job, trial, saved))
-            if len(trial.recordings) < sum(len(trial.runs) >= each for each in _MAPS_AFTER):
-                trial.record()
-            yield self._verdicts(job, trial)
+        version = self._runs_of(study)
+        if version.is_simulated and not version.runs:
+            version.run(lambda: self._check(job))
+        yield version.measures(None)
+        yield self._rules_and_warnings(job, version)
+        saved = self._saved(job, version, None)
+        yield version.measures(saved) | {"isAsSaved": saved is version, "hasSaved": saved is not None}
+        while version.is_simulated and len(version.runs) < self._wanted(version):
+            version.run(lambda: self._check(job))
+            yield version.measures(saved := saved and self._saved(job, version, saved))
+            if len(version.recordings) < sum(len(version.runs) >= each for each in _MAPS_AFTER):
+                version.record()
+            yield self._rules_and_warnings(job, version)
         yield {"state": "done"}
 
-    def _verdicts(self, job: _Job, trial: Trial) -> dict[str, Any]:
-        self._mapped = (job.revision, trial) if trial.recordings else None
-        return trial.verdicts()
+    def _rules_and_warnings(self, job: _Job, version: VersionRuns) -> dict[str, Any]:
+        self._mapped = (job.revision, version) if version.recordings else None
+        return version.rules_and_warnings()
 
     @staticmethod
-    def _wanted(trial: Trial) -> int:
-        return max(RUNS if trial.seconds < _SECONDS else FEWEST_RUNS, trial.study.spec.rules.least_runs)
+    def _wanted(version: VersionRuns) -> int:
+        return max(RUNS if version.seconds < _SECONDS else FEWEST_RUNS, version.study.spec.rules.least_runs)
 
-    def _saved(self, job: _Job, trial: Trial, saved: Trial | None) -> Trial | None:
+    def _saved(self, job: _Job, version: VersionRuns, saved: VersionRuns | None) -> VersionRuns | None:
         """The saved design, with as many runs. None if it cannot be simulated."""
         with suppress(StudyError):
-            saved = saved or (self._trial(job.saved) if job.saved else None)
-            while saved and len(saved.runs) < len(trial.runs):
+            saved = saved or (self._runs_of(job.saved) if job.saved else None)
+            while saved and len(saved.runs) < len(version.runs):
                 saved.run(lambda: self._check(job))
             return saved
         return None
 
-    def _trial(self, study: Study) -> Trial:
+    def _runs_of(self, study: Study) -> VersionRuns:
         """The last few are kept, so that undoing an edit repeats no run."""
         key = study.simulation_key
-        found = self._trials[key] = self._trials.pop(key) if key in self._trials else Trial(study)
-        while len(self._trials) > _KEPT_TRIALS:
-            del self._trials[next(iter(self._trials))]
+        found = self._versions[key] = self._versions.pop(key) if key in self._versions else VersionRuns(study)
+        while len(self._versions) > _KEPT_VERSIONS:
+            del self._versions[next(iter(self._versions))]
         return found

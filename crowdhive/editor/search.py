@@ -24,7 +24,7 @@ from problems.study.study import Study
 _GRACE = 2.0  # s for a search to stop its workers, before it is killed
 
 
-class Search:
+class SearchRunner:
     def __init__(self, jobs: int | None, notify: Callable[[], None]) -> None:
         self.status: dict[str, Any] = {"state": "none"}
         self._jobs, self._notify = jobs, notify

@@ -39,19 +39,19 @@ def search(study: Study, folder: Path, jobs: int | None, editor: Connection) -> 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the editor then ends this
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_end_with_editor, daemon=True).start()
-    watch, sent = _Watch(study, folder / JOURNAL), 0.0
+    journal, sent = _JournalReader(study, folder / JOURNAL), 0.0
 
     def progress(done: float, total: int) -> None:
         nonlocal sent
         if time.monotonic() - sent > _PERIOD:
-            editor.send({"done": int(done), "total": total, "isCompiling": False} | watch.so_far())
+            editor.send({"done": int(done), "total": total, "isCompiling": False} | journal.so_far())
             sent = time.monotonic()
 
     with suppress(KeyboardInterrupt):
         try:
             with on_first_compile(lambda: editor.send({"isCompiling": True})):
                 result = optimise(study, jobs=jobs, out=folder, progress=progress)
-            editor.send(watch.so_far() | _found(result))
+            editor.send(journal.so_far() | _found(result))
         except Exception as error:
             is_known = isinstance(error, StudyError | NoFeasibleDesign | OSError)
             editor.send({"state": "failed", "error": str(error) if is_known else f"{type(error).__name__}: {error}"})
@@ -64,7 +64,7 @@ def _end_with_editor() -> None:
         os._exit(1)
 
 
-class _Watch:
+class _JournalReader:
     """Reads the search's journal as it grows."""
 
     def __init__(self, study: Study, journal: Path) -> None:

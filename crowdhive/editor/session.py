@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from crowdhive.editor import edits
 from crowdhive.editor.live import LiveFigures
-from crowdhive.editor.opened import Opened, opened
-from crowdhive.editor.search import Search
-from crowdhive.editor.showing.linework import linework_of
-from crowdhive.editor.showing.scene import scene_of
+from crowdhive.editor.page_data.linework import linework_of
+from crowdhive.editor.page_data.scene import scene_of
+from crowdhive.editor.parsed import ParsedVersion, parse_version
+from crowdhive.editor.search import SearchRunner
 from crowdhive.editor.workspace import Workspace
 from problems.study import limits
 from problems.study.errors import StudyError
@@ -32,22 +32,22 @@ class Version(NamedTuple):
 class Session:
     def __init__(self, workspace: Workspace, jobs: int | None, notify: Callable[[], None]) -> None:
         self.workspace, self.revision = workspace, 0
-        self.figures, self.search = LiveFigures(notify), Search(jobs, notify)
+        self.figures, self.search = LiveFigures(notify), SearchRunner(jobs, notify)
         self._versions, self._at = list[Version](), 0
-        self._now: Opened | None = None
-        self._searched: Opened | None = None
+        self._now: ParsedVersion | None = None
+        self._searched: ParsedVersion | None = None
         self._saved = workspace.text  # or, before the first save, the text as it was opened
         self._reference: Study | None = None  # that, as the change in each figure is taken from it
         self._unsaved, self._note = workspace.unsaved(), ""
 
     @property
-    def now(self) -> Opened:
+    def now(self) -> ParsedVersion:
         """The drawing is read when this is first asked for."""
         if self._now is None:
             space = self.workspace
             text = edits.drafted(space, space.checked(space.text)["plan"]) if space.drawing else space.text
             self._versions = [Version(text, is_draft=bool(space.drawing))]
-            self._now = opened(text, space, None)
+            self._now = parse_version(text, space, None)
             self._saved, self._reference = text, self._now.valid
             self.figures.start(self.revision, self._now.valid, self._reference)
         return self._now
@@ -88,7 +88,7 @@ class Session:
             self.figures.resume()
         return self.state() | {"selected": edited.selected}
 
-    def _edited(self, edit: edits.AnyEdit, now: Opened) -> edits.Edited:
+    def _edited(self, edit: edits.AnyEdit, now: ParsedVersion) -> edits.Edited:
         assert not isinstance(edit, edits.Step)
         if isinstance(edit, edits.Correct):
             self.workspace.checked(now.text)
@@ -103,7 +103,7 @@ class Session:
         if op in ("undo", "redo"):
             at = self._at + (1 if op == "redo" else -1)
             if 0 <= at < len(self._versions):
-                self._show(at, opened(self._versions[at].text, self.workspace, self.now))
+                self._show(at, parse_version(self._versions[at].text, self.workspace, self.now))
         elif op in ("save", "save-copy"):
             self._save(as_copy=op == "save-copy")
         elif op == "load":
@@ -121,11 +121,11 @@ class Session:
             return
         if len(version.text.encode()) > limits.FILE_BYTES:
             raise StudyError(f"the study would be larger than the limit of {limits.FILE_BYTES // 10**6} MB")
-        new = opened(version.text, self.workspace, self.now)
+        new = parse_version(version.text, self.workspace, self.now)
         self._versions = [*self._versions[: self._at + 1], version][-_MOST_VERSIONS:]
         self._show(len(self._versions) - 1, new)
 
-    def _show(self, at: int, new: Opened) -> None:
+    def _show(self, at: int, new: ParsedVersion) -> None:
         self._at, self._now = at, new
         is_misread = self._versions[at].is_draft or self._reference is None  # and so no design to compare with
         if is_misread and not self.workspace.file.exists:
@@ -150,14 +150,14 @@ class Session:
     def _save(self, as_copy: bool) -> None:
         if as_copy:
             self.workspace.move_to_a_copy()
-            self._now = opened(self.now.text, self.workspace, self.now)
+            self._now = parse_version(self.now.text, self.workspace, self.now)
         self.workspace.file.write(self.now.text)
         self._saved = self.workspace.text = self.now.text
         self._reference = self.now.valid
         self._restart()
 
     def _load(self) -> None:
-        """The file as it is on disk now. The edits can be had back by undoing."""
+        """The file as it is on disk now. Undo brings the edits back."""
         file = copy.copy(self.workspace.file)
         text = file.read([])
         self._push(Version(text, "loading the file"))

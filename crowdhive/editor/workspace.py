@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crowdhive.editor.editing.document import schema_of, tables_of
+from crowdhive.editor.study_text.document import schema_of, tables_of
 from crowdhive.output import files
 from crowdhive.output.folder import Folder
 from crowdhive.output.names import UNSAVED

@@ -139,8 +139,8 @@ class DrawnStair(NamedTuple):
     escalator: str = ""  # the text or the layer that calls it one
 
 
-class Part(Enum):
-    """What a plan is read as."""
+class PlanUse(Enum):
+    """Whether a plan is read as the only floor, or as a storey of a building."""
 
     ALONE = auto()  # the only floor, whose stairs may be its exits
     STREET = auto()  # the storey of a building that has the exits

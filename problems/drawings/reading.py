@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from problems.drawings.elements import Drawing, Label, Part, Piece, Role
+from problems.drawings.elements import Drawing, Label, Piece, PlanUse, Role
 from problems.drawings.formats import layers
 from problems.drawings.formats.archives import Files, files_of, is_zip, unpacked
 from problems.drawings.formats.dxf import DWG_REMEDY, Sheet, read_sheet
 from problems.drawings.formats.geojson import read_geojson
-from problems.drawings.formats.ifc import read_ifc
+from problems.drawings.formats.ifc.storey import read_ifc
 from problems.drawings.formats.layer_names import is_floor
 from problems.drawings.formats.units import infer_units
 from problems.drawings.messages import at_places
@@ -86,7 +86,7 @@ def _read_files(path: Path, files: Files, plan: Plan, warnings: list[str]) -> Dr
     return read_geojson({name: decode(own, path, warnings) for name, own in files}, plan, warnings)
 
 
-def read_dxf(sheet: Sheet, plan: Plan, warnings: list[str], part: Part = Part.ALONE) -> Drawing:
+def read_dxf(sheet: Sheet, plan: Plan, warnings: list[str], part: PlanUse = PlanUse.ALONE) -> Drawing:
     sheet = sheet._replace(pieces=in_window(sheet.pieces, plan.window, 1.0))
     pieces, roles = layers.assign(sheet, plan.layers or {}, warnings)
     if not any(piece.role in (Role.WALLS, Role.FLOOR) for piece in pieces):

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.building.frame import Points
-from problems.drawings.elements import Drawing, Part
+from problems.drawings.elements import Drawing, PlanUse
 from problems.drawings.formats.archives import Files, files_of
 from problems.drawings.formats.dxf import Sheet, read_sheet
 from problems.drawings.formats.geojson import read_geojson
-from problems.drawings.formats.ifc import GROUND
-from problems.drawings.formats.ifc_building import ModelStorey, WholeModel, read_model
+from problems.drawings.formats.ifc.building import ModelStorey, WholeModel, read_model
+from problems.drawings.formats.ifc.storey import GROUND
 from problems.drawings.reading import contents_of, naming_drawing, read_dxf
 from problems.drawings.recognition.lifts import names_escalator, names_lift, not_simulated
 from problems.drawings.recognition.solids import groups_within
@@ -74,7 +74,9 @@ def _storeys(sources: tuple[Source, ...], files: tuple[tuple[Path, Files], ...])
     streets = [each.name for each in sources if abs(each.elevation) <= GROUND]
     reader, drawn = _Reader(dict(files)), [each for each in sources if each.path]
     drawings = {
-        each.name: reader.drawing(each, Part.STREET if each.name in (streets or [sources[0].name]) else Part.OTHER)
+        each.name: reader.drawing(
+            each, PlanUse.STREET if each.name in (streets or [sources[0].name]) else PlanUse.OTHER
+        )
         for each in drawn
         if each.owner == each.name
     }
@@ -114,7 +116,7 @@ class _Reader:
         self._sheet, self._model = cache(self._read_sheet), cache(self._read_model)
         self.in_model: dict[str, tuple[WholeModel, str]] = {}
 
-    def drawing(self, source: Source, part: Part) -> Drawing:
+    def drawing(self, source: Source, part: PlanUse) -> Drawing:
         assert source.path
         path, plan, notes = source.path, Plan.model_validate_json(source.settings), list[str]()
         with _naming_storey(source.name), naming_drawing(path):

@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from problems.building.frame import Points
-from problems.drawings.elements import NOTHING, Drawing, Part, Piece, Role, segments_of
+from problems.drawings.elements import NOTHING, Drawing, Piece, PlanUse, Role, segments_of
 from problems.drawings.formats import indoor_maps
 from problems.drawings.formats.features import Feature, in_metres, length_of, number_of, of_one_level, parsed, parts_of
 from problems.drawings.formats.layer_names import role_of
 from problems.drawings.messages import first_few
 from problems.drawings.recognition.cleanup import in_window
 from problems.drawings.recognition.interpret import interpret
-from problems.drawings.recognition.mapped import interpret_map
+from problems.drawings.recognition.interpret_map import interpret_map
 from problems.study.errors import StudyError
 from problems.study.findings import doubt, guess
 from problems.study.schema import DEFAULT_THICKNESS
@@ -32,7 +32,7 @@ def read_geojson(
     texts: Mapping[str, str],
     plan: Plan,
     warnings: list[str],
-    part: Part = Part.ALONE,
+    part: PlanUse = PlanUse.ALONE,
     datum: list[Points] | None = None,
 ) -> Drawing:
     """Read one file, or the several of an IMDF archive, given by their names."""

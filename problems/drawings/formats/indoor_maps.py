@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 from problems.drawings.elements import FoundRoom, Role
 from problems.drawings.formats.features import Feature, area_of, label_of, length_of, level_name, levels_of, parts_of
 from problems.drawings.messages import at_places
-from problems.drawings.recognition.mapped import USUAL_WIDTH, IndoorMap, MappedDoor, Space
+from problems.drawings.recognition.interpret_map import USUAL_WIDTH, IndoorMap, MappedDoor, Space
 from problems.study.schema import DEFAULT_THICKNESS
 
 _OSM_SPACES = ("room", "corridor", "area")  # only a room has walls

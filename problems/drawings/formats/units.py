@@ -60,7 +60,7 @@ def infer_units(pieces: Sequence[Piece], declared: str | None, plan: Plan, warni
     says = "states no units"
     if declared:
         says = f"says that its units are {declared}, which would make it {sizes(declared)}"
-    # Some unit makes a door of nearly any length, so a plan at a paper's size is not read in feet or inches lightly.
+    # Some unit fits nearly any door, so a plan of a paper's size is read in feet or inches only with usual doors.
     is_printed = not stated and declared in ("mm", "cm") and unit in ("ft", "in")
     is_printed = is_printed and size * METRES_PER_UNIT[declared or "m"] < _PAPER
     is_usual = unit is not None and _DOORS[0] <= door * plan.metres_per(unit) <= _DOORS[1]

@@ -1,4 +1,4 @@
-"""Holds a reading against what is true of any building: each opening is there once, and each room can be reached."""
+"""Checks a reading against what is true of any building: each opening is there once, and each room can be reached."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -17,7 +17,7 @@ from problems.study.text.quantities import counted
 LEAF = (0.5, 1.6)  # m: the radius of a door's swing
 _STROKES, _WIDEST_HATCH = 5, 0.75  # lines in a row at least; m between them at most
 _CLOSE, _LEAF_THICKNESS = 0.12, 0.07  # m
-_SQUEEZE = 0.4  # m: the narrowest gap that anyone might pass
+_NARROWEST_PASSAGE = 0.4  # m: the narrowest gap that anyone might pass
 _ARC_POINTS = 5  # at least
 _PANES = 3  # lines along a gap: a threshold has two at most
 
@@ -185,5 +185,5 @@ def warn_closed_gaps(walls: Sequence[Piece], closed: float, warnings: list[str])
             f"{100 * gaps[widest]:.0f} cm at {format_point(ends[widest])}; to leave such gaps open, lower "
             "plan.thickest_wall"
         )
-        passable = loose[gaps[loose] >= _SQUEEZE]
+        passable = loose[gaps[loose] >= _NARROWEST_PASSAGE]
         warnings.append(doubt(text, ends[passable]) if len(passable) else guess(text))

@@ -18,8 +18,8 @@ from problems.drawings.elements import (
     FoundOpening,
     FoundRoom,
     Label,
-    Part,
     Piece,
+    PlanUse,
     Role,
     segments_of,
     without_holes,
@@ -60,7 +60,7 @@ def interpret(
     units: str,
     warnings: list[str],
     labels: Sequence[Label] = (),
-    part: Part = Part.ALONE,
+    part: PlanUse = PlanUse.ALONE,
 ) -> Drawing:
     roles: Roles = defaultdict(list)
     for piece in classify_doors(pieces, warnings):
@@ -71,12 +71,12 @@ def interpret(
     floor, placed = checks.with_alcoves(floor, checks.without_overlaps([*placed, *open_sides]))
     placed, unsure = reader.sure_and_unsure(placed, floor)
     rooms = labelled_rooms(floor, list(_outlines(roles[Role.ROOMS])), labels)
-    stairs = [] if part == Part.ALONE else reader.stairs_of_storey(floor, labels)
-    if part == Part.ALONE and not areas and not any(each.is_exit for each in placed):
+    stairs = [] if part == PlanUse.ALONE else reader.stairs_of_storey(floor, labels)
+    if part == PlanUse.ALONE and not areas and not any(each.is_exit for each in placed):
         floor, areas = reader.stairs(floor, [*placed, *unsure])
-    elif part == Part.ALONE and roles[Role.STAIRS]:
+    elif part == PlanUse.ALONE and roles[Role.STAIRS]:
         warnings.append(guess(_ONE_FLOOR))
-    ways_on = as_exits(stairs) if part == Part.OTHER else []
+    ways_on = as_exits(stairs) if part == PlanUse.OTHER else []
     opened = checks.needed(unsure, checks.Access(floor, placed, areas + ways_on), floor)
     reader.warn_of_guesses(placed, opened, [each for each in unsure if not any(each is own for own in opened)])
     placed = [door for each in checks.without_overlaps(placed + opened) for door in reader.clear(each)]
@@ -84,7 +84,7 @@ def interpret(
         "took only the leaves of the doors at {places} for their width; if the rest of a gap opens too, draw its swing",
         [each.chord.middle for each in placed if each.chord.loss > _LININGS + (plan.door_allowance or 0.0)],
     )
-    if part == Part.ALONE:
+    if part == PlanUse.ALONE:
         checks.warn_unreached(floor, checks.Access(floor, placed, areas), warnings)
     fixed = reader.fixed(placed) + [flight.box(0.1, 0.1) for each in stairs for flight in each.flights]
     doors, exits = openings.doors_and_exits(placed, floor, fixed, areas, ways_on)

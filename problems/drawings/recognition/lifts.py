@@ -1,4 +1,4 @@
-"""Tells lifts and escalators by their names. Neither is simulated."""
+"""Recognises lifts and escalators by their names. Neither is simulated."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.messages import at_places, first_few
-from problems.drawings.storeys.joining import Climb, DrawnStorey, FoundStair, ends_on, joined, without_scraps
+from problems.drawings.storeys.joining import Climb, DrawnStorey, FoundStair, ends_on, joined, without_cut_off_floor
 from problems.drawings.tables import buildable
 from problems.study import limits
 from problems.study.errors import StudyError
@@ -50,7 +50,7 @@ def building_of(
     streets, names, drawings = _with_exits(own, streets, warnings), _Names(), {}
     for storey in own:
         sharing = [each for each in storeys if owners.get(each.name, each.name) == storey.name]
-        floors = [without_scraps(each, stairs).floor for each in sharing]
+        floors = [without_cut_off_floor(each, stairs).floor for each in sharing]
         drawing = replace(storey.drawing, floor=shapely.union_all(floors) if floors[1:] else floors[0])
         try:
             drawings[storey.name] = names.given(drawing if storey.name in streets else _shut(drawing))
@@ -59,7 +59,7 @@ def building_of(
     likes = {name: replace(drawings[owner], exits=(), warnings=()) for name, owner in owners.items()}
     storeys = [each._replace(drawing=(drawings | likes)[each.name]) for each in storeys]
     stairs = [each._replace(name=claim_name(each.name, names.things)) for each in stairs]
-    return DrawnBuilding(list(storeys), stairs, owners, ranked([*warnings, *_gathered(storeys)]))
+    return DrawnBuilding(list(storeys), stairs, owners, ranked([*warnings, *_merged_warnings(storeys)]))
 
 
 def _with_exits(storeys: Sequence[DrawnStorey], streets: Collection[str], warnings: list[str]) -> Collection[str]:
@@ -115,7 +115,7 @@ class _Names:
         ]
 
 
-def _gathered(storeys: Sequence[DrawnStorey]) -> Iterator[Finding]:
+def _merged_warnings(storeys: Sequence[DrawnStorey]) -> Iterator[Finding]:
     """Each storey's warnings. A note that differs only in its numbers and names is given once."""
     alike = defaultdict(list)
     for storey in storeys:

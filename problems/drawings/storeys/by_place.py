@@ -11,14 +11,22 @@ from problems.building.frame import Points
 from problems.drawings.elements import Chord, DrawnStair
 from problems.drawings.messages import at_places
 from problems.drawings.storeys.joining import Climb, DrawnStorey
-from problems.drawings.storeys.paths import USUAL_RISER, Way, folded, to_corner, turn_between, unit, with_landings
+from problems.drawings.storeys.paths import (
+    USUAL_RISER,
+    StairShape,
+    switchbacks,
+    to_corner,
+    turn_between,
+    unit,
+    with_landings,
+)
 
 _SHARED = 0.3  # of the smaller of two outlines, from which they are of one stair
 _SAME_SHAFT = 0.8
 _BREAK = 0.85  # m that a break line may take out of a flight
 _MOST_FLIGHTS = 5
 _LONGEST_ADDED = 0.4  # of a stair's flights, by which they may be lengthened so as not to be too steep
-_SURE = 0.5  # the lead in evidence from which a stair's direction is not in doubt
+_SURE = 0.5  # the margin of evidence from which a stair's direction is not in doubt
 _OWN_TABLE = "to overrule that, list the stairs in the study; this one was read as {keys}"
 _UNSURE = f"the drawings do not show at which end {{stair}}, starts, so that was guessed; {_OWN_TABLE}"
 _NO_TREADS = f"{{stair}}, shows too few straight treads, so its flights and width were approximated; {_OWN_TABLE}"
@@ -65,16 +73,16 @@ def _climb(
 ) -> Climb:
     """`shaft` has the drawings of the same place on other storeys, which tell its direction if these two do not."""
 
-    def evidence(way: Way) -> float:
+    def evidence(way: StairShape) -> float:
         return _evidence(way, below, above) or float(np.clip(sum(_evidence(way, *each) for each in shaft), -1, 1))
 
     rise, outline = upper.elevation - lower.elevation, below.outline.union(above.outline)
     flights = _merged([*above.flights, *below.flights])
     width = min((each.thickness for each in flights), default=max(below.width, above.width))
-    drawn = [Way(with_landings(each, width), width, USUAL_RISER) for each in _orders(flights, width)]
+    drawn = [StairShape(with_landings(each, width), width, USUAL_RISER) for each in _orders(flights, width)]
     drawn = [way for way in drawn if way.is_valid and way.lacking(rise) <= _LONGEST_ADDED * way.going]
-    folds = (path for clear in (0.0, max(width, 1.0)) for path in folded(outline, width, rise, clear))
-    ways = drawn or [way for path in folds if (way := Way(path, width, USUAL_RISER)).is_valid]
+    folds = (path for clear in (0.0, max(width, 1.0)) for path in switchbacks(outline, width, rise, clear))
+    ways = drawn or [way for path in folds if (way := StairShape(path, width, USUAL_RISER)).is_valid]
     covered = outline.convex_hull.buffer(0.1)
     scored = [
         (
@@ -135,7 +143,7 @@ def _landing(lower: Points, upper: Points, width: float) -> float:
     return float(np.hypot(*gap)) if is_possible and np.hypot(*gap) < 2 * width + 3 else math.inf
 
 
-def _evidence(way: Way, below: DrawnStair, above: DrawnStair) -> float:
+def _evidence(way: StairShape, below: DrawnStair, above: DrawnStair) -> float:
     """How far the drawings say that a path runs upward: by words, by which part the lower shows, and by arrows."""
     foot, head = way.path[0], way.path[-1]
 
@@ -151,7 +159,7 @@ def _evidence(way: Way, below: DrawnStair, above: DrawnStair) -> float:
     return 2 * (nearer_foot(below.ups) - nearer_foot(above.downs)) + nearer_foot(shown) + float(np.sign(sum(votes)))
 
 
-def _along(arrow: Points, way: Way) -> float:
+def _along(arrow: Points, way: StairShape) -> float:
     """1 for an arrow that points up a flight, and -1 for one that points down it."""
     for start, end in way.path.reshape(-1, 2, 2):
         flight = Chord(start, end, 0.5 * way.width)

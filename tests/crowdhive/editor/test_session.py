@@ -11,7 +11,7 @@ from editing import OFFICE, in_thread
 
 import crowdhive
 from crowdhive.editor.live import LiveFigures
-from crowdhive.editor.trial import Trial
+from crowdhive.editor.version_runs import VersionRuns
 from problems.drawings import reading
 from problems.loading import examples, parse
 
@@ -46,7 +46,7 @@ def test_the_figure_is_that_of_simulate(office):
 
 def test_a_newer_edit_cancels_an_older_ones_runs(monkeypatch):
     older, newer = parse(OFFICE), parse(WIDENED)
-    began, released, changed, made, run = threading.Event(), threading.Event(), threading.Event(), [], Trial.run
+    began, released, changed, made, run = threading.Event(), threading.Event(), threading.Event(), [], VersionRuns.run
 
     def held_up(trial, check):
         began.set()
@@ -54,7 +54,7 @@ def test_a_newer_edit_cancels_an_older_ones_runs(monkeypatch):
         run(trial, check)
         made.append(trial.study)
 
-    monkeypatch.setattr(Trial, "run", held_up)
+    monkeypatch.setattr(VersionRuns, "run", held_up)
     figures = LiveFigures(changed.set)
     figures.start(1, older, None)
     began.wait()

@@ -8,7 +8,7 @@ import tomllib
 import pytest
 from editing import OFFICE
 
-from crowdhive.editor.editing.toml_text import with_table, with_value, without
+from crowdhive.editor.study_text.toml_text import with_table, with_value, without
 from problems.loading import examples
 
 AWKWARD = '''\

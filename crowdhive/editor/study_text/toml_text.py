@@ -1,12 +1,12 @@
 """Changes one key or table of a TOML text, and leaves every other character as it is.
 
-tomlkit does not: it gathers interleaved [[door]] and [[exit]] tables, and parts them from their comments.
+tomlkit does not: it gathers interleaved [[door]] and [[exit]] tables, and separates them from their comments.
 """
 
 import re
 from typing import Any
 
-from crowdhive.editor.editing.spans import Path, Span, Spans
+from crowdhive.editor.study_text.spans import Path, Span, Spans
 from problems.study.text.writing import as_key, as_lines, as_toml
 
 _COMMA = re.compile(r"(?:\s|#[^\n]*)*,")
@@ -75,7 +75,7 @@ def with_table(text: str, path: Path, table: dict[str, Any]) -> str:
 
 
 def without(text: str, path: Path) -> str:
-    """Less a key, a table or an entry of a list. Comments on lines of their own stay."""
+    """The text without a key, a table or an entry of a list. Comments on lines of their own stay."""
     spans = Spans(text)
     if (span := spans.values.get(path)) and span.is_inline:
         return _without_member(spans, span)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from crowdhive.editor.editing.document import Document
+from crowdhive.editor.study_text.document import Document
 from problems.building.floor_plan import FloorPlan
 from problems.building.storeys import storeys_of
 from problems.evacuation.people.seating import SeatedCrowd

@@ -8,8 +8,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import NOTHING, Chord, Floor, rectangle_sides
-from problems.drawings.formats.ifc_doors import STEP
-from problems.drawings.formats.ifc_model import Body, Model, footprint_of
+from problems.drawings.formats.ifc.doors import STEP
+from problems.drawings.formats.ifc.model import Body, Model, footprint_of
 from problems.drawings.messages import at_places, first_few
 from problems.drawings.recognition.gaps import NARROWEST
 from problems.drawings.recognition.stairs import Stair

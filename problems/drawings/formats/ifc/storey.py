@@ -19,9 +19,9 @@ from problems.drawings.elements import (
     centre_line,
     without_holes,
 )
-from problems.drawings.formats.ifc_doors import ALLOWANCE, Doorway, doorways_of
-from problems.drawings.formats.ifc_model import Body, Model
-from problems.drawings.formats.ifc_stairs import FLIGHTS, stairs_at, without_obstacles
+from problems.drawings.formats.ifc.doors import ALLOWANCE, Doorway, doorways_of
+from problems.drawings.formats.ifc.model import Body, Model
+from problems.drawings.formats.ifc.stairs import FLIGHTS, stairs_at, without_obstacles
 from problems.drawings.messages import at_places, first_few
 from problems.drawings.recognition import checks, openings
 from problems.drawings.recognition.names import rooms_on

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from crowdhive.editor.showing import maps, messages
-from crowdhive.editor.showing.shapes import rings
+from crowdhive.editor.page_data import maps, messages
+from crowdhive.editor.page_data.shapes import rings
 from crowdhive.operations.arguments import DEFAULT_SEED
 from crowdhive.operations.assessment import assess
 from crowdhive.reports.sentences.client_wording import for_client
@@ -26,7 +26,7 @@ def seed_of(run: int) -> int:
     return seeds_for(DEFAULT_SEED, Stage.ASSESS, run + 1)[run]
 
 
-class Trial:
+class VersionRuns:
     """Raises StudyError if the study cannot be simulated."""
 
     def __init__(self, study: Study) -> None:
@@ -59,7 +59,7 @@ class Trial:
     def values(self, name: str) -> list[float | None]:
         return [self.design.combined(name, runs) for runs in self.runs or [()]]
 
-    def measures(self, saved: "Trial | None") -> dict[str, Any]:
+    def measures(self, saved: "VersionRuns | None") -> dict[str, Any]:
         every = [run for runs in self.runs for run in runs]
         worst = max(every, key=lambda run: run.failure()[0] if run.left_behind() else -1, default=None)
         failed = [runs for runs in self.runs if any(run.left_behind() for run in runs)]
@@ -72,7 +72,7 @@ class Trial:
             "left": (worst and failed and {"text": worst.left_behind(), "runs": len(failed)} | _left(worst)) or None,
         }
 
-    def _measure(self, name: str, saved: "Trial | None") -> dict[str, Any]:
+    def _measure(self, name: str, saved: "VersionRuns | None") -> dict[str, Any]:
         measure, values = MEASURES[name], self.values(name)
         found = {"name": name, "label": measure.label, "unit": measure.unit, "isExact": measure.of_layout}
         found |= {"isMaximised": measure.maximised, "estimate": estimate(values).to_dict()}
@@ -84,7 +84,7 @@ class Trial:
         gain = paired_gain(before, after, maximised=measure.maximised)
         return found | {"change": change.to_dict(), "gain": gain.mean, "saved": estimate(before).mean}
 
-    def verdicts(self) -> dict[str, Any]:
+    def rules_and_warnings(self) -> dict[str, Any]:
         """The rules, and what else a command would warn of."""
         found = assess(self.design, self.runs, self.names if self.runs else [])
         rules = [each for each in found.rules if not each.holds or each.caveat]

@@ -5,11 +5,11 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import Any
 
-from crowdhive.editor.editing.document import KEEP_OUT, keep_outs, schema_of
-from crowdhive.editor.editing.people import Share, shares_on
-from crowdhive.editor.opened import Built, Opened
-from crowdhive.editor.showing import messages
-from crowdhive.editor.showing.shapes import lines, plain, points, rings
+from crowdhive.editor.page_data import messages
+from crowdhive.editor.page_data.shapes import lines, plain, points, rings
+from crowdhive.editor.parsed import Built, ParsedVersion
+from crowdhive.editor.study_text.document import KEEP_OUT, keep_outs, schema_of
+from crowdhive.editor.study_text.people import Share, shares_on
 from crowdhive.reports.plotting.marks import NAMES, PLAN
 from crowdhive.reports.view import Subject
 from crowdhive.reports.views import view_of
@@ -28,7 +28,7 @@ _DRAWN = ("door", "exit", "column", "grid", "wall", "obstacle", "stair", "crowd"
 _MOST_POSITIONS = 2000  # of a crowd, that are drawn
 
 
-def scene_of(now: Opened) -> dict[str, Any]:
+def scene_of(now: ParsedVersion) -> dict[str, Any]:
     built, known, schema = now.built, now.known, schema_of(now.tables)
     floors = {key: now.tables.get(key) for key in ("plan", "storey")}
     return {
@@ -116,7 +116,7 @@ def _marked_plan(built: Built) -> dict[str, Any]:
     }
 
 
-def _things(now: Opened) -> list[dict[str, Any]]:
+def _things(now: ParsedVersion) -> list[dict[str, Any]]:
     document = None if now.study else now.document()
     tables = now.study.tables if now.study else {kind: document.things(kind) for kind in _DRAWN if document}
     listed = {kind: tables.get(kind, []) for kind in _DRAWN} | {KEEP_OUT: keep_outs(now.tables)}
@@ -128,7 +128,7 @@ def _keys(table: dict[str, Any]) -> Any:
     return plain(table | {"positions": table["positions"][:_MOST_POSITIONS]} if is_long else table)
 
 
-def _variables(now: Opened, known: Study | None) -> list[dict[str, Any]]:
+def _variables(now: ParsedVersion, known: Study | None) -> list[dict[str, Any]]:
     variables = known.variables if known else ()
     with suppress(StudyError):
         variables = variables if now.study else tuple(find_variables(now.tables, schema_of(now.tables)))

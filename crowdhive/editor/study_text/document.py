@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from crowdhive.editor.editing import toml_text
-from crowdhive.editor.editing.spans import Path
+from crowdhive.editor.study_text import toml_text
+from crowdhive.editor.study_text.spans import Path
 from problems.kinds import KINDS
 from problems.study.errors import StudyError
 from problems.study.schema import Spec

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from crowdhive.editor.editing.corrections import readings_of, source_of
-from crowdhive.editor.opened import Opened
-from crowdhive.editor.showing.messages import units_in
-from crowdhive.editor.showing.shapes import plain, points
+from crowdhive.editor.page_data.messages import units_in
+from crowdhive.editor.page_data.shapes import plain, points
+from crowdhive.editor.parsed import ParsedVersion
+from crowdhive.editor.study_text.corrections import readings_of, source_of
 from problems.building.frame import Points
 from problems.building.openings.stretch import fit_opening, legs_of
 from problems.drawings.elements import Drawing
@@ -32,7 +32,7 @@ _ROUND = 0.88  # share of its circle that a column fills: an octagon does
 _USABLE_KEYS = ("file", "units", "scale", "origin")  # enough to place the linework, if another key is at fault
 
 
-def linework_of(now: Opened, study_path: Path, storey: str | None) -> dict[str, Any]:
+def linework_of(now: ParsedVersion, study_path: Path, storey: str | None) -> dict[str, Any]:
     keys = source_of(now.tables, storey).keys
     plan = _plan(keys) or _plan({key: keys[key] for key in _USABLE_KEYS if key in keys}) or Plan(wkt="")
     drawing = readings_of(now.built.study).get(storey) if now.built and plan.file else None
@@ -80,7 +80,7 @@ def _layers(sheet: Sheet, plan: Plan, scale: float) -> Iterator[dict[str, Any]]:
 
 
 def _within_limit(found: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Of a drawing that is too full, layers that play no part lose lines first."""
+    """If a drawing has too many points, lines are dropped, from ignored layers first."""
     left, shown = _MOST_POINTS, {}
     for layer in sorted(found, key=lambda each: (each.get("role") in (None, "ignore"), len(each["lines"]))):
         kept = [each for each in layer["lines"] if np.isfinite(each).all()]

@@ -9,8 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import Chord, Drawing, Floor
-from problems.drawings.formats import ifc
-from problems.drawings.formats.ifc_climbs import (
+from problems.drawings.formats.ifc.climbs import (
     Level,
     ModelClimb,
     climbs_of,
@@ -18,10 +17,20 @@ from problems.drawings.formats.ifc_climbs import (
     lifts_and_escalators,
     runs_of,
 )
-from problems.drawings.formats.ifc_doors import STEP
-from problems.drawings.formats.ifc_flights import Tread
-from problems.drawings.formats.ifc_model import Body, Model
-from problems.drawings.formats.ifc_stairs import without_obstacles
+from problems.drawings.formats.ifc.doors import STEP
+from problems.drawings.formats.ifc.flights import Tread
+from problems.drawings.formats.ifc.model import Body, Model
+from problems.drawings.formats.ifc.stairs import without_obstacles
+from problems.drawings.formats.ifc.storey import (
+    GROUND,
+    Storey,
+    drawing_of,
+    floor_height,
+    furniture_note,
+    spaces_of,
+    unopened_storey,
+    with_doors,
+)
 from problems.drawings.messages import first_few
 from problems.drawings.recognition.openings import area_exit
 from problems.drawings.recognition.solids import fill_slots
@@ -81,18 +90,18 @@ def read_model(text: str, plan: Plan) -> WholeModel:
 def _levels(model: Model) -> list[Level]:
     """The storeys, upward. Those within a step of each other, such as a slab's and its finish's, are one."""
     groups: list[list[Any]] = []
-    for entity in sorted(model.file.by_type("IfcBuildingStorey"), key=lambda each: ifc.floor_height(model, each)):
-        if not groups or ifc.floor_height(model, entity) - ifc.floor_height(model, groups[-1][0]) > STEP:
+    for entity in sorted(model.file.by_type("IfcBuildingStorey"), key=lambda each: floor_height(model, each)):
+        if not groups or floor_height(model, entity) - floor_height(model, groups[-1][0]) > STEP:
             groups.append([])
         groups[-1].append(entity)
     levels, taken = [], set[str]()
     for group in groups:
         own = tuple(sorted(group, key=lambda each: -len(model.elements(each, "IfcSpace", "IfcDoor"))))
         name = claim_name(_names(own[0])[0], taken)
-        contents = shapely.union_all([each.hull for each in ifc.spaces_of(model, own)])
+        contents = shapely.union_all([each.hull for each in spaces_of(model, own)])
         if contents.is_empty and model.elements(own, "IfcDoor"):
             contents = shapely.GeometryCollection([each.hull for each in model.bodies(own, "IfcWall")]).convex_hull
-        levels.append(Level(name, own, ifc.floor_height(model, own), contents))
+        levels.append(Level(name, own, floor_height(model, own), contents))
     return levels
 
 
@@ -102,7 +111,7 @@ def _names(entity: Any) -> tuple[str, str]:
 
 
 def _is_roof(model: Model, level: Level) -> bool:
-    rooms = [f"{each.element.Name} {each.element.LongName}" for each in ifc.spaces_of(model, level.entity)]
+    rooms = [f"{each.element.Name} {each.element.LongName}" for each in spaces_of(model, level.entity)]
     return bool(_ROOF.search(level.name.replace("_", " "))) and all(map(_ROOF.search, rooms))
 
 
@@ -116,22 +125,22 @@ class _Reader:
     def storey(self, level: Level) -> ModelStorey | None:
         index = self._levels.index(level)
         below = [each.entity for each in self._levels[max(index - _WALLS_FROM, 0) : index]]
-        storey = ifc.unopened_storey(self._model, level.entity, below)
+        storey = unopened_storey(self._model, level.entity, below)
         if not storey.floor.parts:
             return None
         aliases = (level.name, *(name for entity in level.entity for name in _names(entity)))
-        is_at_zero = abs((level.entity[0].Elevation or 0.0) * self._model.scale) <= ifc.GROUND
+        is_at_zero = abs((level.entity[0].Elevation or 0.0) * self._model.scale) <= GROUND
         drawing = self._drawing(level, storey, is_at_zero)
         return ModelStorey(DrawnStorey(level.name, round(level.height, 3) + 0.0, drawing), aliases, is_at_zero)
 
-    def _drawing(self, level: Level, storey: ifc.Storey, is_at_zero: bool) -> Drawing:
+    def _drawing(self, level: Level, storey: Storey, is_at_zero: bool) -> Drawing:
         own = [each for each in self._climbs if level.name in (each.climb.lower, each.climb.upper)]
         ends = [_end(each, is_foot=each.climb.lower == level.name) for each in own]
         stairs = shapely.union_all([_footprint(each) for each in own])
         lifts = shapely.union_all([each.hull for each in self._lifts if _is_at(each, level.height)])
         winding = [_footprint(each).buffer(APPROACH, join_style="mitre") for each in own if each.winds]
-        storey = ifc.with_doors(self._with_landings(storey, ends, winding, lifts), self._plan, stairs.union(lifts))
-        warnings, floor = [*storey.warnings, *ifc.furniture_note(self._model, level.entity)], storey.floor
+        storey = with_doors(self._with_landings(storey, ends, winding, lifts), self._plan, stairs.union(lifts))
+        warnings, floor = [*storey.warnings, *furniture_note(self._model, level.entity)], storey.floor
         before = [end.band(0.2 * end.width, 0.8 * end.width, 0.15, 0.6) for end in ends]
         ways, beside = [*(each.doorway for each in storey.placed), *before], floor.rooms.difference(stairs)
         free = without_obstacles(
@@ -144,7 +153,7 @@ class _Reader:
             fixed=[*storey.fixed, *polygons_of(stairs.buffer(0.1))], outlines=storey.outlines + lines
         )
         ways_on = [] if is_at_zero and storey.outer_doors else list(map(area_exit, before))
-        drawing = ifc.drawing_of(storey, floor, storey.placed, (), self._model.units, warnings, ways_on)
+        drawing = drawing_of(storey, floor, storey.placed, (), self._model.units, warnings, ways_on)
         flagged = shapely.GeometryCollection(list(self._fire_exits(level)))
         exits = [replace(each, is_fire_exit=flagged.dwithin(shapely.Point(each.centre), 0.4)) for each in drawing.exits]
         return replace(drawing, exits=exits)
@@ -157,8 +166,8 @@ class _Reader:
                 yield body.hull
 
     def _with_landings(
-        self, storey: ifc.Storey, ends: Sequence[Chord], more: Sequence[BaseGeometry], lifts: BaseGeometry
-    ) -> ifc.Storey:
+        self, storey: Storey, ends: Sequence[Chord], more: Sequence[BaseGeometry], lifts: BaseGeometry
+    ) -> Storey:
         """Add the floor between each stair and the spaces, and take out the lifts and their doors."""
         rooms: BaseGeometry = storey.floor.rooms
         envelope = storey.floor.envelope
@@ -176,7 +185,7 @@ class _Reader:
         floor = Floor(shapely.MultiPolygon(kept).simplify(1e-4), envelope.union(rooms))
         return storey._replace(floor=floor, doorways=doorways)
 
-    def _landing(self, end: Chord, rooms: BaseGeometry, storey: ifc.Storey) -> list[BaseGeometry]:
+    def _landing(self, end: Chord, rooms: BaseGeometry, storey: Storey) -> list[BaseGeometry]:
         """The floor before a stair's end where no space is: the stair's own platform, or the slab of its stairwell."""
         before = end.band(0.25 * end.width, 0.75 * end.width, 0.05, APPROACH + 0.1)
         if before.difference(rooms).area < 0.1 * before.area:
@@ -218,7 +227,7 @@ def _footprint(own: ModelClimb) -> BaseGeometry:
     return shapely.union_all([*built, *(run.footprint for run in own.runs)])
 
 
-def _threshold(end: Chord, rooms: BaseGeometry, storey: ifc.Storey) -> list[BaseGeometry]:
+def _threshold(end: Chord, rooms: BaseGeometry, storey: Storey) -> list[BaseGeometry]:
     """A strip from within a stair up to the floor, where the spaces stop short of it, or else up to a wall."""
     strip = end.band(0, end.width, -_BEHIND, _REACH).difference(storey.walls)
     own = [part for part in polygons_of(strip) if part.dwithin(shapely.Point(end.middle), 0.1)]

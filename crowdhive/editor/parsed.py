@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from crowdhive.editor.editing.corrections import plan_text
-from crowdhive.editor.editing.document import Document
+from crowdhive.editor.study_text.corrections import plan_text
+from crowdhive.editor.study_text.document import Document
 from crowdhive.editor.workspace import Workspace
 from problems.building.building import Building, Layouts
 from problems.core.design import Design
@@ -36,7 +36,7 @@ class Built:
 
 
 @dataclass(frozen=True)
-class Opened:
+class ParsedVersion:
     text: str
     tables: dict[str, Any] = field(repr=False)
     study: Study | None = None  # None if its file would be refused
@@ -49,7 +49,7 @@ class Opened:
 
     @property
     def known(self) -> Study | None:
-        """Itself, or else the last version that could be read."""
+        """Its study, or else that of the last version that could be read."""
         return self.study or (self.built.study if self.built else None)
 
     @property
@@ -60,9 +60,9 @@ class Opened:
         return Document(self.text, self.known.tables if self.known else None)
 
 
-def opened(text: str, workspace: Workspace, former: Opened | None) -> Opened:
+def parse_version(text: str, workspace: Workspace, former: ParsedVersion | None) -> ParsedVersion:
     """Raises StudyError only for a text that the editor does not take at all."""
-    found = Opened(text, workspace.checked(text))
+    found = ParsedVersion(text, workspace.checked(text))
     try:
         study = parse(text, workspace.path, workspace.warnings)
         found = replace(found, study=study)
@@ -74,5 +74,5 @@ def opened(text: str, workspace: Workspace, former: Opened | None) -> Opened:
     is_refused = _OF_A_DRAWING.match(found.error.removeprefix(f"{workspace.path}: "))
     try:
         return found if is_refused else replace(found, built=Built.of(parse(plan_text(found.tables), workspace.path)))
-    except (StudyError, TypeError):  # the latter of a date, which is no part of any study
+    except (StudyError, TypeError):  # a TypeError comes from a TOML date, which no study has
         return found

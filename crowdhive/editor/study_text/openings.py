@@ -5,7 +5,7 @@ from typing import Any
 
 import shapely
 
-from crowdhive.editor.editing.document import Document, Keys
+from crowdhive.editor.study_text.document import Document, Keys
 from problems.building.building import Building
 from problems.study.text.writing import as_toml
 from problems.study.variables import is_freed

@@ -11,7 +11,7 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.plan import refuse_too_many_corners
-from problems.drawings.elements import Chord, Drawing, Floor, FoundRoom, Part, Piece, segments_of, without_holes
+from problems.drawings.elements import Chord, Drawing, Floor, FoundRoom, Piece, PlanUse, segments_of, without_holes
 from problems.drawings.messages import at_places
 from problems.drawings.recognition import checks, openings
 from problems.drawings.recognition.enclosure import sides_on
@@ -62,7 +62,7 @@ class IndoorMap:
     assumes_doors: bool = False  # its convention lets a room be mapped without its door
 
 
-def interpret_map(found: IndoorMap, plan: Plan, warnings: list[str], part: Part = Part.ALONE) -> Drawing:
+def interpret_map(found: IndoorMap, plan: Plan, warnings: list[str], part: PlanUse = PlanUse.ALONE) -> Drawing:
     areas = [each.room.outline for each in found.spaces]
     _refuse_too_large([*areas, *found.solids, *(line for line, _ in found.walls)] or found.outlines)
     spaces = _joined(areas)
@@ -86,8 +86,8 @@ def interpret_map(found: IndoorMap, plan: Plan, warnings: list[str], part: Part 
     floor = _without_unmapped(floor, placed, spaces, warnings)
     named = rooms_on(floor, [each.room for each in found.spaces])
     exits: Sequence[openings.FoundOpening] = ()
-    stairs = [] if part == Part.ALONE else stairs_drawn(_stair_lines(found), floor)
-    if part == Part.ALONE:
+    stairs = [] if part == PlanUse.ALONE else stairs_drawn(_stair_lines(found), floor)
+    if part == PlanUse.ALONE:
         if not any(each.is_exit for each in placed):
             floor, exits = drawn_stairs(_stair_lines(found), floor, placed, warnings)
             warnings += [guess(STAIRS_NOTE)] * bool(exits)

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
 from problems.drawings.elements import NOTHING, Chord, segments_of
-from problems.drawings.formats.ifc_model import Body, Model
+from problems.drawings.formats.ifc.model import Body, Model
 from problems.drawings.recognition.gaps import NARROWEST, without_crossings
 from problems.drawings.recognition.solids import groups_within
 from problems.study.variables import is_number

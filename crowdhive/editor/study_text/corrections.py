@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from crowdhive.editor.editing.document import Document, Keys
-from crowdhive.editor.editing.spans import Path
+from crowdhive.editor.study_text.document import Document, Keys
+from crowdhive.editor.study_text.spans import Path
 from problems.drawings.building_file import drawings_of
 from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.plan_file import drawing_of, lines_of
@@ -52,7 +52,7 @@ def readings_of(study: Study) -> Readings:
 
 
 def follow(document: Document, before: Readings, after: Readings) -> None:
-    """What the former reading had and this one lacks leaves the study's lists, and what is new joins them."""
+    """Remove from the study's lists what only the former reading had, and add what only this one has."""
     for storey, new in after.items():
         if old := before.get(storey):
             for kind in ("door", "exit"):
