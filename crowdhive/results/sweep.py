@@ -111,7 +111,8 @@ class SafeCapacity:
 
 
 def capacity_of(points: Sequence[SweepPoint], load: str, unit: str) -> SafeCapacity:
-    ordered = sorted(points, key=lambda point: point.set[load])
+    """A point with nobody in it cannot be run, and says nothing against higher loads."""
+    ordered = sorted((each for each in points if each.was_run or each.set[load]), key=lambda point: point.set[load])
     hazards = (each.traffic.hazard if each.traffic else each.state.overload if each.state else "" for each in ordered)
     reasons = [hazard or point.fault for hazard, point in zip(hazards, ordered, strict=True)]
     safe = next((index for index, reason in enumerate(reasons) if reason), len(ordered))

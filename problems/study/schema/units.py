@@ -2,11 +2,11 @@
 
 _KEYS_BY_UNIT = {
     "m": "width x y radius spacing offset thickness inner_radius outer_radius size start_region leader_distance "
-    "perception length riser shift corner seat_width seat_depth row_spacing aisle front",
+    "perception attraction_range length riser shift corner seat_width seat_depth row_spacing aisle front",
     "m/s": "speed speed_down speed_up top_speed",
     "persons/s": "influx inflow max_flow",
     "s": "delay time_limit time_step warm_up istilam kiss prayer opens closes rise stand sit recovery patience "
-    "lateness",
+    "lateness relaxation",
     "persons/m²": "density density_limit crowded_density",
     "people": "population starters",
     "fraction": "occupancy mood willingness late_share lean threshold",

@@ -81,3 +81,9 @@ def test_a_sweep_replaces_only_its_own_files(tmp_path):
     (tmp_path / "sweep.csv").write_text("mine")
     with pytest.raises(crowdhive.StudyError, match="choose another folder"):
         crowdhive.sweep(STUDY, {"main.width": [1]}, out=tmp_path)
+
+
+def test_a_head_count_of_zero_does_not_hide_the_safe_capacity():
+    study = STUDY.with_values({"rules.limits.evacuation_time.max": 60})
+    found = crowdhive.sweep(study, {"staff.count": [0, 2, 4]}, runs=2, jobs=1)
+    assert (found.safe_capacity.value, found.safe_capacity.next_value) == (4, None)
