@@ -73,11 +73,14 @@ def assign(sheet: Sheet, stated: Mapping[str, Sequence[str]], warnings: list[str
     warnings += _layer_warnings(sheet, {layer: roles[layer] for layer in guessed}, hidden)
     overruled = {layer for layer, role in roles.items() if role == Role.IGNORE and (layer in given or layer in hidden)}
     outlines = Counter(piece.layer for piece in sheet.pieces if roles[piece.layer] == Role.ROOMS)
+
+    def role_for(piece: Piece) -> str | None:
+        """That of its block's name, if any. But a block called "Table" is solid if its layer is stated to be."""
+        is_furniture = piece.role == Role.IGNORE and given.get(piece.layer) == Role.OBSTACLES
+        return roles[piece.layer] if is_furniture or piece.layer in overruled else piece.role or roles[piece.layer]
+
     pieces = [
-        piece._replace(
-            role=Role.IGNORE if piece.layer in overruled else piece.role or roles[piece.layer],
-            name=room_name(piece.layer) if outlines[piece.layer] == 1 else None,
-        )
+        piece._replace(role=role_for(piece), name=room_name(piece.layer) if outlines[piece.layer] == 1 else None)
         for piece in sheet.pieces
     ]
     return pieces, roles

@@ -144,6 +144,16 @@ def test_a_mirrored_door_block_is_where_it_is_drawn(is_cut, tmp_path):
     assert (door["centre"], door["width"]) == (pytest.approx([4.55, 2], abs=0.01), pytest.approx(0.9, abs=0.01))
 
 
+@pytest.mark.parametrize("block", ["B", "TABLE", "Chair 600"])
+def test_furniture_that_is_stated_to_be_obstacles_is_solid_whatever_its_block_is_called(block, tmp_path):
+    sheet = room()
+    sheet.document.blocks.new(block).add_lwpolyline([(0, 0), (2, 0), (2, 1), (0, 1)], close=True)
+    sheet.space.add_blockref(block, (3, 4), {"layer": "A-FURN"})
+    path = sheet.saved(tmp_path / "a.dxf")
+    bare, furnished = understood(path), understood(path, layers={"obstacles": ["A-FURN"]})
+    assert bare["walkable_area"] - furnished["walkable_area"] == pytest.approx(2, abs=0.02)
+
+
 def test_sloppy_outlines_give_the_right_area_and_are_named(tmp_path):
     sheet = Sheet("m", "m")
     sheet.lines("walls", [(10, 5.5), (10, 10), (0, 10), (0, 0.02)])
