@@ -20,6 +20,22 @@ def as_wait(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds >= 90 else f"{max(seconds, 1):.0f} s"
 
 
+class Pace:
+    """The time left, from the last interval alone, since results read from a journal took no time."""
+
+    def __init__(self, done: float) -> None:
+        self.done, self._at, self._period = done, time.monotonic(), 1.0
+
+    def left(self, done: float, total: int) -> str | None:
+        """None until the next interval has passed."""
+        now = time.monotonic()
+        if now - self._at < self._period or not total >= done > self.done:
+            return None
+        seconds = (total - done) * (now - self._at) / (done - self.done)
+        self.done, self._at, self._period = done, now, _LINE_PERIOD
+        return as_wait(seconds)
+
+
 @contextmanager
 def progress_display(task: str) -> Iterator[ProgressCallback]:
     """Yields a function to call with the simulations done and their total."""
@@ -92,19 +108,14 @@ def _bar(task: str) -> Iterator[ProgressCallback]:
 
 @contextmanager
 def _lines(task: str) -> Iterator[ProgressCallback]:
-    marks: list[tuple[float, float]] = []
+    pace: Pace | None = None
 
     def show(done: float, total: int) -> None:
-        now = time.monotonic()
-        if marks and done < marks[-1][1]:  # a new task
-            marks.clear()
-        if not marks:
+        nonlocal pace
+        if pace is None or done < pace.done:  # a new task
             note(f"{task}: {done:,.10g} of {total:,} simulations")
-            marks.append((now, done))
-        elif now - marks[-1][0] >= (_LINE_PERIOD if len(marks) > 1 else 1.0) and total >= done > marks[-1][1]:
-            # From the last interval alone, since results read from a journal took no time.
-            left = (total - done) * (now - marks[-1][0]) / (done - marks[-1][1])
-            note(f"{task}: {done:,.10g} of {total:,} simulations, about {as_wait(left)} left")
-            marks.append((now, done))
+            pace = Pace(done)
+        elif left := pace.left(done, total):
+            note(f"{task}: {done:,.10g} of {total:,} simulations, about {left} left")
 
     yield show

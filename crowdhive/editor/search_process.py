@@ -15,6 +15,7 @@ from typing import Any
 from crowdhive.errors import NoFeasibleDesign
 from crowdhive.operations.optimise import optimise
 from crowdhive.output.names import JOURNAL
+from crowdhive.progress import Pace
 from crowdhive.reports.changes import moves
 from crowdhive.reports.sentences import search_wording
 from crowdhive.reports.sentences.client_wording import for_client
@@ -40,9 +41,13 @@ def search(study: Study, folder: Path, jobs: int | None, editor: Connection) -> 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_end_with_editor, daemon=True).start()
     journal, sent = _JournalReader(study, folder / JOURNAL), 0.0
+    pace: Pace | None = None
 
     def progress(done: float, total: int) -> None:
-        nonlocal sent
+        nonlocal sent, pace
+        pace = pace or Pace(done)
+        if left := pace.left(done, total):
+            editor.send({"left": left})
         if time.monotonic() - sent > _PERIOD:
             editor.send({"done": int(done), "total": total, "isCompiling": False} | journal.so_far())
             sent = time.monotonic()

@@ -66,6 +66,7 @@ class VersionRuns:
         return {
             "runs": len(self.runs),
             "people": self.people,
+            "fewestPeople": min(self.design.head_counts),  # of any situation
             "savedPeople": saved and saved.people,
             "combine": self.study.spec.search.combine if self.study.spec.situation else None,
             "measures": [self._measure(name, saved) for name in self.names],

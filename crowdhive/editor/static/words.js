@@ -22,6 +22,7 @@ export function number(value) {
 
 export function amount(value, unit) {
   if (value === null || value === undefined) return "no value";
+  if (!unit && Number.isInteger(value)) return value.toLocaleString("en").replace("-", "−"); // a count
   return unit.startsWith("1/") ? number(value) + unit.slice(1) : `${number(value)} ${unit}`.trim();
 }
 

@@ -70,7 +70,7 @@ def _openings_text(draft: Draft) -> Iterator[str]:
         can_slide = any("position" in each.keys for _, each in rest)
         yield (
             "\n# These are fixed."
-            + " Fewer people use them; to free one, swap its position for the one after it." * can_slide
+            + " Less floor leaves through them; to free one, swap its position for the one after it." * can_slide
             + "\n"
         )
         yield from (_opening_text(kind, each, draft, False) for kind, each in rest)

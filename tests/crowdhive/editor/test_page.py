@@ -180,6 +180,18 @@ def test_the_keyboard_alone(browser, office):
     assert spec.rules.keep_out[0].area == ((5, 3), (4, 3), (4, 2), (5, 2))
 
 
+def test_counts_situations_and_an_edit_that_changes_nothing_are_worded_plainly(browser):
+    more = '[search]\nobjectives = ["evacuation_time", "column_count"]\n[[column]]\nx = 6\ny = 2\nradius = 0.2\n'
+    more += '[[situation]]\nname = "usual"\n[[situation]]\nname = "few"\nset = { staff.count = 5 }\n'
+    Path("office.toml").write_text(OFFICE + more)
+    with in_thread("office.toml") as client, Page(browser, client.url) as page:
+        page.click(1.6, 5)
+        page.button("Lock")
+        page.time()
+        lines = page.it.inner_text("#figure").splitlines()
+    assert {"5 to 20 people", "The same as saved, on every seed", "1"} <= set(lines)
+
+
 def test_names_stay_text(browser):
     name = "<img src=x onerror=alert(1)></text><b>"
     text = OFFICE

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { boundsOf } from "../plan/geometry.js";
 
-const [WIDTH, HEIGHT, LEFT, BOTTOM] = [310, 170, 44, 32];
+const [WIDTH, HEIGHT, BOTTOM, TITLE, DIGIT] = [310, 170, 32, 22, 7]; // px
 const title = ({ label, unit }) => (unit ? `${label}, ${unit}` : label);
 
 function ticks(low, high) {
@@ -25,7 +25,8 @@ export function chart({ objectives, tried = [], front = [], designs }) {
     const margin = (high[axis] - low[axis]) * 0.06 || Math.abs(high[axis]) * 0.05 || 1;
     return [low[axis] - margin, high[axis] + margin];
   });
-  const x = (value) => LEFT + ((WIDTH - LEFT - 6) * (value - spans[0][0])) / (spans[0][1] - spans[0][0]);
+  const left = TITLE + DIGIT * Math.max(3, ...ticks(...spans[1]).map((each) => String(each).length));
+  const x = (value) => left + ((WIDTH - left - 6) * (value - spans[0][0])) / (spans[0][1] - spans[0][0]);
   const y = (value) => 4 + ((HEIGHT - BOTTOM - 4) * (spans[1][1] - value)) / (spans[1][1] - spans[1][0]);
   const dot = (css, r) => (each) =>
     h("circle", {
@@ -38,11 +39,11 @@ export function chart({ objectives, tried = [], front = [], designs }) {
     "svg",
     { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The designs tried so far" },
     ticks(...spans[1]).map((each) => [
-      h("path", { d: `M${LEFT} ${y(each)}H${WIDTH}` }),
-      h("text", { class: "up", x: LEFT - 4, y: y(each) }, each),
+      h("path", { d: `M${left} ${y(each)}H${WIDTH}` }),
+      h("text", { class: "up", x: left - 4, y: y(each) }, each),
     ]),
     ticks(...spans[0]).map((each) => h("text", { x: x(each), y: HEIGHT - BOTTOM + 9 }, each)),
-    h("text", { x: (LEFT + WIDTH) / 2, y: HEIGHT - 7 }, isFront ? title(objectives[1]) : "Designs tried"),
+    h("text", { x: (left + WIDTH) / 2, y: HEIGHT - 7 }, isFront ? title(objectives[1]) : "Designs tried"),
     h("text", { transform: `translate(7 ${(HEIGHT - BOTTOM) / 2}) rotate(-90)` }, title(objectives[0])),
     tried.map(dot("tried", 2)),
     best.map(dot("front", 4)),

@@ -36,6 +36,8 @@ function changeLines(measure, figure) {
   const { change, gain, saved, unit } = measure;
   const then = state.scene.file.exists ? "saved" : "opened";
   if (figure.isAsSaved) return h("p", { class: "change" }, `No change from the design as ${then}`);
+  if (change?.low === 0 && change.high === 0)
+    return h("p", { class: "change", id: "change" }, `The same as ${then}, on every seed`);
   if (!change)
     return h(
       "p",
@@ -80,13 +82,14 @@ function headline(figure) {
     ];
   const { mean } = main.estimate;
   const differs = figure.savedPeople && figure.savedPeople !== figure.people;
+  const fewest = figure.fewestPeople < figure.people && `${figure.fewestPeople.toLocaleString("en")} to `;
   former = mean === null ? null : amount(mean, main.unit);
   return [
     h(
       "h2",
       {},
       main.label,
-      h("span", {}, people(figure.people), differs && `, was ${figure.savedPeople.toLocaleString("en")}`),
+      h("span", {}, fewest, people(figure.people), differs && `, was ${figure.savedPeople.toLocaleString("en")}`),
     ),
     h(
       "p",

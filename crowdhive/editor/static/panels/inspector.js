@@ -148,6 +148,7 @@ function gapFields(gap) {
   return [
     heading("This gap is"),
     gapChoices(gap, isShut ? "wall" : gap.is),
+    isShut && note("It is shut in the study. If it leads to safety, choose Exit."),
     note(
       `${metres(distance(...gap.line))} wide. What you choose is saved in the study, and the drawing stays as it is.`,
     ),

@@ -64,7 +64,7 @@ function settingsFields() {
       ),
     settings.rules.preset && note("A screening aid, not a compliance check."),
     field("Search budget", budget, "simulations"),
-    note("Checking the best designs takes more on top."),
+    note("Checking the best designs comes on top, and can take longer than the search."),
     h(
       "div",
       { class: "buttons" },
@@ -90,9 +90,8 @@ async function take(design) {
 
 function designRow(design, isRough) {
   const { objectives } = state.search;
-  const figures = design.means
-    .map((mean, at) => (isRough && !at ? "about " : "") + amount(mean, objectives[at].unit))
-    .join(" · ");
+  const figure = (mean, { label, unit }) => (unit ? "" : `${label.toLowerCase()} `) + amount(mean, unit);
+  const figures = (isRough ? "about " : "") + design.means.map((mean, at) => figure(mean, objectives[at])).join(" · ");
   const role = [design.isBaseline && "As it was", design.isRecommended && "Recommended"].filter(Boolean).join(", ");
   return h(
     "div",
@@ -114,11 +113,11 @@ function designRow(design, isRough) {
   );
 }
 
-function progress({ done, total, isCompiling }) {
+function progress({ done, total, left, isCompiling }) {
   const text = isCompiling
     ? "Compiling, only this once…"
     : total
-      ? `${done.toLocaleString("en")} of about ${total.toLocaleString("en")} simulations`
+      ? `${done.toLocaleString("en")} of about ${total.toLocaleString("en")} simulations${left ? `, ${left} left` : ""}`
       : "Starting…";
   return h(
     "div",
