@@ -69,7 +69,11 @@ class Subject(NamedTuple):
     def caption_on(self, level: str) -> str:
         if len(self.view.levels) == 1:
             return self.caption
-        return f"{level.capitalize()}: {self.caption.lower()}" if self.caption else f"The {level}"
+        return (
+            f"{level.capitalize()}: {self.caption.lower().removesuffix(', recommended')}"
+            if self.caption
+            else f"The {level}"
+        )
 
     def caption_with(self, storeys: Sequence[str]) -> str:
         return captioned(self.caption, storeys, self.view.storeys)
@@ -82,6 +86,7 @@ class Answer(NamedTuple):
     note: str = ""
     chart: Chart | None = None
     table: Table | None = None
+    table_note: str = ""
 
 
 class View(ABC, Generic[Built]):

@@ -27,7 +27,7 @@ def convergence(result: OptimisationResult) -> Chart:
     when, means = np.array([each.when for each in tried]), np.array([each.means for each in tried], float)
     if result.has_front:
         series = [_hypervolumes(when, means * [signed(name, 1) for name in names], spent)] if tried else []
-        return Chart(across, "Hypervolume (share of the box)", series)
+        return Chart(across, "Hypervolume (0 to 1)", series)
     every = 1 + len(tried) // _MOST_POINTS
     series = [Series("Designs tried", when[::every], means.ravel()[::every], "faint", GREY)]
     if leaders := result.report_data.leaders:

@@ -36,7 +36,7 @@ class ComparisonReport(Report[ComparisonResult]):
             "headline": _headline(result),
             "score": score,
             "charts": [
-                Chart("Simulations spent searching", score, on_the_way, "What led on the way: median and quartiles"),
+                Chart("Simulations spent searching", score, on_the_way, "The best design so far: median and quartiles"),
                 Chart(score, "Algorithm", finals[::-1], "What each search chose"),
             ],
             "scores": Table(["Algorithm", "Mean (95 % interval)", "Median"], rows),

@@ -14,7 +14,7 @@ from crowdhive.reports.plotting.marks import Section
 from crowdhive.reports.plotting.scales import Scale, data_url, picture
 from crowdhive.reports.plotting.style import ORANGE
 from crowdhive.reports.sentences.storey_wording import place_tables
-from crowdhive.reports.sentences.tables import Cell, Table, cell
+from crowdhive.reports.sentences.tables import Cell, Table, cell, rounded_cell
 from crowdhive.reports.view import Subject
 from optimizer.statistics import Estimate
 from problems.core.recording import ABSENT, Extent, LevelRecording, Replay
@@ -88,13 +88,13 @@ def side_by_side(sheet: Sheet, designs: Sequence[Recorded], shared: dict[str, Sc
 def _risks(panels: Sequence[Panel]) -> Table:
     def rounded(found: Estimate, unit: str, factor: float = 1.0) -> Cell:
         mean, low, high = (None if each is None else factor * each for each in (found.mean, found.low, found.high))
-        mean = float(f"{mean:.2g}") if mean and low is None else mean  # one run justifies only two digits
-        return cell(Estimate(mean, low, high, found.runs, 0).within(0, factor if unit == "%" else math.inf), unit=unit)
+        scaled = Estimate(mean, low, high, found.runs, 0)
+        return rounded_cell(scaled.within(0, factor if unit == "%" else math.inf), unit)
 
     recordings = [each.recorded for each in panels]
     rows: list[list[Cell | str]] = [
         ["Time congested, for each person", *(rounded(each.congested_time, "s") for each in recordings)],
-        ["Share of people's time", *(rounded(each.congested_share, "%", 100) for each in recordings)],
+        ["Time congested, as a share of all time", *(rounded(each.congested_share, "%", 100) for each in recordings)],
         ["Peak density", *(rounded(each.peak_density, "1/m²") for each in recordings)],
         ["Peak crowd pressure", *(rounded(each.peak_pressure, "1/s²") for each in recordings)],
     ]
@@ -107,7 +107,7 @@ def _exits(subjects: Sequence[Subject]) -> Table:
     for subject, use in uses:
         css = "number before" if colour_of(subject) == ORANGE else "number"
         people = cell(use.people.within(0, everyone(subject)))._replace(bar=(use.people.mean or 0) / most, css=css)
-        flow = "too few to say" if use.flow.mean is None else cell(use.flow)
+        flow = "too few to say" if use.flow.mean is None else rounded_cell(use.flow)
         specific = f"{use.flow.mean / use.width:.2f}" if use.flow.mean and use.width else ""
         rows.append([use.name, *[subject.caption] * (len(subjects) > 1), people, flow, f"{use.width:.2f}", specific])
     head = ["People", "Flow (persons/s)", "Clear width (m)", "Flow (persons/m/s)"]

@@ -86,7 +86,7 @@ def _tolerance(
         return Tolerance("not present")
     if not units.is_position(name):
         span = f"{number(low, unit)} to {number(high, unit)}"
-        return Tolerance(f"only {number(own, unit)} of those tried" if low == high else span)
+        return Tolerance(f"none: keep it at {number(own, unit)}" if low == high else span)
     wall, sides = units.wall(name), []
     tried = _as_measured(result, units, name, (each.value for each in response.probes))
     for sign, limit in ((-1, low), (1, high)):

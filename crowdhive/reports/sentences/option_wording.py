@@ -81,8 +81,8 @@ def remarks(result: OptionsResult) -> Iterator[str]:
 
 def basis(result: OptionsResult) -> str:
     text = (
-        f"Means of {result.runs:,} runs on common seeds, with 95 % intervals. A gain is over "
-        f"{_quoted(result.options[0].name)}, seed by seed, and is positive when better."
+        f"Means of {result.runs:,} runs with the same crowds, with 95 % intervals. A gain is over "
+        f"{_quoted(result.options[0].name)}, run by run, and is positive when better."
     )
     if combines := sorted({each.study.spec.search.combine for each in result.options if each.situations}):
         text += f" Each run is the {' or '.join(combines)} of the situations."

@@ -3,11 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from crowdhive.reports.sentences.trade_offs import offers
 from crowdhive.reports.sentences.wording import in_prose, in_worst_situation, measured, never_averaged, percent
 from crowdhive.results.optimisation import DesignResult, OptimisationResult
 from crowdhive.results.summary import Summary
 from optimizer.statistics import Estimate
 from problems.study.measures import CHANGES, MEASURES
+from problems.study.text.quantities import counted
+
+_UNCHECKED = (
+    "The trade-offs are measured under the study's own settings: before you build one, compare it with the baseline "
+    "under the other assumptions. "
+)
 
 
 def headline(result: OptimisationResult) -> str:
@@ -33,14 +40,22 @@ def _verdict(result: OptimisationResult) -> str:
                 else "were not steady, and cannot confirm"
             )
             changes += f" Full-length runs {verb} this."
-        return "In short windows: " * (result.window is not None) + changes
+        return _in_windows(result) + changes
     if not result.baseline.feasible:
         return "The baseline is not feasible; the recommended design is."
+    if result.has_front and (offered := offers(result)):
+        fails = " or failing under an assumption" * bool(result.objection)
+        start = f"No design found gains in one objective without losing in another{fails}"
+        return f"{start}, so the choice is a trade-off. {_in_windows(result)}{offered}"
     if result.objection:
         return "No design found is better under every assumption. Keep the baseline."
     if result.has_front and len(result.designs) > 1:
         return "No design found is significantly better at no cost. Keep the baseline, or pick a trade-off."
     return "No better design was found. Keep the baseline."
+
+
+def _in_windows(result: OptimisationResult) -> str:
+    return "" if result.window is None else f"These are estimates from runs of {result.window:g} s. "
 
 
 def _gains(design: DesignResult) -> Summary:
@@ -50,7 +65,7 @@ def _gains(design: DesignResult) -> Summary:
 
 def _changed(design: DesignResult) -> str:
     count, cost = len(design.changes), design.objectives[CHANGES].mean
-    return f"changes {count} thing{'s' * (count != 1)}" + f", at a cost of {cost:g}" * (cost != count)
+    return f"changes {counted(count, 'thing')}" + f", at a cost of {cost:g}" * (cost != count)
 
 
 def _least_gain(result: OptimisationResult, name: str) -> str:
@@ -78,11 +93,11 @@ def _change(name: str, gain: Estimate) -> str:
 
 def basis(result: OptimisationResult) -> str:
     """What the figures are means of."""
-    text = f"These are means over {result.runs} runs on seeds that took no part in the search."
+    text = f"These are means over {result.runs} further runs, which took no part in the search."
     if all(MEASURES[name].of_layout for name in result.gain):
         return "These are of the layout, and free of chance." * bool(_gains(result.featured))
     if result.window is not None:
-        return f"{text} Each run is a warm-started window of {result.window:g} s, not a whole Tawaf."
+        return f"{text} Each run starts with the floors already full and lasts {result.window:g} s, not a whole Tawaf."
     if result.best.situations:
         text += f" Each run is the {result.study.spec.search.combine} of {len(result.best.situations)} situations."
         text += never_averaged(result.gain, result.study.spec.search.combine)
@@ -100,7 +115,9 @@ def explanation(result: OptimisationResult) -> str:
         fault = "" if result.baseline.feasible else f" In the baseline, {result.baseline.fault}."
         return f"The recommended design{figures}. {reason}{means}".rstrip() + fault
     if result.has_front:
-        return reason + means
+        is_unchecked = bool(result.assumptions) and len(result.designs) > 1
+        rejected = "A design that gains at no cost was ruled out. " * bool(result.objection)
+        return rejected + reason + _UNCHECKED * is_unchecked + means
     if shown is result.baseline:
         return "The search met no other feasible design; a larger budget may."
     if list(result.gain) == [CHANGES]:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from crowdhive.reports.sentences import wording
@@ -27,6 +28,13 @@ def cell(found: Estimate, measure: str = "", unit: str = "") -> Cell:
     if found.mean is None and found.runs == 1:  # as of a design that cannot be built
         return Cell("no value", css="faint")
     return Cell(wording.measured(found, measure) if measure else wording.figure(found, unit), found.mean, "number")
+
+
+def rounded_cell(found: Estimate, unit: str = "") -> Cell:
+    """The same, but one run justifies only two digits."""
+    return cell(
+        replace(found, mean=float(f"{found.mean:.2g}")) if found.mean and found.low is None else found, unit=unit
+    )
 
 
 def gain_cell(gain: Estimate) -> Cell:

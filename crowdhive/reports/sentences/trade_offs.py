@@ -1,4 +1,4 @@
-"""The shape of a front: its knee, and what each step along it buys and costs."""
+"""The shape of a front: its knee, and what each of its designs gains and costs."""
 
 import math
 from itertools import pairwise
@@ -37,16 +37,50 @@ def steps_of(result: OptimisationResult) -> list[str]:
 
 
 def step(before: DesignResult, after: DesignResult) -> str:
-    """As in 'buys 0.3 m less exit width, costs 4.3 s more evacuation time'. Only significant differences count."""
-    bought, paid, unclear = list[str](), list[str](), list[str]()
+    """As in '0.3 m less exit width, at the cost of 4.3 s more evacuation time'. Only significant differences count."""
+    gained, lost, unclear = _differences(before, after)
+    sides = [" and ".join(_in_words(change, name) for name, change in own.items()) for own in (gained, lost) if own]
+    parts = [
+        ", at the cost of ".join(sides),
+        f"no clear change in {' or '.join(map(in_prose, unclear))}" * bool(unclear),
+    ]
+    return "; ".join(filter(None, parts)) or "no change"
+
+
+def offers(result: OptimisationResult) -> str:
+    """What the front offers over the baseline, and at what cost. Empty if it has no such trade-off.
+
+    It names the design that is best in the first objective in which any gains, a simulated one before others, and the
+    knee if that gains in it too.
+    """
+    found = [(each, *_differences(result.baseline, each)[:2]) for each in result.designs]
+    gains = [(each, gained) for each, gained, lost in found if lost.keys() - {CHANGES}]
+    for name in sorted(result.gain, key=lambda each: MEASURES[each].of_layout):
+        if better := sorted((each for each in gains if name in each[1]), key=lambda each: -abs(each[1][name])):
+            (best, _), *others = better
+            named = [best, *(each for each, _ in others if each is knee_of(result))]
+            return " ".join(_offer(result, each, name) for each in named)
+    return ""
+
+
+def _offer(result: OptimisationResult, design: DesignResult, name: str) -> str:
+    gained, lost, _ = _differences(result.baseline, design)
+    share, knee = design.gain[name].mean, ", the knee," * (design is knee_of(result))
+    gains = [_in_words(gained.pop(name), name) + ("" if share is None else f" ({100 * share:.0f} %)")]
+    gains += [_in_words(change, other) for other, change in gained.items()]
+    costs = " and ".join(_in_words(change, other) for other, change in lost.items())
+    return f"Design {result.number(design)}{knee} has {' and '.join(gains)}, at the cost of {costs}."
+
+
+def _differences(before: DesignResult, after: DesignResult) -> tuple[dict[str, float], dict[str, float], list[str]]:
+    """By objective, the significant changes for the better and for the worse; then the objectives that are unclear."""
+    gained, lost, unclear = dict[str, float](), dict[str, float](), list[str]()
     for name in after.objectives:
         if change := _change(before, after, name):
-            (paid if signed(name, change) > 0 else bought).append(_in_words(change, name))
+            (lost if signed(name, change) > 0 else gained)[name] = change
         elif before.objectives[name].mean != after.objectives[name].mean:
-            unclear.append(in_prose(name))
-    parts = [f"{verb} {' and '.join(own)}" for verb, own in (("buys", bought), ("costs", paid)) if own]
-    parts += [f"no clear change in {' or '.join(unclear)}"] * bool(unclear)
-    return ", ".join(parts) or "no change"
+            unclear.append(name)
+    return gained, lost, unclear
 
 
 def _change(before: DesignResult, after: DesignResult, name: str) -> float:
@@ -62,7 +96,8 @@ def _change(before: DesignResult, after: DesignResult, name: str) -> float:
 def _in_words(change: float, name: str) -> str:
     if name == CHANGES:
         return f"{abs(change):g} {'more' if change > 0 else 'fewer'} change{'s' * (abs(change) != 1)}"
-    digits = max(2 * MEASURES[name].of_layout, 1 - math.floor(math.log10(abs(change))), 0)
+    power = math.floor(math.log10(abs(change)))
+    digits = max(min(2, 2 - power) * MEASURES[name].of_layout, 1 - power, 0)
     size = f"{abs(change):,.{digits}f}"
     size = size.rstrip("0").rstrip(".") if digits and MEASURES[name].of_layout else size
     return f"{amount(size, MEASURES[name].unit)} {'more' if change > 0 else 'less'} {in_prose(name)}"

@@ -6,7 +6,6 @@ from typing import cast
 import numpy as np
 
 from crowdhive.reports.plotting.charts import COLOURS, Chart, Series
-from crowdhive.reports.plotting.style import INK
 from crowdhive.reports.sentences.tables import Cell, Table
 from crowdhive.reports.sentences.wording import in_prose, label
 from crowdhive.reports.view import Answer
@@ -18,14 +17,19 @@ from problems.tawaf.added_capacity import criteria_of
 from problems.tawaf.schema import TawafSpec
 
 _WHOSE = {"curtis": "Curtis's pilgrims", "dridi": "Dridi's pilgrims"}
+_SOURCES = " Curtis's and Dridi's pilgrims are tuned to two published simulations, which disagree."
 _OWN = "the study's own pilgrims"
+_TABLE_NOTE = (
+    "In Tawafs an hour. The ground's losses are from one run each. So is what a design adds under an assumption that "
+    "differs from the study, unless it is the baseline or the recommended design."
+)
 _LITTLE = 0.02  # of a throughput: a spread under which the layout hardly matters
 
 
 def answer_of(result: OptimisationResult) -> Answer:
     if ADDED_CAPACITY in result.gain and result.best.objectives[ADDED_CAPACITY].mean is not None:
         chart = _chart(result) if len(result.shown) > 1 else None
-        return Answer(list(_what_it_adds(result)), _criteria(result), chart, _table(result))
+        return Answer(list(_what_it_adds(result)), _criteria(result), chart, _table(result), _TABLE_NOTE)
     return Answer(list(_how_little(result)))
 
 
@@ -61,7 +65,7 @@ def _what_it_adds(result: OptimisationResult) -> Iterator[str]:
         f"{least}{more}.{advice}"
     )
     if (loss := _means(result, best, "ground_loss").get(least, 0.0)) > 0:
-        yield f"That is after the {_about(loss)} that its ramps, columns and pilgrims cost the ground."
+        yield f"That is net of the {_about(loss)} an hour that the ground loses to its ramps, columns and pilgrims."
     if result.confirmation and (
         full := result.confirmation.designs[result.recommended].objectives[ADDED_CAPACITY].mean
     ):
@@ -70,7 +74,10 @@ def _what_it_adds(result: OptimisationResult) -> Iterator[str]:
     ends = sorted((area, min(means.values())) for area, means in known if means)
     if len(ends) > 1 and ends[0][0] < ends[-1][0]:
         (small, few), (large, many) = ends[0], ends[-1]
-        yield f"On the front, {small:,.0f} m² of deck add {_about(few)}, and {large:,.0f} m² add {_about(many)}."
+        yield (
+            f"The rings on the front range from {small:,.0f} m² of deck, adding {_about(few)}, to {large:,.0f} m², "
+            f"adding {_about(many)}."
+        )
 
 
 def _criteria(result: OptimisationResult) -> str:
@@ -80,8 +87,8 @@ def _criteria(result: OptimisationResult) -> str:
         f"The ring is loaded until its most crowded 5 m square holds {criteria['ring'].most:g} persons/m², and the "
         f"ground until {criteria['ground'].most:,g} m² of it hold over {spec.tawaf.crowded_density:g} persons/m². "
         "Added capacity is what both then carry, less what the ground carries with no ring. "
-        f"The figures are estimates from short runs."
-    )
+        "The figures are estimates from short runs."
+    ) + _SOURCES * (_WHOSE.keys() <= result.assumptions.keys())
 
 
 def _chart(result: OptimisationResult) -> Chart:
@@ -91,8 +98,12 @@ def _chart(result: OptimisationResult) -> Chart:
         series.append(
             Series(whose[0].upper() + whose[1:], areas, [each.get(whose, np.nan) for each in added], colour=colour)
         )
-    if result.baseline.feasible and (means := list(_means(result, result.baseline, ADDED_CAPACITY).values())):
-        series.append(Series("Baseline", [_area(result, result.baseline)] * len(means), means, "crosses", INK))
+    baseline = _means(result, result.baseline, ADDED_CAPACITY) if result.baseline.feasible else {}
+    for whose, colour in zip(_cases(result, result.best), COLOURS, strict=False):
+        if whose in baseline:
+            series.append(
+                Series(f"Baseline, {whose}", [_area(result, result.baseline)], [baseline[whose]], "crosses", colour)
+            )
     return Chart(label("deck_area"), "Tawafs an hour added", series, "What each size of ring adds")
 
 

@@ -60,7 +60,7 @@ class TawafView(View[TawafDesign]):
             classes = [f"{isolated(each.name)} at {distribution(each.speed, 'm/s')}" for each in level.pilgrims]
             listed = "; ".join(classes[:_MOST_CLASSES])
             yield f"Model on the {name}", f"{level.model}, in steps of {level.time_step:g} s"
-            yield f"Population on the {name}", f"{load} in the design pictured last: {listed}"
+            yield f"Population on the {name}", f"{load}: {listed}"
 
     def plan_figure(self, subjects: Sequence[Subject], moves: Sequence[Mark]) -> Figure:
         figure = plans.plans({each.caption: each.design.mataf for each in subjects if each.design})

@@ -66,7 +66,7 @@ def test_the_folder_shows_the_front(found):
 def test_a_baseline_on_the_front_is_kept():
     result = crowdhive.optimise(parse(room(0.1) + TRADE), budget=150, jobs=1)
     assert (result.best is result.baseline, result.significant, len(result.designs) > 2) == (True, False, True)
-    assert "Keep the baseline, or pick a trade-off" in search_wording.headline(result)
+    assert "so the choice is a trade-off. Design 1" in search_wording.headline(result)
 
 
 def test_three_objectives_one_of_them_maximised(tmp_path):

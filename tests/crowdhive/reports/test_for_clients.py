@@ -49,7 +49,7 @@ def the_front_is_a_line_with_plans_and_steps(page, found):
     assert not any(name.startswith("Tried") for name in traces)
     assert page.locator(".pin .small:visible").count() == page.locator("#choices .small").count() == len(found.shown)
     step = page.locator("#choices label", has_text="Step from 1 to 2").locator(".step").inner_text()
-    assert f"buys {round(means[0][1] - means[1][1], 2):g} m less exit width, costs" in step
+    assert f"{round(means[0][1] - means[1][1], 2):g} m less exit width, at the cost of" in step
     page.get_by_label("Show the designs tried").check()
     assert page.locator("#front .legendtext", has_text="Tried").count() == 1
     page.get_by_label("Show the designs tried").uncheck()

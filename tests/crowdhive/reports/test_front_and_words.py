@@ -8,7 +8,7 @@ from support import SQUARE, free, table
 
 from crowdhive.operations.assessment import estimates, gains
 from crowdhive.reports.sentences.client_wording import Warnings, for_client
-from crowdhive.reports.sentences.trade_offs import knee_of, step
+from crowdhive.reports.sentences.trade_offs import knee_of, offers, step
 from crowdhive.reports.view import Subject
 from crowdhive.reports.views import view_of
 from problems.kinds import design_of
@@ -39,9 +39,28 @@ def test_a_step_names_only_significant_differences():
         evacuation_time=[34, 44.2, 54.4], exit_width=[1.7] * 3, throughput=[190, 200, 210], discomfort=[0.1, 0.3, 0.6]
     )
     assert step(before, after) == (
-        "buys 0.3 m less exit width and 100/h more throughput, costs 4.2 s more evacuation time, "
+        "0.3 m less exit width and 100/h more throughput, at the cost of 4.2 s more evacuation time; "
         "no clear change in discomfort"
     )
+
+
+def test_a_front_offers_its_best_trade_off_and_its_knee():
+    def front(*pairs):
+        designs = [design(evacuation_time=[time, time + 2], stair_area=[area] * 2) for time, area in pairs]
+        baseline = next(each for each in designs if each.runs["evacuation_time"][0] == 199)
+        for each in designs:
+            each.gain = gains(baseline.runs, each.runs)
+        own = {"baseline": baseline, "gain": baseline.gain, "number": lambda each: designs.index(each) + 1}
+        return SimpleNamespace(designs=designs, has_front=True, **own)
+
+    assert offers(front((149, 55), (159, 42), (199, 40), (219, 39))) == (
+        "Design 1 has 50 s less evacuation time (25 %), at the cost of 15 m² more stair area. "
+        "Design 2, the knee, has 40 s less evacuation time (20 %), at the cost of 2 m² more stair area."
+    )
+    assert offers(front((199, 40), (219, 30))) == (
+        "Design 2 has 10 m² less stair area (25 %), at the cost of 20 s more evacuation time."
+    )
+    assert not offers(front((189, 40), (199, 40)))  # no trade-off: an assumption must have ruled it out
 
 
 def test_intervals_stay_within_what_a_measure_can_be():

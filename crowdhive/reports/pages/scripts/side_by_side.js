@@ -14,7 +14,7 @@ function sideBySide(data, detailOf, choose) {
     if (!mean) return "the same";
     if (k >= data.objectives) return signed(mean, 2, true);
     const word = mean > 0 === data.axes[k].maximised ? "better" : "worse";
-    if (!(first.intervals[k] || second.intervals[k])) return `${signed(mean, 3, true)}, ${word}`;
+    if (!(first.intervals[k] || second.intervals[k])) return `${signed(mean, Math.abs(mean) < 10 ? 3 : 1, true)}, ${word}`;
     const steps = second.runs[k].map((value, run) => value - first.runs[k][run]);
     if (steps.length < 2) return signed(Number(mean.toPrecision(2)), 6, true);
     const variance = steps.reduce((sum, step) => sum + (step - mean) ** 2, 0) / (steps.length - 1);
