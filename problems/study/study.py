@@ -14,7 +14,6 @@ from problems.study.errors import StudyError
 from problems.study.fingerprint import fingerprint_of
 from problems.study.mappings.text import text_of
 from problems.study.mappings.values import plain_settings
-from problems.study.rewriting import with_edits
 from problems.study.schema import FORMAT, Spec
 from problems.study.schema.checking import check_brackets, fill_in_names, refuse_other_kinds, schema_for, validate
 from problems.study.schema.plan import DRAWING_KEYS, Plan, Symbols
@@ -22,9 +21,11 @@ from problems.study.schema.rooms.between import OPENINGS
 from problems.study.schema.storeys import plan_owner, tables_on
 from problems.study.situations import tables_in_situation
 from problems.study.text.quantities import counted
+from problems.study.text.spans import KeyPath
 from problems.study.text.spelling import likely_typo, parse_tables
+from problems.study.text.toml_text import REMOVED, with_edits
 from problems.study.text.writing import as_tables, as_toml
-from problems.study.variables import REMOVED, KeyPath, Variable, edits_for, find_variables, substituted
+from problems.study.variables import Variable, edits_for, find_variables, substituted
 
 _FLOOR_TABLES = ("room", "wall", "obstacle", *OPENINGS)  # those that decide where an opening can go
 _MAPPING_PATH = Path("study")  # in place of a file: it begins their messages, and their files are relative to it

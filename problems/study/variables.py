@@ -9,16 +9,16 @@ from typing import Any
 from problems.study import limits
 from problems.study.errors import StudyError, nearest_hint
 from problems.study.schema import Spec
+from problems.study.text.spans import KeyPath
 from problems.study.text.spelling import lower_cased
+from problems.study.text.toml_text import REMOVED
 
-KeyPath = tuple[str | int, ...]  # the keys and indices that lead to a value in the tables
 _WHOLE_FIELDS = ("count",)
 _FLAG_FIELDS = ("present",)
 _FIXED_FIELDS = ("change_cost",)
 _FLOORS = ("outline", "wkt", "file")  # of a plan: setting one removes the others
 _KEYS = ("value", "range", "step", "choices")
 _DECIMALS = 10  # of a step's values: removes what repeated addition leaves
-REMOVED = ...  # in place of a new value: take the key out
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import shapely
 
 from crowdhive.editor.study_text.document import Document, Keys
-from crowdhive.editor.study_text.spans import Path
 from problems.drawings.building_file import drawings_of
 from problems.drawings.elements import Drawing, FoundOpening
 from problems.drawings.plan_file import drawing_of, lines_of
@@ -15,6 +14,7 @@ from problems.study.schema.rooms.between import is_by_rooms
 from problems.study.schema.storeys import tables_on
 from problems.study.schema.tables import as_place_name
 from problems.study.study import Study
+from problems.study.text.spans import KeyPath
 from problems.study.text.writing import as_lines
 
 Readings = dict[str | None, Drawing]
@@ -26,7 +26,7 @@ _SAME_PLACE = 0.3  # m
 class Source(NamedTuple):
     """The table that says where a storey's floor comes from."""
 
-    path: Path
+    path: KeyPath
     keys: Keys
 
 

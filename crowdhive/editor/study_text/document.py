@@ -5,17 +5,18 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from crowdhive.editor.study_text import toml_text
-from crowdhive.editor.study_text.spans import Path
 from problems.kinds import KINDS
 from problems.study.errors import StudyError
 from problems.study.schema import Spec
 from problems.study.schema.checking import check_brackets, fill_in_names, schema_for
 from problems.study.schema.rooms.between import OPENINGS, is_by_rooms
 from problems.study.schema.tables import claim_name
+from problems.study.text import toml_text
+from problems.study.text.spans import KeyPath
 from problems.study.text.spelling import parse_tables
+from problems.study.text.toml_text import REMOVED
 from problems.study.text.writing import as_toml
-from problems.study.variables import REMOVED, edits_for, is_freed
+from problems.study.variables import edits_for, is_freed
 
 Keys = dict[str, Any]
 KEEP_OUT = "keep_out"
@@ -79,7 +80,7 @@ class Document:
             return each
         raise StudyError(f"there is no {kind.replace('_', '-')} '{name}'")
 
-    def path_of(self, kind: str, name: str) -> Path:
+    def path_of(self, kind: str, name: str) -> KeyPath:
         """Where a thing is written. One that is only the drawing's is written into the study first."""
         self.thing(kind, name)
         if name not in (each["name"] for each in self.own(kind)):
@@ -117,7 +118,7 @@ class Document:
                 self.write((*self.path_of(kind, later["name"]), "name"), later["name"])
         self._put(toml_text.without(self.text, path if len(self.own(kind)) > 1 else path[:-1]))
 
-    def write(self, path: Path, value: Any) -> None:
+    def write(self, path: KeyPath, value: Any) -> None:
         """None removes a key. One that has this value already keeps its spelling."""
         if (
             path[-1] != "name"
@@ -145,7 +146,7 @@ class Document:
         if is_freed(number := self._at(path)):
             self.write(path, number.get("value"))
 
-    def _at(self, path: Path) -> Any:
+    def _at(self, path: KeyPath) -> Any:
         node: Any = self.tables
         try:
             for key in path:
@@ -183,5 +184,5 @@ def _has_freed(node: Any) -> bool:
     return is_freed(node) or (isinstance(node, list) and any(map(_has_freed, node)))
 
 
-def _list_path(kind: str) -> Path:
+def _list_path(kind: str) -> KeyPath:
     return ("rules", KEEP_OUT) if kind == KEEP_OUT else (kind,)

@@ -12,7 +12,7 @@ from typing import Any
 
 from problems.study import limits
 from problems.study.errors import StudyError
-from problems.study.variables import KeyPath
+from problems.study.text.spans import KeyPath
 
 # The things that mean the same when they are repeated for each piece of a shape, with the key of that shape.
 _DIVISIBLE = {"wall": "line", "obstacle": "outline", "keep_out": "area"}

@@ -8,8 +8,8 @@ import tomllib
 import pytest
 from editing import OFFICE
 
-from crowdhive.editor.study_text.toml_text import with_table, with_value, without
-from problems.loading import examples
+from problems.loading import examples, parse
+from problems.study.text.toml_text import with_table, with_value, without
 
 AWKWARD = '''\
 title = """two
@@ -78,6 +78,18 @@ def test_any_edit_gives_the_data_asked_for(text):
 
 def test_only_the_value_changes():
     assert with_value(OFFICE, ("exit", 0, "width"), 2) == OFFICE.replace("1.20  #", "2  #")
+
+
+def test_a_designs_file_keeps_its_tables_in_order_and_by_their_comments():
+    def text(position):
+        ways = [("door", "a", 4, 0.5), ("exit", "b", 0, 0.5), ("door", "c", 7, position)]
+        return "format = 1\n[plan]\noutline = [[0, 0], [9, 0], [9, 9], [0, 9]]\n[[crowd]]\ncount = 1\n" + "".join(
+            f'\n# About {name}\n[[{kind}]]\nname = "{name}"\nalong = [[0, {y}], [9, {y}]]\nwidth = 1\n'
+            f"Position = {{ value = {at}, range = [0, 1] }}  # free\n"
+            for kind, name, y, at in ways
+        )
+
+    assert parse(text(0.5)).with_values({"a.position": 0.5, "c.position": 0.25}).to_toml() == text(0.25)
 
 
 def test_a_new_table_follows_those_of_its_kind():

@@ -4,18 +4,40 @@ tomlkit does not: it gathers interleaved [[door]] and [[exit]] tables, and separ
 """
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from crowdhive.editor.study_text.spans import Path, Span, Spans
+from problems.study.text.spans import KeyPath, Span, Spans
 from problems.study.text.writing import as_key, as_lines, as_toml
 
+REMOVED = ...  # in place of a new value: take the key out
 _COMMA = re.compile(r"(?:\s|#[^\n]*)*,")
 
 
-def with_value(text: str, path: Path, value: Any) -> str:
+def with_edits(text: str, edits: Iterable[tuple[KeyPath, Any]]) -> str:
+    """The text with each value set in turn, or taken out if it is REMOVED."""
+    spans, numbers = Spans(text), dict[Span, Any]()  # a design's numbers go in together, to read the text only once
+    for given, value in edits:
+        path = tuple(key.lower() if isinstance(key, str) else key for key in given)
+        span = spans.values.get(path)
+        if span and isinstance(value, int | float) and spans.text[span.value] not in "[{":
+            numbers[span] = value
+        elif value is not REMOVED or any(own[: len(path)] == path for own in (*spans.headers, *spans.values)):
+            text = _replaced(spans.text, numbers)
+            spans, numbers = Spans(without(text, path) if value is REMOVED else with_value(text, path, value)), {}
+    return _replaced(spans.text, numbers)
+
+
+def _replaced(text: str, values: dict[Span, Any]) -> str:
+    for span in sorted(values, key=lambda each: -each.value):
+        text = text[: span.value] + as_toml(values[span]) + text[span.stop :]
+    return text
+
+
+def with_value(text: str, path: KeyPath, value: Any) -> str:
     spans = Spans(text)
     if span := spans.values.get(path):
-        return text[: span.value] + as_toml(value) + text[span.stop :]
+        return _replaced(text, {span: value})
     if any(own[: len(path)] == path for own in (*spans.headers, *spans.values)):  # a table, written key by key
         return with_value(without(text, path), path, value)
     depth = next(at for at in range(len(path) - 1, -1, -1) if not at or _is_written(spans, path[:at]))
@@ -24,13 +46,13 @@ def with_value(text: str, path: Path, value: Any) -> str:
     return _with_key(spans, path[: depth + 1], value)
 
 
-def _is_written(spans: Spans, path: Path) -> bool:
+def _is_written(spans: Spans, path: KeyPath) -> bool:
     """Whether a table has a header, braces or a dotted key. One that only deeper headers imply has none."""
     dotted = (own[: len(path)] == path and len(span.owner) < len(path) for own, span in spans.values.items())
     return path in spans.headers or any(dotted)
 
 
-def _with_key(spans: Spans, path: Path, value: Any) -> str:
+def _with_key(spans: Spans, path: KeyPath, value: Any) -> str:
     text, parent = spans.text, path[:-1]
     if not parent and isinstance(value, dict):
         return f"{_ended(text)}\n[{as_key(str(path[0]))}]\n{as_lines(value)}"
@@ -43,11 +65,11 @@ def _with_key(spans: Spans, path: Path, value: Any) -> str:
     return f"{_ended(text[:at])}{pair}\n{text[at:]}"
 
 
-def _owns(spans: Spans, path: Path) -> bool:
+def _owns(spans: Spans, path: KeyPath) -> bool:
     return not path or path in spans.headers or path in spans.values
 
 
-def _with_member(spans: Spans, owner: Path, member: str) -> str:
+def _with_member(spans: Spans, owner: KeyPath, member: str) -> str:
     """One more in an inline table or a list. It gets a line of its own if the last one has."""
     text, whole, members = spans.text, spans.values[owner], spans.members_of(owner)
     if not members:
@@ -60,7 +82,7 @@ def _with_member(spans: Spans, owner: Path, member: str) -> str:
     return f"{text[: last.stop]}{comma}{text[last.stop : line_end]}\n{indent}{member},{text[line_end:]}"
 
 
-def with_table(text: str, path: Path, table: dict[str, Any]) -> str:
+def with_table(text: str, path: KeyPath, table: dict[str, Any]) -> str:
     """One more table at the end of a list of them, which need not exist yet."""
     spans = Spans(text)
     if path in spans.values:
@@ -74,7 +96,7 @@ def with_table(text: str, path: Path, table: dict[str, Any]) -> str:
     return f"{_ended(text[:at])}\n[[{header}]]\n{as_lines(table)}{text[at:]}"
 
 
-def without(text: str, path: Path) -> str:
+def without(text: str, path: KeyPath) -> str:
     """The text without a key, a table or an entry of a list. Comments on lines of their own stay."""
     spans = Spans(text)
     if (span := spans.values.get(path)) and span.is_inline:

@@ -5,8 +5,8 @@ import tomllib
 from collections import Counter
 from typing import NamedTuple
 
-Path = tuple[str | int, ...]
-"""Keys are in lower case, as a study's are read."""
+KeyPath = tuple[str | int, ...]
+"""The keys and indices that lead to a value. Keys are in lower case, as a study's are read."""
 
 _STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\''''
 _KEY_PART = re.compile(rf"[ \t]*({_STRING}|[\w-]+)[ \t]*(\.?)", re.S)
@@ -22,17 +22,17 @@ class Span(NamedTuple):
     value: int  # where its value starts
     stop: int  # and stops
     end: int  # after its line, if it has one of its own
-    owner: Path  # the table or the list that it is written in
+    owner: KeyPath  # the table or the list that it is written in
     is_inline: bool = False
 
 
 class Spans:
     def __init__(self, text: str) -> None:
         self.text = text
-        self.values: dict[Path, Span] = {}
-        self.headers: dict[Path, Span] = {}
-        self._counts = Counter[Path]()
-        table: Path = ()
+        self.values: dict[KeyPath, Span] = {}
+        self.headers: dict[KeyPath, Span] = {}
+        self._counts = Counter[KeyPath]()
+        table: KeyPath = ()
         at = self._skip(0)
         while at < len(text):
             start = text.rfind("\n", 0, at) + 1
@@ -42,12 +42,12 @@ class Spans:
                 at = self._pair(start, at, table, is_inline=False)
             at = self._skip(at)
 
-    def lines_under(self, path: Path) -> list[Span]:
+    def lines_under(self, path: KeyPath) -> list[Span]:
         """The headers and keys at or below a path that have lines of their own, in order."""
         found = (*self.headers.items(), *self.values.items())
         return sorted(span for own, span in found if own[: len(path)] == path and not span.is_inline)
 
-    def members_of(self, owner: Path) -> list[tuple[Path, Span]]:
+    def members_of(self, owner: KeyPath) -> list[tuple[KeyPath, Span]]:
         return [(path, span) for path, span in self.values.items() if span.owner == owner]
 
     def _skip(self, at: int) -> int:
@@ -67,10 +67,10 @@ class Spans:
             if not found[2]:
                 return keys, at
 
-    def _header(self, start: int, at: int) -> tuple[Path, int]:
+    def _header(self, start: int, at: int) -> tuple[KeyPath, int]:
         is_listed = self.text.startswith("[[", at)
         keys, stop = self._keys(at + 1 + is_listed)
-        path: Path = ()
+        path: KeyPath = ()
         for number, key in enumerate(keys, 1):
             path = (*path, key)
             if is_listed and number == len(keys):
@@ -80,7 +80,7 @@ class Spans:
         self.headers[path] = Span(start, at, stop, end, path)
         return path, end
 
-    def _pair(self, start: int, at: int, owner: Path, is_inline: bool) -> int:
+    def _pair(self, start: int, at: int, owner: KeyPath, is_inline: bool) -> int:
         keys, equals = self._keys(at)
         path, value = (*owner, *keys), self._skip(equals + 1)
         stop = self._value(value, path)
@@ -88,7 +88,7 @@ class Spans:
         self.values[path] = Span(start, value, stop, end, owner, is_inline)
         return end
 
-    def _value(self, at: int, path: Path) -> int:
+    def _value(self, at: int, path: KeyPath) -> int:
         """Returns where it stops."""
         opening, count = self.text[at], 0
         if opening not in "[{":
