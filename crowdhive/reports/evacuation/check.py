@@ -13,7 +13,7 @@ from problems.building.layout import Layout
 from problems.evacuation.flow.meters import max_flow_of
 from problems.evacuation.inspection import EvacuationInspection, InspectedRoom, InspectedStorey
 from problems.study.schema import DEFAULT_ROUTING, Crowd, Door, Exit
-from problems.study.text.quantities import people
+from problems.study.text.quantities import counted, people
 
 _DRAWN = {"name", "count", "density", "positions", "area", "room", "entrance", "storey"}  # as the picture shows
 
@@ -77,7 +77,7 @@ def _stair_rows(found: EvacuationInspection) -> Iterator[tuple[str, str, str]]:
         yield (
             "stair",
             stair.name,
-            (f"{stair.width:.2f} m wide, joins {joined}; {flights} flight{'s' * (flights > 1)}, {slope}"),
+            (f"{stair.width:.2f} m wide, joins {joined}; {counted(flights, 'flight')}, {slope}"),
         )
 
 

@@ -11,7 +11,7 @@ from crowdhive.reports.figures.sweep import limit_lines
 from crowdhive.reports.pages.points import curve_of, marks_of, points_csv, points_table
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
-from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.pages.svg_plans import Sheet
 from crowdhive.reports.plotting.charts import Chart, Series, figure_of
 from crowdhive.reports.plotting.style import GREEN
 from crowdhive.reports.sentences import capacity_wording, wording

@@ -11,7 +11,7 @@ from crowdhive.reports.figures.options import gain_charts, gains_figure, option_
 from crowdhive.reports.figures.risk import recorded_places, risk_figures
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
-from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.pages.svg_plans import Sheet
 from crowdhive.reports.sentences import option_wording, wording
 from crowdhive.reports.sentences.client_wording import assumption, for_client
 from crowdhive.reports.sentences.tables import Cell, Table, cell, gain_cell, rules_table, to_csv

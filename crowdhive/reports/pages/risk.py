@@ -8,7 +8,7 @@ import numpy as np
 
 from crowdhive.reports.figures.risk import colour_of, egress_chart, everyone, exit_uses
 from crowdhive.reports.figures.section import occupancy_charts
-from crowdhive.reports.pages.sheet import Sheet, Sketch
+from crowdhive.reports.pages.svg_plans import Sheet, Sketch
 from crowdhive.reports.plotting.charts import packed_text
 from crowdhive.reports.plotting.marks import Section
 from crowdhive.reports.plotting.scales import Scale, data_url, picture

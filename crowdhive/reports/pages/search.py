@@ -33,7 +33,7 @@ from crowdhive.reports.pages.search_tables import (
     situations_table,
 )
 from crowdhive.reports.pages.sensitivity import sensitivity_facts
-from crowdhive.reports.pages.sheet import Sheet, Sketch
+from crowdhive.reports.pages.svg_plans import Sheet, Sketch
 from crowdhive.reports.plotting.charts import figure_of, packed_text
 from crowdhive.reports.plotting.marks import Mark, Move
 from crowdhive.reports.plotting.printing import printed

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from crowdhive.reports.figures.risk import replay_gif, risk_figures
 from crowdhive.reports.pages.report import Report
 from crowdhive.reports.pages.risk import risk_facts
-from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.pages.svg_plans import Sheet
 from crowdhive.reports.sentences import wording
 from crowdhive.reports.sentences.storey_wording import place_tables, places_csv
 from crowdhive.reports.sentences.tables import Cell, Table, cell, rules_table, to_csv

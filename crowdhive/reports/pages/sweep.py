@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from crowdhive.reports.figures.sweep import charted, limit_lines, line_colours, sweep_figure
 from crowdhive.reports.pages.points import curve_of, marks_of, points_csv, points_table
 from crowdhive.reports.pages.report import Report
-from crowdhive.reports.pages.sheet import Sheet
+from crowdhive.reports.pages.svg_plans import Sheet
 from crowdhive.reports.plotting.charts import Chart, Grid, Series
 from crowdhive.reports.plotting.style import GREEN
 from crowdhive.reports.sentences import wording

@@ -71,7 +71,7 @@ def prints_of(figures: Mapping[str, Figure], kinds: Sequence[str]) -> Iterator[t
         laid_out(figure)
         for kind in kinds:
             yield f"{name}.{kind}", printed(figure, kind)
-            if kind == "png":  # the others are drawn at 72 dpi
+            if kind == "png" and not mpl.rcParams["savefig.bbox"]:  # any other is drawn in other coordinates
                 _fix_axis_labels(figure)
 
 

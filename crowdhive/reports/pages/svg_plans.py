@@ -85,6 +85,8 @@ class Sketch(NamedTuple):
 
 
 class Sheet:
+    """The plans, maps and replays of one page, at one scale. Each is held once, however often it is shown."""
+
     def __init__(self, subjects: Sequence[Subject], coarseness: int) -> None:
         """At least one of the subjects must have a design. The page opens on the storey of the last that has."""
         designs = [each for each in subjects if each.design]
