@@ -200,9 +200,9 @@ class Building:
             passes = elevations[stair.storeys[0]] < floor.elevation < elevations[stair.storeys[-1]]
             if stair.present and (passes or floor.name in stair.storeys):
                 is_as_drawn = (stair.path, stair.width, stair.shift) == (drawn.path, drawn.width, drawn.shift)
-                ends = floor.name in stair.storeys[:-1], floor.name in stair.storeys[1:]
+                ends = (False,) * (floor.name in stair.storeys[:-1]) + (True,) * (floor.name in stair.storeys[1:])
                 as_drawn = None if is_as_drawn else self.drawn_stairs[stair.name]
-                yield StairOnStorey(shapes[stair.name], *ends, stair.name in blocked, as_drawn)
+                yield StairOnStorey(shapes[stair.name], ends, stair.name in blocked, as_drawn)
 
 
 def prefix_of(storey: str | None) -> str:

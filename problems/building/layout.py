@@ -136,8 +136,12 @@ def _opening(
     shape = shapely.multilinestrings([part.line for part, _, _ in passages])
     centre = shapely.get_coordinates(shapely.line_interpolate_point(shape, 0.5, normalized=True))[0]
     width = round(shape.length, 6) if item.width is None else item.width
-    stretch = shapely.multilinestrings([leg.line for leg in legs])
-    return Opening(kind, item.name, centre, width, shape, stretch, tuple(passages))
+    return Opening(kind, item.name, centre, width, shape, _stretch(*legs), tuple(passages))
+
+
+@lru_cache(_KEPT_OPENINGS)
+def _stretch(*legs: Leg) -> BaseGeometry:
+    return shapely.multilinestrings([leg.line for leg in legs])
 
 
 @lru_cache(_KEPT_OPENINGS)
@@ -162,10 +166,10 @@ def _exit_line(exit_: schema.Exit, walls: tuple[ExitWall, ...]) -> _Cut:
     spans = fit_opening(legs, exit_.width, exit_.position, f"exit '{exit_.name}'")
     floors, thresholds = zip(*(walls[index].cut(start, end) for index, start, end in spans), strict=True)
     floor = [part for each in floors for part in polygons_of(each)]
-    inner_line = shapely.union_all(shapely.offset_curve(thresholds, 0.01))
     passages = [
         (legs[at].part(start, end), walls[at].side * 0.01, walls[at].side * APPROACH) for at, start, end in spans
     ]
+    inner_line = shapely.multilinestrings([shapely.LineString(part.offset(low)) for part, low, _ in passages])
     return _Cut(_opening("exit", exit_, legs, passages), floor, Exit(lines=thresholds), inner_line)
 
 

@@ -27,8 +27,7 @@ _SEAL = 5e-4  # m taken out round a footprint, so that rounding leaves no sliver
 
 class StairOnStorey(NamedTuple):
     shape: StairShape
-    has_foot: bool  # it rises from this storey
-    has_head: bool  # it arrives here from below
+    ends: tuple[bool, ...]  # for each that is on this storey, the foot first: whether it is the head
     is_blocked: bool
     as_drawn: StairShape | None  # in the baseline, if it differs there
 
@@ -39,7 +38,7 @@ def with_stairs(layout: Layout, stairs: Sequence[StairOnStorey], plan: BaseGeome
         _refuse_clashes(stair, layout)
     taken = shapely.union_all([each.shape.footprint for each in stairs]).buffer(_SEAL, join_style="mitre")
     walkable, ends, shut, aprons, steps = only_polygons(layout.walkable.difference(taken)), [], [], [], []
-    for stair, is_head in ((each, end) for each in stairs for end in (False, True) if each[1 + end]):
+    for stair, is_head in ((each, end) for each in stairs for end in each.ends):
         leg, shape = _leg_of(stair.shape, is_head), stair.shape
         opening = Opening(
             "stair", shape.name, leg.points.mean(axis=0), shape.width, leg.line, leg.line, ((leg, 0.01, APPROACH),)

@@ -86,8 +86,9 @@ def centre_space(floor: BaseGeometry, exits: Sequence[Exit], radius: float) -> B
 def _floor_near(floor: BaseGeometry, lines: list[shapely.LineString], clear: float) -> bytes:
     """The floor near the exits, as WKB: all that `_thresholds` depends on, which most designs therefore share."""
     boxes = shapely.box(*(shapely.bounds(lines) + 3 * clear * np.array([-1, -1, 1, 1])).T)
-    near = floor.intersection(shapely.union_all(boxes))
-    return shapely.normalize(only_polygons(near)).wkb
+    # Piece by piece, since GEOS passes over all that lies outside a piece's bounds.
+    near = shapely.intersection(floor, polygons_of(shapely.union_all(boxes)))
+    return shapely.normalize(shapely.multipolygons([part for each in near for part in polygons_of(each)])).wkb
 
 
 @lru_cache(32)

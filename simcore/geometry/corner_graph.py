@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.geometry.edge_grid import Grid, in_sight
-from simcore.geometry.routes import NO_WAYPOINT, WAYPOINT, grazes, nearest_on, orient, unrouted_waypoints
-from simcore.runtime.blocks import record_type
+from simcore.geometry.edge_grid import Grid
+from simcore.geometry.routes import NO_WAYPOINT, WAYPOINT, grazes, measure_passing, nearest_on, turn, unrouted_waypoints
+from simcore.geometry.sight_lines import SightLines, is_clear, sight_lines
+from simcore.runtime.blocks import block_of, blocks_from, record_type
 from simcore.runtime.compiling import FAR, ZERO, Array, Real, Record, f32, inline, kernel, stage
 from simcore.runtime.references import by_reference
+from simcore.runtime.simd import WIDTH, counting_from, lanes_where
 
 _LINK = record_type(("source target", "i4"), ("dx dy length", "f4"))
+_PASSING = record_type(("side wall_x wall_y funnel fan_end spread", "f4"))
 _LINKS_EACH = 24  # the first guess, per corner
 _SLACK = f32(0.05)  # sine of the angle by which a way may bend away from a corner, for rounding
 
@@ -29,6 +32,7 @@ class CornerGraph(NamedTuple):
     corners: int
     links: Array  # in order of target
     starts: Array  # by node: the first link that leads to it
+    passings: Array  # by node: what `measure_passing` last gave, which the ways to other exits can mostly use
 
 
 @by_reference
@@ -45,13 +49,14 @@ def build_corner_graph(grid: Grid, layer: int, exits: int) -> CornerGraph:
     points = unrouted_waypoints(grid, layer, edges, np.arange(exits + 1) < exits)
     corners = int(np.count_nonzero(points["length"] == 0))
     points = points.take(np.roll(np.arange(len(points)), corners))
-    links = np.empty(_LINKS_EACH * len(points), _LINK)
-    count = _find_links(grid, layer, points, corners, links)
+    links, lines, blocks = np.empty(_LINKS_EACH * len(points), _LINK), sight_lines(grid, layer), blocks_from(points)
+    count = _find_links(lines, points, blocks, corners, links)
     if count > len(links):
         links = np.empty(count, _LINK)
-        _find_links(grid, layer, points, corners, links)
+        _find_links(lines, points, blocks, corners, links)
     links = links.take(np.argsort(links["target"][:count], kind="stable"))
-    return CornerGraph(layer, points, corners, links, np.searchsorted(links["target"], np.arange(2 * len(points) + 1)))
+    starts = np.searchsorted(links["target"], np.arange(2 * len(points) + 1))
+    return CornerGraph(layer, points, corners, links, starts, np.zeros(2 * corners, _PASSING))
 
 
 def ways_to(grid: Grid, graph: CornerGraph, is_goal: Array) -> tuple[Array, Array]:
@@ -69,21 +74,25 @@ def passes_on_right(corner: Record, dx: Real, dy: Real) -> Real:
 
 
 @kernel
-def _find_links(grid: Grid, layer: int, points: Array, corners: int, links: Array) -> int:
-    """Fill in as many links as fit, and return how many there are."""
+def _find_links(lines: SightLines, points: Array, blocks: Array, corners: int, links: Array) -> int:
+    """Fill in as many links as fit, and return how many there are. `blocks` is a copy of `points`."""
     count = 0
     for one in range(corners):
         here = points[one]
-        for other in range(one + 1, len(points)):
-            there = points[other]
-            x, y = nearest_on(there, here.x, here.y)
-            dx, dy = x - here.x, y - here.y
-            is_tangent = grazes(here, dx, dy) and grazes(there, dx, dy) and dx * dx + dy * dy > ZERO
-            if is_tangent and in_sight(grid, layer, here.x, here.y, x, y):
-                source, target = 2 * one + passes_on_right(here, dx, dy), 2 * other + passes_on_right(there, dx, dy)
-                count = _add_link(links, count, source, target, dx, dy)
-                if other < corners:  # walked backwards, each corner is on the other side
-                    count = _add_link(links, count, target ^ 1, source ^ 1, -dx, -dy)
+        for start in range(one & -WIDTH, len(points), WIDTH):
+            block, others = block_of(blocks, start), counting_from(start)
+            all_x, all_y = nearest_on(block, here.x, here.y)
+            all_x, all_y = all_x - here.x, all_y - here.y
+            is_tangent = grazes(here, all_x, all_y) & grazes(block, all_x, all_y)
+            for lane in lanes_where(is_tangent & (others > one) & (others < len(points))):
+                other, there = start + lane, points[start + lane]
+                x, y = nearest_on(there, here.x, here.y)
+                dx, dy = x - here.x, y - here.y
+                if dx * dx + dy * dy > ZERO and is_clear(lines, here.x, here.y, x, y):
+                    source, target = 2 * one + passes_on_right(here, dx, dy), 2 * other + passes_on_right(there, dx, dy)
+                    count = _add_link(links, count, source, target, dx, dy)
+                    if other < corners:  # walked backwards, each corner is on the other side
+                        count = _add_link(links, count, target ^ 1, source ^ 1, -dx, -dy)
     return count
 
 
@@ -112,7 +121,8 @@ def _dijkstra(
             link = graph.links[search.link[node]]
             point.remaining, point.next = search.remaining[node], waypoint_at[link.target]
             point.onward_x, point.onward_y, point.exit = link.dx, link.dy, waypoints[point.next].exit
-            orient(grid, graph.layer, point)
+            turn(point)
+            _measure_once(grid, graph.layer, point, graph.passings[node])
         for slot in range(graph.starts[node], graph.starts[node + 1]):
             link = graph.links[slot]
             is_taut = (link.dx * point.onward_y - link.dy * point.onward_x) * point.side <= _SLACK
@@ -120,6 +130,15 @@ def _dijkstra(
                 search.link[link.source] = slot
                 size = _push(search, size, link.source, point.remaining + link.length)
     return count
+
+
+@inline
+def _measure_once(grid: Grid, layer: int, corner: Record, last: Record) -> None:
+    if (last.side != corner.side) | (last.wall_x != corner.wall_x) | (last.wall_y != corner.wall_y):
+        measure_passing(grid, layer, corner)
+        last.side, last.wall_x, last.wall_y = corner.side, corner.wall_x, corner.wall_y
+        last.funnel, last.fan_end, last.spread = corner.funnel, corner.fan_end, corner.spread
+    corner.funnel, corner.fan_end, corner.spread = last.funnel, last.fan_end, last.spread
 
 
 @stage

@@ -16,6 +16,7 @@ from simcore.runtime.transposing import gather_listed
 _FINEST_CELL = 0.4  # m
 _MOST_CELLS = 1_000_000
 _SEGMENT = record_type(("ax ay bx by", "f4"))
+_NEAR = record_type(("cell edge", "u4"), ("least", "f8"))
 _EDGES_PER_CELL = f32(16)  # that SIMD tests in the time it takes to follow a ray through a cell
 
 
@@ -51,13 +52,14 @@ def build_grid(layers: Sequence[Array], reaches: Sequence[float], finest_cell: f
     ends[:, : len(edges)] = edges["ax"], edges["ay"], edges["bx"], edges["by"]
     segments = ends.T.copy().view(_SEGMENT)[:, 0]
     grid = Grid(edges, segments, ends, layer_starts, *_entries(0), starts, *corner, f32(1 / size), columns, rows)
-    reach_of, filled = np.array(reaches, float), np.zeros(len(starts) - 1, np.uint32)
-    _register(grid, reach_of, filled, False)
-    np.cumsum(filled, out=starts[1:])
-    filled[:] = 0
-    entries, least = _entries(starts[-1])
+    # The cells near an edge lie within a rectangle that is two half diagonals wider than its reach.
+    widths = 2 * np.repeat(reaches, np.diff(layer_starts)) / size + 3
+    near = np.empty(int(widths @ (edges["length"] / size + widths)) + 1, _NEAR)
+    near = near[: _list_near(grid, np.array(reaches, float), near)]
+    np.cumsum(starts, out=starts)
+    entries, least = _entries(len(near))
     grid = grid._replace(entries=entries, least=least)
-    _register(grid, reach_of, filled, True)
+    _sort_into_cells(grid, near, starts.copy())
     return grid
 
 
@@ -67,45 +69,47 @@ def _entries(entries: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _register(grid: Grid, reach_of: Array, filled: Array, write: bool) -> None:
-    """Count each cell's entries, or with `write` insert them in order."""
-    size = 1.0 / grid.per_metre
+def _list_near(grid: Grid, reach_of: Array, near: Array) -> int:
+    """List the cells within reach of each edge, and return how many. Each cell's count goes to the next's `starts`."""
+    size, left, bottom, counts = 1.0 / grid.per_metre, grid.left, grid.bottom, grid.starts[1:]
     slack = size * 0.7072 + 0.002  # half a diagonal, and float32 rounding of the cell a point is in
-    layer = 0
+    layer = count = 0
     for index in range(len(grid.edges)):
         while index == grid.layer_starts[layer + 1]:
             layer += 1
         edge, span = grid.edges[index], reach_of[layer] + slack
-        first_row = max(0, int((min(edge.ay, edge.by) - span - grid.bottom) / size))
-        last_row = min(grid.rows - 1, int((max(edge.ay, edge.by) + span - grid.bottom) / size))
+        ax, ay, ux, uy, length = edge.ax, edge.ay, edge.ux, edge.uy, edge.length
+        first_row = max(0, int((min(ay, edge.by) - span - bottom) / size))
+        last_row = min(grid.rows - 1, int((max(ay, edge.by) + span - bottom) / size))
         for row in range(first_row, last_row + 1):
-            y = grid.bottom + (row + 0.5) * size - edge.ay
-            low, high = 0.0, float(edge.length)
-            if abs(edge.uy) > 1e-6:
-                low = min(max((y - span) / edge.uy, 0.0), edge.length)
-                high = min(max((y + span) / edge.uy, 0.0), edge.length)
-            x_low, x_high = min(low * edge.ux, high * edge.ux), max(low * edge.ux, high * edge.ux)
-            first = max(0, int((edge.ax + x_low - span - grid.left) / size))
-            last = min(grid.columns - 1, int((edge.ax + x_high + span - grid.left) / size))
+            y = bottom + (row + 0.5) * size - ay
+            low, high = 0.0, float(length)
+            if abs(uy) > 1e-6:
+                low, high = min(max((y - span) / uy, 0.0), length), min(max((y + span) / uy, 0.0), length)
+            first = max(0, int((ax + min(low * ux, high * ux) - span - left) / size))
+            last = min(grid.columns - 1, int((ax + max(low * ux, high * ux) + span - left) / size))
+            row_start = (layer * grid.rows + row) * grid.columns
             for column in range(first, last + 1):
-                x = grid.left + (column + 0.5) * size - edge.ax
-                along = min(max(x * edge.ux + y * edge.uy, 0.0), edge.length)
-                distance = math.sqrt((x - along * edge.ux) ** 2 + (y - along * edge.uy) ** 2)
-                if distance > span:
-                    continue
-                cell = (layer * grid.rows + row) * grid.columns + column
-                if write:
-                    start = i64(grid.starts[cell])
-                    _insert(grid, start, start + filled[cell], index, distance - slack)
-                filled[cell] += 1
+                x = left + (column + 0.5) * size - ax
+                along = min(max(x * ux + y * uy, 0.0), length)
+                distance = math.sqrt((x - along * ux) ** 2 + (y - along * uy) ** 2)
+                cell, entry = np.uint64(row_start + column), near[np.uint64(count)]
+                entry.cell, entry.edge, entry.least = cell, index, distance - slack
+                counts[cell] += distance <= span  # no branch, since it could not be predicted
+                count += distance <= span
+    return count
 
 
-@inline
-def _insert(grid: Grid, start: int, end: int, edge: int, least: float) -> None:
-    while end > start and grid.least[end - 1] > least:
-        grid.entries[end], grid.least[end] = grid.entries[end - 1], grid.least[end - 1]
-        end -= 1
-    grid.entries[end], grid.least[end] = edge, least
+@kernel
+def _sort_into_cells(grid: Grid, near: Array, ends: Array) -> None:
+    """Fill in `entries` and `least`, nearest first. `ends` is a copy of `starts`."""
+    for entry in near:
+        start, at = i64(grid.starts[entry.cell]), i64(ends[entry.cell])
+        ends[entry.cell] += 1
+        while at > start and grid.least[at - 1] > entry.least:
+            grid.entries[at], grid.least[at] = grid.entries[at - 1], grid.least[at - 1]
+            at -= 1
+        grid.entries[at], grid.least[at] = entry.edge, entry.least
 
 
 @inline
@@ -183,7 +187,7 @@ def first_hit(grid: Grid, layer: int, x: float, y: float, dx: float, dy: float) 
 def in_sight(grid: Grid, layer: int, x: Real, y: Real, to_x: Real, to_y: Real) -> bool:
     """Whether no edge lies between two points. With few edges, testing all is quicker than following the cells."""
     x, y, dx, dy = f32(x), f32(y), f32(to_x - x), f32(to_y - y)
-    if _edges_in(grid, layer) <= _EDGES_PER_CELL * ((abs(dx) + abs(dy)) * grid.per_metre + f32(3)):
+    if edges_in(grid, layer) <= _EDGES_PER_CELL * ((abs(dx) + abs(dy)) * grid.per_metre + f32(3)):
         return _count_met(grid, layer, x, y, dx, dy) == 0
     return first_hit(grid, layer, np.float64(x), np.float64(y), np.float64(dx), np.float64(dy))[0] < 0
 
@@ -204,14 +208,14 @@ def is_inside(grid: Grid, layer: int, x: float, y: float) -> bool:
     """Whether a point is in a layer's space: a ray then meets an odd number of edges, and the first faces it."""
     span = (grid.columns + grid.rows) / grid.per_metre
     dx, dy = 0.9689 * span, 0.2474 * span
-    if _edges_in(grid, layer) <= _EDGES_PER_CELL * f32(0.1 * (grid.columns + grid.rows)):
+    if edges_in(grid, layer) <= _EDGES_PER_CELL * f32(0.1 * (grid.columns + grid.rows)):
         return _count_met(grid, layer, f32(x), f32(y), f32(dx), f32(dy)) % 2 == 1
     hit, _ = first_hit(grid, layer, x, y, dx, dy)
     return hit >= 0 and grid.edges[hit].uy * dx > grid.edges[hit].ux * dy
 
 
 @inline
-def _edges_in(grid: Grid, layer: int) -> int:
+def edges_in(grid: Grid, layer: int) -> int:
     return grid.layer_starts[layer + 1] - grid.layer_starts[layer]
 
 

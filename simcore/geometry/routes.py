@@ -10,14 +10,16 @@ import numpy as np
 from simcore.geometry.centre_space import starts_at_corner
 from simcore.geometry.edge_grid import Grid, first_hit, in_sight, offset_from
 from simcore.geometry.openings import measure_jamb, measure_thresholds
-from simcore.runtime.blocks import record_type
+from simcore.geometry.sight_lines import SightLines, is_clear, sight_lines
+from simcore.runtime.blocks import block_of, blocks_from, record_at, record_type
 from simcore.runtime.compiling import FAR, HALF, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.runtime.simd import WIDTH, broadcast, lanes_where, load_from, lowest, padded, some, store_from, where
 
 STANDOFF = f32(0.004)  # m between a waypoint and its edges, so that rounding cannot hide it
 _MAX_FREE_WIDTH = 8.0  # m: free width beside a corner is measured no farther
 _NARROWEST_THRESHOLD = 0.012  # m of play for a centre
 _LONG_WALL = 0.45  # m
-NEARLY_TANGENT = 0.01  # m
+NEARLY_TANGENT = f32(0.01)  # m
 _JUST_BEYOND = f32(1.0)  # m
 _LONGEST_WAY_BACK = f32(3.0)  # m that someone pushed off a detour walks farther, to keep to it
 NO_WAYPOINT, UNROUTED = -1, -2  # there is no route to an exit; it has yet to be looked for
@@ -53,7 +55,7 @@ def unrouted_waypoints(grid: Grid, layer: int, edges: Array, is_open: Array) -> 
     (thresholds,) = (is_open[edges["exit"]] & (edges["length"] > _NARROWEST_THRESHOLD)).nonzero()
     (corners,) = starts_at_corner(edges).nonzero()
     points = np.zeros(len(thresholds) + len(corners), WAYPOINT)
-    _place_waypoints(edges, thresholds, corners, points)
+    _place_waypoints(edges, thresholds, corners, points, np.zeros((5, padded(len(corners))), np.float32))
     measure_thresholds(grid, layer, points[: len(thresholds)])
     return points
 
@@ -65,8 +67,9 @@ def find_waypoints(
     points = unrouted_waypoints(grid, layer, edges, is_open)
     if onward is not None and len(points) and len(onward):
         points["remaining"] += np.where(points["length"] > 0, onward[points["exit"]], 0)
-    order = np.empty(len(points), np.int64)
-    reached = order[: _dijkstra(grid, layer, points, order)]
+    (order, places), pending = np.tile(np.arange(len(points)), (2, 1)), np.full(padded(len(points)), np.inf, np.float32)
+    pending[: len(points)] = points["remaining"]
+    reached = order[: _dijkstra(sight_lines(grid, layer), points, blocks_from(points), pending, order, places)]
     number = np.full(len(points) + 1, NO_WAYPOINT)
     number[reached] = first + np.arange(len(reached))
     points["next"] = number[points["next"]]
@@ -74,7 +77,8 @@ def find_waypoints(
 
 
 @kernel
-def _place_waypoints(edges: Array, thresholds: Array, corners: Array, points: Array) -> None:
+def _place_waypoints(edges: Array, thresholds: Array, corners: Array, points: Array, rows: Array) -> None:
+    """`rows` has room for five numbers for each corner."""
     for index in range(len(thresholds)):
         edge, point = edges[thresholds[index]], points[index]
         point.x = edge.ax + STANDOFF * edge.ux - STANDOFF * edge.uy
@@ -90,21 +94,27 @@ def _place_waypoints(edges: Array, thresholds: Array, corners: Array, points: Ar
         scale = STANDOFF / max(math.sqrt(out_x * out_x + out_y * out_y), 1e-6)
         point.x, point.y = edge.ax + out_x * scale, edge.ay + out_y * scale
         point.remaining, point.next = FAR, NO_WAYPOINT
-        unit_x, unit_y = f32(out_x * scale / STANDOFF), f32(out_y * scale / STANDOFF)
-        point.free_width = _free_width(edges, point.x, point.y, unit_x, unit_y)
+        rows[0, index], rows[1, index] = point.x, point.y
+        rows[2, index], rows[3, index] = out_x * scale / STANDOFF, out_y * scale / STANDOFF
         point.far_x, point.far_y = _long_wall(edges, edges[edge.before].after, True)
         point.wall_x, point.wall_y = _long_wall(edges, edge.before, False)
+    for start in range(0, len(corners), WIDTH):
+        x, y = load_from(rows[0], start), load_from(rows[1], start)
+        store_from(rows[4], start, _free_width(edges, x, y, load_from(rows[2], start), load_from(rows[3], start)))
+    for index in range(len(corners)):
+        points[len(thresholds) + index].free_width = rows[4, index]
 
 
-@stage
+@inline
 def _free_width(edges: Array, x: Real, y: Real, out_x: Real, out_y: Real) -> Real:
-    """The distance (m) to the nearest wall that lies across from a corner pointing along `out`."""
-    nearest = f32(_MAX_FREE_WIDTH**2)
-    for index in range(len(edges)):
-        dx, dy = offset_from(edges[index], x, y)
-        squared, across = dx * dx + dy * dy, -(dx * out_x + dy * out_y)
-        if squared < nearest and across > f32(0.15) * math.sqrt(squared) and edges[index].exit < 0:
-            nearest = squared
+    """The distance (m) to the nearest wall that lies across from each of WIDTH corners, which point along `out`."""
+    nearest = broadcast(f32(_MAX_FREE_WIDTH**2))
+    for edge in edges:
+        dx, dy = offset_from(edge, x, y)
+        squared = dx * dx + dy * dy
+        if edge.exit < 0 and some(squared < nearest):
+            is_across = -(dx * out_x + dy * out_y) > f32(0.15) * math.sqrt(squared)
+            nearest = where(is_across, min(nearest, squared), nearest)
     return math.sqrt(nearest)
 
 
@@ -126,45 +136,62 @@ def nearest_on(point: Record, x: Real, y: Real) -> tuple[Real, Real]:
 
 
 @inline
-def grazes(corner: Record, dx: Real, dy: Real) -> bool:
+def grazes(corner: Record, dx: Real, dy: Real) -> Real:
     """Whether a line through a corner leaves both of its edges on one side."""
     face, back = dx * corner.face_x + dy * corner.face_y, dx * corner.back_x + dy * corner.back_y
-    return face * back <= ZERO or min(abs(face), abs(back)) < NEARLY_TANGENT
+    return (face * back <= ZERO) | (min(abs(face), abs(back)) <= NEARLY_TANGENT)
 
 
 @kernel
-def _dijkstra(grid: Grid, layer: int, points: Array, order: Array) -> int:
-    """Fill in each corner's route. `order` gets the waypoints that have one, nearest first; returns how many."""
-    nearest = 0
-    for index in range(len(points)):
-        order[index], nearest = index, index if points[index].remaining < points[nearest].remaining else nearest
+def _dijkstra(lines: SightLines, points: Array, blocks: Array, pending: Array, order: Array, places: Array) -> int:
+    """Fill in each corner's route. `order` gets the waypoints that have one, nearest first; returns how many.
+
+    `blocks` is a copy of `points`, and `pending` of their `remaining`, which becomes infinite once it is settled.
+    `places` says where each is in `order`.
+    """
     for settled in range(len(points)):
-        order[settled], order[nearest] = order[nearest], order[settled]
-        ahead = points[order[settled]]
+        nearest, displaced = _nearest_pending(pending, places), order[settled]
+        order[places[nearest]], places[displaced] = displaced, places[nearest]
+        order[settled], pending[nearest], ahead = nearest, np.inf, points[nearest]
         if ahead.remaining >= FAR:
             return settled
-        is_corner = ahead.next != NO_WAYPOINT
-        if is_corner:
-            orient(grid, layer, ahead)
-        nearest = settled + 1
-        for slot in range(settled + 1, len(points)):
-            point = points[order[slot]]
-            to_x, to_y = nearest_on(ahead, point.x, point.y)
-            dx, dy = to_x - point.x, to_y - point.y
-            if grazes(point, dx, dy) and grazes(ahead, dx, dy):
+        if ahead.next != NO_WAYPOINT:
+            turn(ahead)
+            measure_passing(lines.grid, lines.layer, ahead)
+        for start in range(0, len(points), WIDTH):
+            block = block_of(blocks, start)
+            all_x, all_y = nearest_on(ahead, block.x, block.y)
+            all_x, all_y = all_x - block.x, all_y - block.y
+            is_tangent = grazes(block, all_x, all_y) & grazes(ahead, all_x, all_y) & (block.remaining > ahead.remaining)
+            for lane in lanes_where(is_tangent & (block.length == ZERO)):
+                point = points[start + lane]
+                to_x, to_y = nearest_on(ahead, point.x, point.y)
+                dx, dy = to_x - point.x, to_y - point.y
                 leg = math.sqrt(dx * dx + dy * dy)
-                shorter = leg > ZERO and point.length == ZERO and ahead.remaining + leg < point.remaining
-                if shorter and in_sight(grid, layer, point.x, point.y, to_x, to_y):
-                    point.remaining, point.next, point.exit = ahead.remaining + leg, order[settled], ahead.exit
+                is_shorter = leg > ZERO and ahead.remaining + leg < point.remaining
+                if is_shorter and is_clear(lines, point.x, point.y, to_x, to_y):
+                    point.remaining, point.next, point.exit = ahead.remaining + leg, nearest, ahead.exit
                     point.onward_x, point.onward_y = dx / leg, dy / leg
-            if point.remaining < points[order[nearest]].remaining:
-                nearest = slot
+                    record_at(blocks, start + lane).remaining = pending[start + lane] = point.remaining
     return len(points)
 
 
+@inline
+def _nearest_pending(pending: Array, places: Array) -> int:
+    """Of several that are as near, the one with the first place."""
+    least, nearest = load_from(pending, 0), -1
+    for start in range(WIDTH, len(pending), WIDTH):
+        least = min(least, load_from(pending, start))
+    for start in range(0, len(pending), WIDTH):
+        for lane in lanes_where(load_from(pending, start) == lowest(least)):
+            if nearest < 0 or places[start + lane] < places[nearest]:
+                nearest = start + lane
+    return nearest
+
+
 @stage
-def orient(grid: Grid, layer: int, corner: Record) -> None:
-    """Work out which way round a corner is passed, and how much room there is to pass it."""
+def turn(corner: Record) -> None:
+    """Work out which way round a corner is passed."""
     out_x, out_y = corner.face_x + corner.back_x, corner.face_y + corner.back_y
     corner.side = 1.0 if corner.onward_x * out_y - corner.onward_y * out_x > 0.0 else -1.0
     face = corner.onward_x * corner.face_x + corner.onward_y * corner.face_y
@@ -173,6 +200,11 @@ def orient(grid: Grid, layer: int, corner: Record) -> None:
         corner.face_y, corner.back_y = corner.back_y, corner.face_y
         corner.far_x, corner.wall_x = corner.wall_x, corner.far_x
         corner.far_y, corner.wall_y = corner.wall_y, corner.far_y
+
+
+@stage
+def measure_passing(grid: Grid, layer: int, corner: Record) -> None:
+    """Set `funnel`, `fan_end` and `spread` of a corner: the room to pass it, given its `side` and its `wall`."""
     dx, dy = corner.wall_x * _MAX_FREE_WIDTH, corner.wall_y * _MAX_FREE_WIDTH
     _, share = first_hit(grid, layer, np.float64(corner.x), np.float64(corner.y), dx, dy)
     corner.funnel = min(corner.free_width / max(share * _MAX_FREE_WIDTH, 1e-6), 1.0)

@@ -1,5 +1,6 @@
 """Record types, and blocks of 16 records stored by field: `block.x` is a vector, `member(block, 3).x` a scalar."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, lower_setattr_generic, models, register_model
 
 from simcore.runtime.compiling import Array, Record, inline
-from simcore.runtime.simd import INT, WIDTH, address, lanes_for
+from simcore.runtime.simd import INT, WIDTH, address, lanes_for, padded
 
 _LINE = 64  # bytes in a cache line, and in a vector
 _BYTES = ir.IntType(8).as_pointer()
@@ -20,9 +21,19 @@ def record_type(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype([(name, *kind) for names, *kind in fields for name in names.split()], align=True)
 
 
+@cache
 def block_type(record: np.dtype[Any]) -> np.dtype[Any]:
     """The dtype of a block of these records. Every field must be of four bytes."""
     return np.dtype([(name, record[name], (WIDTH,)) for name in record.names or ()], align=True)
+
+
+def blocks_from(records: Array) -> Array:
+    """A copy of records as blocks, the last filled up with zeros."""
+    fields = records.itemsize // 4
+    rows = np.zeros((padded(len(records)), fields), np.int32)
+    rows[: len(records)] = records.view((np.int32, (fields,)))
+    by_field = rows.reshape(-1, WIDTH, fields).transpose(0, 2, 1)
+    return by_field.reshape(-1, WIDTH * fields).view(block_type(records.dtype))[:, 0]
 
 
 def aligned_zeros(count: int, kind: np.dtype[Any]) -> Array:

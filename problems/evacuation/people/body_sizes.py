@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,7 @@ def route_sets_of(spec: schema.Spec, blocked: frozenset[str] = frozenset()) -> R
 
     for crowd in spec.crowd:
         radius = default if crowd.radius is None else crowd.radius
-        smallest, largest = support(radius, schema.RADII)
-        steps = np.linspace(smallest, largest, max(1, math.ceil((largest - smallest) / _SIZE_STEP)), endpoint=False)
+        smallest, largest, steps = _size_steps(radius)
         open_exits = [_open_exits(crowd, spec, blocked, time) for time in (0.0, *times)]
         phases = tuple(tuple(route(step, exits, crowd.known_exits or ()) for step in steps) for exits in open_exits)
         crowds.append(BodySizes(radius, smallest, largest, steps, phases))
@@ -71,6 +71,13 @@ def route_sets_of(spec: schema.Spec, blocked: frozenset[str] = frozenset()) -> R
             f"limit of {limits.ROUTE_SETS}; give more of them the same radius and exit"
         )
     return RouteSets(crowds, list(route_classes), times, choices)
+
+
+@lru_cache(64)
+def _size_steps(radius: Distribution) -> tuple[float, float, Points]:
+    smallest, largest = support(radius, schema.RADII)
+    count = max(1, math.ceil((largest - smallest) / _SIZE_STEP))
+    return smallest, largest, np.linspace(smallest, largest, count, endpoint=False)
 
 
 def _open_exits(crowd: schema.Crowd, spec: schema.Spec, blocked: frozenset[str], time: float) -> tuple[int, ...]:

@@ -13,10 +13,10 @@ from simcore.geometry.edge_grid import Grid, crossing, in_sight, meets, offset_f
 from simcore.geometry.floor import Floor, Part, place
 from simcore.geometry.routes import NO_WAYPOINT, STANDOFF, nearest_on
 from simcore.geometry.surface import Surface
-from simcore.runtime.blocks import record_type
+from simcore.runtime.blocks import block_of, blocks_from, record_type
 from simcore.runtime.compiling import HALF, ZERO, Array, Real, Record, f32, inline, joined, kernel, stage
 from simcore.runtime.references import by_reference
-from simcore.runtime.simd import WIDTH, lanes_where, load_from, padded
+from simcore.runtime.simd import WIDTH, lanes_where, load_from, padded, some
 
 _USED_OF_AN_AREA = 0.3  # share of its outline: people come from one side, and those within are in the way
 _WIDEST = f32(6.0)  # m of play for a centre
@@ -84,9 +84,12 @@ def _gaps_of(parts: Sequence[Part], layer: int, exits: int) -> tuple[Array, Arra
 
 
 def _gaps_on(surface: Surface, layer: int) -> Array:
-    (corners,) = starts_at_corner(surface.layers[layer]).nonzero()
-    gaps = np.empty(len(corners), _GAP)
-    gaps = gaps[: _find_gaps(surface.grid, layer, surface.layers[layer], corners, gaps)]
+    edges = surface.layers[layer]
+    corners = edges.compress(starts_at_corner(edges))
+    gaps, lengths = np.empty(len(corners), _GAP), np.zeros(padded(len(corners)), np.float32)
+    lengths[: len(corners)] = _WIDEST
+    _find_gaps(surface.grid, layer, edges, corners, blocks_from(corners), lengths, gaps)
+    gaps = gaps.compress(lengths[: len(corners)] < _WIDEST)
     gaps = gaps.take(np.argsort(gaps["length"], kind="stable"))
     gaps = _in_tiles(gaps[: _drop_repeats(gaps)])
     padding = np.repeat(gaps[-1:], padded(len(gaps)) - len(gaps))
@@ -114,34 +117,47 @@ def _in_tiles(gaps: Array) -> Array:
 
 
 @kernel
-def _find_gaps(grid: Grid, layer: int, edges: Array, corners: Array, gaps: Array) -> int:
-    """Find the segment from each corner to the nearest wall across from it; returns how many there are."""
-    count = 0
-    for index in corners:
-        corner, gap = edges[index], gaps[count]
-        gap.length = _WIDEST
+def _find_gaps(
+    grid: Grid, layer: int, edges: Array, corners: Array, blocks: Array, lengths: Array, gaps: Array
+) -> None:
+    """Find the segment from each corner to the nearest wall across from it, if that is shorter than its `lengths`.
+
+    `corners` are the edges that start at one, and `blocks` a copy of them.
+    """
+    for start in range(0, len(corners), WIDTH):
+        block = block_of(blocks, start)
         for edge in edges:
-            back_x, back_y = offset_from(edge, corner.ax, corner.ay)
-            squared = back_x * back_x + back_y * back_y
-            if f32(1e-6) < squared < gap.length * gap.length and edge.exit < 0:
-                length = math.sqrt(squared)
-                dx, dy = -back_x / length, -back_y / length
-                if _is_across(grid, layer, corner, dx, dy, length):
-                    gap.ax, gap.ay, gap.length = corner.ax - _OVERHANG * dx, corner.ay - _OVERHANG * dy, length
-                    gap.bx, gap.by = corner.ax + (length + _OVERHANG) * dx, corner.ay + (length + _OVERHANG) * dy
-        count += gap.length < _WIDEST
-    return count
+            all_x, all_y = offset_from(edge, block.ax, block.ay)
+            squared, shortest = all_x * all_x + all_y * all_y, load_from(lengths, start)
+            is_shorter = (squared > f32(1e-6)) & (squared < shortest * shortest)
+            if edge.exit >= 0 or not some(is_shorter):
+                continue
+            spans = math.sqrt(squared)
+            for lane in lanes_where(is_shorter & _leads_across(block, -all_x / spans, -all_y / spans)):
+                if _set_if_free(grid, layer, corners[start + lane], edge, gaps[start + lane]):
+                    lengths[start + lane] = gaps[start + lane].length
 
 
 @inline
-def _is_across(grid: Grid, layer: int, corner: Record, dx: Real, dy: Real, length: Real) -> bool:
-    """Whether a segment from a corner is free, and no shorter one leads from the corner's own edges to its far end."""
-    if dx * corner.ux + dy * corner.uy > _SQUARE or dx * corner.before_ux + dy * corner.before_uy < -_SQUARE:
-        return False
-    near = min(STANDOFF, f32(0.25) * length)
-    x, y, far = corner.ax, corner.ay, length - near
+def _leads_across(corner: Record, dx: Real, dy: Real) -> Real:
+    """Whether a direction leads out from a corner, and nearly square to both of its edges or between those."""
     is_outward = dy * (corner.ux + corner.before_ux) - dx * (corner.uy + corner.before_uy) > ZERO
-    return is_outward and in_sight(grid, layer, x + near * dx, y + near * dy, x + far * dx, y + far * dy)
+    ahead, behind = dx * corner.ux + dy * corner.uy, dx * corner.before_ux + dy * corner.before_uy
+    return is_outward & (ahead <= _SQUARE) & (behind >= -_SQUARE)
+
+
+@inline
+def _set_if_free(grid: Grid, layer: int, corner: Record, edge: Record, gap: Record) -> bool:
+    """Make `gap` the segment from a corner to an edge, unless another edge is in the way."""
+    x, y = corner.ax, corner.ay
+    back_x, back_y = offset_from(edge, x, y)
+    length = math.sqrt(back_x * back_x + back_y * back_y)
+    dx, dy, near = -back_x / length, -back_y / length, min(STANDOFF, f32(0.25) * length)
+    if not in_sight(grid, layer, x + near * dx, y + near * dy, x + (length - near) * dx, y + (length - near) * dy):
+        return False
+    gap.ax, gap.ay, gap.length = x - _OVERHANG * dx, y - _OVERHANG * dy, length
+    gap.bx, gap.by = x + (length + _OVERHANG) * dx, y + (length + _OVERHANG) * dy
+    return True
 
 
 @kernel

@@ -50,7 +50,7 @@ def _list_tangents(ways: Ways, route: Record, x: Real, y: Real, longest: Real, w
         face_x, face_y = load_from(corners[FACE_X], start), load_from(corners[FACE_Y], start)
         back_x, back_y = load_from(corners[BACK_X], start), load_from(corners[BACK_Y], start)
         face, back = dx * face_x + dy * face_y, dx * back_x + dy * back_y
-        is_tangent = (face * back <= ZERO) | (min(abs(face), abs(back)) < f32(NEARLY_TANGENT))
+        is_tangent = (face * back <= ZERO) | (min(abs(face), abs(back)) < NEARLY_TANGENT)
         is_right = dx * (face_y + back_y) - dy * (face_x + back_x) > ZERO
         least = where(is_right, load_from(corners[LEAST_RIGHT], start), load_from(corners[LEAST_LEFT], start))
         is_listed = is_tangent & (least + math.sqrt(dx * dx + dy * dy) < longest) & (counting_from(start) < end)

@@ -8,8 +8,10 @@ from scipy.sparse.csgraph import dijkstra
 from support import clutter, one_step, scenario, table
 
 from simcore.evacuation.neighbours import lists as neighbours
+from simcore.evacuation.routing.bottlenecks import _gaps_on
 from simcore.geometry import edge_grid as grid
-from simcore.geometry.centre_space import polygons_of
+from simcore.geometry.centre_space import Exit, polygons_of, starts_at_corner
+from simcore.geometry.surface import Surface
 from simcore.runtime.compiling import f32
 
 
@@ -27,6 +29,79 @@ def test_rays_agree_with_shapely(seed):
     assert (found[:, 0] == shapely.contains_xy(space, *ends[:, 0].T)).all()
     assert (found[:, 1] == ~shapely.intersects(space.boundary, shapely.linestrings(ends))).all()
     assert 0 < found[:, 1].sum() < 400
+
+
+def surface_of(seed):
+    """Clutter, or for no seed a hall whose columns stand in line, so that many lines of sight touch their corners."""
+    if seed is not None:
+        return scenario(clutter(seed) + table("crowd", count=1)).floor.parts[0].surface
+    columns = [shapely.box(x, y, x + 0.5, y + 0.5) for x in range(2, 20, 4) for y in range(2, 14, 4)]
+    exit_ = Exit((shapely.LineString([(8, 0), (10, 0)]),))
+    return Surface(shapely.box(0, 0, 21, 13).difference(shapely.union_all(columns)), [exit_], [0.2], 1.6, 0.3)
+
+
+def offsets(edges, x, y):
+    """By point and edge: the vector from the edge's nearest point."""
+    dx, dy = x[:, None] - edges["ax"], y[:, None] - edges["ay"]
+    along = np.clip(dx * edges["ux"] + dy * edges["uy"], 0, edges["length"])
+    return dx - along * edges["ux"], dy - along * edges["uy"]
+
+
+@pytest.mark.parametrize("seed", [None, 0, 1])
+def test_links_join_the_corners_that_a_clear_line_grazes(seed):
+    surface = surface_of(seed)
+    graph = surface.corner_graph(1)
+    points = graph.points[: graph.corners]
+    dx, dy = (points[axis] - points[axis][:, None] for axis in "xy")
+    face, back = (dx * points[f"{edge}_x"] + dy * points[f"{edge}_y"] for edge in ("face", "back"))
+    grazes = (face * back <= 0) | (np.minimum(abs(face), abs(back)) <= f32(0.01))
+    tangent = np.argwhere(np.triu(grazes & grazes.T, 1)).tolist()
+    places = points[["x", "y"]].tolist()
+    clear = {(one, other) for one, other in tangent if look(surface.grid, 1, *places[one], *places[other])[1]}
+    links = zip(graph.links["source"] // 2, graph.links["target"] // 2, strict=True)
+    assert {(one, other) for one, other in links if one < other < graph.corners} == clear
+    assert 0 < len(clear) < len(tangent)
+
+
+@pytest.mark.parametrize("seed", [None, 0, 1])
+def test_the_free_width_at_a_corner_is_to_the_nearest_wall_across(seed):
+    surface = surface_of(seed)
+    graph, walls = surface.corner_graph(1), surface.layers[1][surface.layers[1]["exit"] < 0]
+    points = graph.points[: graph.corners]
+    out_x, out_y = (points[f"face_{axis}"] + points[f"back_{axis}"] for axis in "xy")
+    dx, dy = offsets(walls, points["x"], points["y"])
+    cosines = -(dx * out_x[:, None] + dy * out_y[:, None]) / np.hypot(out_x, out_y)[:, None] / np.hypot(dx, dy)
+    assert points["free_width"] == pytest.approx(np.where(cosines > 0.15, np.hypot(dx, dy), 8).min(axis=1), abs=1e-5)
+
+
+def test_the_gaps_between_columns_are_as_wide_as_a_centre_has_room():
+    surface = surface_of(None)
+    gaps = _gaps_on(surface, 1)
+    middles = np.stack([gaps["ax"] + gaps["bx"], gaps["ay"] + gaps["by"]], axis=1) / 2
+    for middle, width in (((4.25, 2.25), 3.5), ((6.25, 4.25), 3.5), ((1, 6.25), 2), ((14.25, 11.75), 2.5)):
+        (near,) = (np.hypot(*(middles - middle).T) < 0.5).nonzero()
+        assert gaps["length"][near].min() == pytest.approx(width - 2 * 0.18, abs=0.01)
+    assert len(gaps) < starts_at_corner(surface.layers[1]).sum()
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_a_cell_lists_the_edges_within_reach_nearest_first(seed):
+    surface = surface_of(seed)
+    index, size = surface.grid, 1 / float(surface.grid.per_metre)
+    rows, columns = np.indices((index.rows, index.columns)).reshape(2, -1)
+    for layer, (edges, reach) in enumerate(zip(surface.layers, surface.reaches, strict=True)):
+        middles = index.left + (columns + 0.5) * size, index.bottom + (rows + 0.5) * size
+        least = np.hypot(*offsets(edges, *middles)) - (0.7072 * size + 0.002)
+        for cell, own in enumerate(least, layer * len(least)):
+            slots = slice(index.starts[cell], index.starts[cell + 1])
+            listed = index.entries[slots].astype(int) - index.layer_starts[layer]
+            assert set(listed) == set(np.flatnonzero(own <= reach))
+            assert np.abs(index.least[slots] - np.sort(own[listed])).max(initial=0) < 1e-5
+
+
+def test_a_floor_on_which_no_body_fits_has_no_ways():
+    surface = Surface(shapely.box(0, 0, 5, 0.2), [Exit()], [0.2], 1.6, 0.3)
+    assert len(surface.waypoints(1, np.zeros(1))) == len(surface.ways(1, (0,))[0]) == len(_gaps_on(surface, 1)) == 0
 
 
 def plain_distances(space, thresholds, starts):
