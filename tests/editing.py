@@ -118,7 +118,7 @@ def as_command(source, cwd, jobs=1):
             yield Client(process.stdout.readline().strip(), process)
         finally:
             if process.poll() is None:
-                process.send_signal(signal.SIGINT)
+                process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
             process.wait(30)
 
 

@@ -123,6 +123,14 @@ def crowdhive(*arguments, cwd, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, **options)
 
 
+def link(path, target):
+    """Windows lets only some users make a symbolic link, and takes no / in its target."""
+    try:
+        Path(path).symlink_to(Path(target))
+    except OSError as error:
+        pytest.skip(f"a symbolic link cannot be made here: {error}")
+
+
 def real_plan(name):
     if not os.environ.get("CROWDHIVE_PLANS"):
         pytest.skip("CROWDHIVE_PLANS names no folder of real plans")

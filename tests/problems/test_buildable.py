@@ -173,7 +173,7 @@ def test_one_search_adds_an_exit_and_every_file_says_so(tmp_path):
     assert baseline_of(crowdhive.load(tmp_path / "best.toml")) == result.best.x
     with (tmp_path / "designs.csv").open(encoding="utf-8-sig") as file:
         assert {row["spare.present"] for row in csv.DictReader(file)} == {"True", "False"}
-    nib = re.search(r"add it, .*? jamb ([\d.]+ m)", (tmp_path / "report.html").read_text())[1]
+    nib = re.search(r"add it, .*? jamb ([\d.]+ m)", (tmp_path / "report.html").read_text("utf-8"))[1]
     assert [each.dxf.text for each in ezdxf.readfile(tmp_path / "best.dxf").query("DIMENSION")] == [nib]
 
 

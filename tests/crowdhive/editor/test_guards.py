@@ -74,7 +74,7 @@ def test_an_edited_study_reads_no_other_file():
         assert status == 422 and "not a drawing that the editor was started with" in answer["refusal"]
         assert client.try_edit("save")[0] == 409
         Path("floor.wkt").unlink()
-        Path("floor.wkt").symlink_to("other.wkt")
+        support.link("floor.wkt", "other.wkt")
         assert client.try_edit("set", **WIDEN)[0] == client.request("api/linework").status == 422
     with pytest.raises(StudyError, match="not a drawing that"):
         Workspace("a.toml").checked('[[storey]]\nPlan.File = "../floor.wkt"')
@@ -82,11 +82,11 @@ def test_an_edited_study_reads_no_other_file():
 
 def test_no_link_is_followed_to_write(office):
     Path("elsewhere").mkdir()
-    Path("crowdhive-runs").symlink_to("elsewhere")
+    support.link("crowdhive-runs", "elsewhere")
     assert "symbolic link" in office.edit("set", **WIDEN)["note"]
     assert "symbolic link" in office.try_edit("optimise")[1]["refusal"]
     Path("office.toml").rename("elsewhere/theirs.toml")
-    Path("office.toml").symlink_to("elsewhere/theirs.toml")
+    support.link("office.toml", "elsewhere/theirs.toml")
     assert office.try_edit("save")[0] == 409
     assert [each.read_text() for each in Path("elsewhere").iterdir()] == [OFFICE]
 
@@ -109,6 +109,7 @@ def test_a_port_in_use_is_named():
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("ending", ["Ctrl-C", "crash"])
 def test_its_workers_end_with_it(ending):
     Path("office.toml").write_text(OFFICE + "[search]\nbudget = 100000\n")

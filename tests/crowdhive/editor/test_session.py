@@ -148,12 +148,13 @@ def test_a_save_that_fails_leaves_the_file_whole(office, monkeypatch):
 def test_line_ends_permissions_and_a_link_are_kept():
     Path("real.toml").write_bytes(codecs.BOM_UTF8 + OFFICE.replace("\n", "\r\n").encode())
     Path("real.toml").chmod(0o640)
-    Path("office.toml").symlink_to("real.toml")
+    mode = Path("real.toml").stat().st_mode  # Windows keeps only whether it may be written
+    support.link("office.toml", "real.toml")
     with in_thread("office.toml") as client:
         client.edit("set", **WIDEN)
         client.edit("save")
     assert Path("real.toml").read_bytes() == codecs.BOM_UTF8 + WIDENED.replace("\n", "\r\n").encode()
-    assert Path("office.toml").is_symlink() and Path("real.toml").stat().st_mode & 0o777 == 0o640
+    assert Path("office.toml").is_symlink() and Path("real.toml").stat().st_mode == mode
 
 
 def test_unsaved_edits_are_offered_again(office):

@@ -98,7 +98,7 @@ def test_it_resumes_with_no_run_repeated_and_its_report_is_redrawn(tmp_path, mon
         crowdhive.capacity(study, jobs=1, out=tmp_path, progress=stop)
     assert crowdhive.capacity(study, jobs=1, out=tmp_path).to_dict() == whole.to_dict() == opened(tmp_path).to_dict()
     assert len(made) == whole.simulations
-    assert f"is {whole.capacity.value} people" in crowdhive.report(tmp_path).read_text()
+    assert f"is {whole.capacity.value} people" in crowdhive.report(tmp_path).read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -140,14 +140,14 @@ def test_a_sweep_of_an_inflow_says_where_it_clogs_and_calls_no_load_best(count, 
     assert [(each["flow"], each["steady"]) for each in points] == [("fluid", True), *[("clogged", False)] * 2]
     assert [each["summary"]["throughput"]["mean"] for each in points] == pytest.approx([3600, 5400, 5400], rel=0.03)
     assert ("evacuation_time" in points[0]["summary"]) == bool(count)
-    page = crowdhive.report(tmp_path).read_text()
+    page = crowdhive.report(tmp_path).read_text("utf-8")
     assert "The highest load swept that passes: 1 persons/s" in page
     assert "is at best" not in page
 
 
 def test_a_sweep_of_a_head_count_calls_none_best(tmp_path):
     crowdhive.sweep(club(""), {"guests.count": [10, 30]}, runs=2, jobs=1, out=tmp_path)
-    assert "is at best" not in (tmp_path / "report.html").read_text()
+    assert "is at best" not in (tmp_path / "report.html").read_text("utf-8")
     assert crowdhive.sweep(club("{ max = 15 }"), {"guests.count": [10, 50]}, runs=2, jobs=1).safe_capacity.value == 10
 
 

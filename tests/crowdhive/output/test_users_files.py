@@ -11,7 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import FREE_EXIT, ROOT
+from support import FREE_EXIT, ROOT, link
 from typer.testing import CliRunner
 
 import crowdhive
@@ -129,7 +129,7 @@ def test_what_an_earlier_result_left_is_removed_unless_it_was_edited(monkeypatch
 def test_a_link_or_a_folder_under_our_name_is_left_alone():
     command(COMMANDS["simulate"])
     os.replace(RUN / "runs.csv", "mine.csv")
-    (RUN / "runs.csv").symlink_to("../mine.csv")
+    link(RUN / "runs.csv", "../mine.csv")
     (RUN / "plan.png").unlink()
     (RUN / "plan.png").mkdir()
     mine = Path("mine.csv").read_bytes()
