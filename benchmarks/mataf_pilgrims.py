@@ -40,8 +40,8 @@ Made by `python benchmarks/mataf_pilgrims.py` on {machine()}.
 
 ## Beside their papers
 
-One run of each. Both were tuned to these figures. [The ground](tawaf.md) and [the ring](mobile-mataf.md) have the
-fuller comparisons.""")
+Each row is one run. Both calibrations were tuned to these figures. [The ground](tawaf.md) and [the
+ring](mobile-mataf.md) have the fuller comparisons.""")
     study = crowdhive.load("tawaf")
     ground, (speed, minutes, hourly, circling) = run(study, "ground"), CURTIS["mixed"]
     ours = ground.measures
@@ -62,16 +62,17 @@ fuller comparisons.""")
     table(["`mobile-mataf`, persons/s", "On the deck", "On their way", "Both ways, s", "Counted, 1/h", "Flow"], rows)
     prose("""## Beside measured pilgrims
 
-Nothing was tuned to these, and all were read second-hand. Koshak and Fouda tracked pilgrims by GPS in seven regions of
-the ground (as given by Curtis et al.). Their slowest was at a line on the floor that has since been removed. The
-flux is from the abstract of Löhner et al., in Collective Dynamics; ours is that of the densest band 2 m wide round the
-Kaaba.
-The capacity is the press's figure for the ground before its expansion. Our crowd on the ground is 35,000; under
-`dridi` it is measured from 3 to 6 min, before it is steady.""")
+Nothing was tuned to these figures, and all were read second-hand. The speeds are from Koshak and Fouda, as
+quoted by Curtis et al., who tracked pilgrims by GPS in seven regions of the ground. The slowest region was at a line on
+the floor that has since been removed. The specific flow is from the abstract of Löhner et al., in Collective Dynamics.
+Ours is that of the densest band 2 m wide round the Kaaba. The measured Tawafs an hour are the press's figure for the
+ground before its expansion. Our crowd on the ground is 35,000. Under `dridi` it is measured from 3 to 6 min, before it
+is steady.""")
     slower = assumption(study, "dridi", True).study.with_values({"simulation.time_limit": 360})
     rows = [["Measured, on the ground", "", "0.27 to 0.73", "Over 3.5, above 8/m²", "48,000 to 52,000"]]
     rows += [speeds("`curtis`, on the ground", ground), speeds("`dridi`, on the ground", run(slower, "ground"))]
     rows.append(speeds("`dridi`, on the ring at 2.6 persons/s", rings[2.6]))
-    table(["Pilgrims", "Mean speed, m/s", "By region, m/s", "Flux, persons/m/s", "Tawafs an hour"], rows)
-    prose("""Curtis's pilgrims are everywhere about as fast as those tracked in the fastest region. On a ground as full,
-Dridi's are near the middle of the measured range. Neither varies round the Kaaba as the tracked ones did.""")
+    table(["Pilgrims", "Mean speed, m/s", "By region, m/s", "Specific flow, 1/(m s)", "Tawafs an hour"], rows)
+    prose("""In every region, Curtis's pilgrims are about as fast as the tracked pilgrims were in their fastest region.
+With the same crowd on the ground, Dridi's are near the middle of the measured range. In neither calibration does speed
+vary round the Kaaba as much as the measured speed did.""")

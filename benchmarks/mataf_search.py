@@ -62,7 +62,7 @@ def name_of(result: OptimisationResult, design: DesignResult) -> str:
 
 def front(name: str, result: OptimisationResult, minutes: float) -> None:
     print(f"## `{name}`\n")
-    prose(f"{result.simulations} simulations in {minutes:.1f} min of CPU, the report included. Its first lines:")
+    prose(f"{result.simulations} simulations in {minutes:.1f} min of CPU, including the report. The result begins:")
     prose("> " + " ".join([*view_of(result.study).search_answer(result).sentences, search_wording.headline(result)]))
     rows = [
         [
@@ -81,10 +81,9 @@ def front(name: str, result: OptimisationResult, minutes: float) -> None:
 
 def check(result: OptimisationResult) -> None:
     print("### At full length\n")
-    prose(
-        "One run of an hour for each design, under `dridi`, on a seed that the search did not use, with both levels "
-        "joined by their ramps. Tawafs an hour. The aims are an error within 10 % and a rank correlation of 0.9."
-    )
+    prose("""Each design is run once for an hour, under `dridi`, with both levels joined by their ramps. The seed was
+not used by the search. The figures are Tawafs an hour. The aims are an error within 10 %, and a rank correlation of at
+least 0.9.""")
     rows, pairs = [], []
     for design in result.shown:
         full, short = at_full_length(result, design), design.objectives["added_capacity"].mean
@@ -110,20 +109,17 @@ def check(result: OptimisationResult) -> None:
         f"The front has {len(pairs)} designs. Their added capacity spans a factor of {max(short) / min(short):.1f}, "
         f"and {max(full) / min(full):.1f} at full length. The rank correlation is {rank:.2f}."
     )
-    prose(
-        "The example keeps its ramps at the edge of the ground's crowd. With a crowded area of 1,000 m² and decks of "
-        "34 to 40 m outer radius, they stand within it: ground windows of only 120 s then put the added capacity "
-        "of four small rings 14 to 46 % too high. Those four were run once, apart from this script."
-    )
+    prose("""In this example, the ramps stand at the edge of the ground's crowd. The error can be larger where they
+stand inside it, as with the default crowded area of 1,000 m² and decks of 34 to 40 m outer radius. In a separate trial
+of four such small rings, which this script does not repeat, ground windows of only 120 s put the added capacity 14 to
+46 % too high.""")
 
 
 if __name__ == "__main__":
     KEPT.mkdir(parents=True, exist_ok=True)
     print(f"# Searching the Mataf\n\nMade by `python benchmarks/mataf_search.py` on {machine()}.\n")
-    prose(
-        "As shipped, on seed 1, in one process, on a machine that was busy with other work. The figures are from "
-        "windows, with 95 % intervals. Release 0.4.0 took about 17 min of CPU for `mataf-design`."
-    )
+    prose("""Both examples are searched with their own settings, on seed 1 and in one process. The figures are from
+[windows](../docs/mataf.md#searching), the short runs that a search uses. Brackets hold 95 % confidence intervals.""")
     ring, minutes = searched("mataf-design")
     front("mataf-design", ring, minutes)
     check(ring)

@@ -42,16 +42,15 @@ def short_and_long(design: Design) -> list[np.ndarray]:
 
 if __name__ == "__main__":
     values = np.array([short_and_long(design) for design in random_designs()])  # design, length, measure
-    prose(f"""# Do windows give a ring's figures as full runs do?
+    prose(f"""# Short runs of a ring against full-length runs
 
 Made by `python benchmarks/mataf_windows.py` on {machine()}.
 
-{DESIGNS} random rings, with {DENSITY} of Dridi's walkers for each m² of deck. Each has {WINDOWS} windows of
-each length and, on
-another seed, one run of an hour in which its pilgrims walk from gate to gate. Spearman's rank correlation is 1 for the
-same order. The depths at which a window starts each lap were fitted to long runs of one other ring; with later laps all
-started farther in, as on the ground, windows read the density a fifth high.
-""")
+{DESIGNS} random rings are filled with {DENSITY} of Dridi's pilgrims per m² of deck. Each ring is simulated in {WINDOWS}
+[windows](../docs/mataf.md#searching) of each length, the short runs that a search uses. It is also run for an hour on
+another seed, with its pilgrims walking from gate to gate. The error is that of the windows against the full run.
+Spearman's rank correlation is 1 if both put the rings in the same order. The distance from the rim at which a window
+starts each lap was tuned to long runs of one other ring. """)
     rows = []
     for at, name in enumerate(MEASURES):
         for length, seconds in enumerate((60, 120)):

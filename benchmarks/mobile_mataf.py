@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from joblib import Parallel, delayed
-from markdown_tables import machine, table
+from markdown_tables import machine, prose, table
 
 import crowdhive
 from crowdhive.reports.plotting import printing, style
@@ -52,20 +52,19 @@ if __name__ == "__main__":
     swept = crowdhive.sweep(study, {"tawaf.influx": [*TABLE_1, *BEYOND]}, runs=2, measures=measures)
     others = [study.with_values(FROM_EMPTY), study.with_model("social-force"), study.with_model("orca")]
     filling, *by_model = Parallel(-1)(delayed(run)(each) for each in others)
-    print(f"""# The mobile Mataf
+    prose(f"""# The mobile Mataf
 
 Made by `python benchmarks/mobile_mataf.py` on {machine()}.
 
 ## Beside Dridi's Table 1
 
-The example `mobile-mataf` under `pedflow`: two runs of two hours at each influx, measured in the second. Brackets hold
-95 % intervals.
+The example `mobile-mataf` is run twice at each influx, under `pedflow`. Each run lasts two hours, and is measured in
+its second hour. Head counts are of the deck. Brackets hold 95 % confidence intervals.
 
-**Tuned to** this table, by hand: the strength, radius and reach of `pedflow`'s repulsion between pilgrims. So the head
-counts, and the influx at which the ring clogs, are a fit and no prediction. Where it clogs was not tuned, but follows
-from our placing of the ramps. The paper's figures are themselves a simulation. Its capacity is a head count over 43
-minutes, which exceeds the influx, so it is left out; throughput here is counted.
-""")
+**Tuned:** we adjusted the strength, radius and range of `pedflow`'s repulsion between pilgrims to match this table. So
+the head counts, and the influx at which the ring clogs, are not predictions. The place where it clogs was not tuned,
+but follows from where we put the ramps. The paper's figures are themselves from a simulation. Its capacity is the head
+count divided by 43 minutes, which exceeds the influx, so it is left out. Our throughput is counted at the exits.""")
     rows = []
     for point in swept.points:
         influx, heads = point.set["tawaf.influx"], scaled(point.summary["mean_density"], point.traffic.area)
@@ -95,15 +94,15 @@ minutes, which exceeds the influx, so it is left out; throughput here is counted
         ]
         for level in (each.levels["ring"] for each in by_model)
     ]
-    print("The other models at 2.4 persons/s, in one run each. `orca` is tuned to the ground floor, not to this.\n")
+    print("The other models give these figures in one run at 2.4 persons/s. `orca` is tuned to the ground instead.\n")
     table(["Model", "Head count", "Counted, 1/h", "Flow"], rows)
     ring = filling.levels["ring"]
     assert ring.jam is not None
-    print(f"""## Where it clogs
+    prose(f"""## Where it clogs
 
 An empty ring is fed at {FROM_EMPTY["tawaf.influx"]} persons/s for three hours. A jam begins {ring.jam}. The ring ends
-{ring.flow}, with {ring.history.inside[-1]:,.0f} on it and {ring.waiting_at_end:,} waiting outside. From an entrance to
-the next exit it carries eight streams: seven laps, and those entering or leaving.
+{ring.flow}, with {ring.history.inside[-1]:,.0f} on it and {ring.waiting_at_end:,} waiting outside. Between an entrance
+and the next exit, the ring carries eight streams: the seven laps, and the pilgrims who are entering or leaving.
 
 ![The jam against time](mobile-mataf-history.png)
 
@@ -111,10 +110,10 @@ the next exit it carries eight streams: seven laps, and those entering or leavin
 
 ## Dridi's Table 2
 
-`crowdhive.predtechenskii_milinskii` with the paper's 3,864 m² and 1,846 m; the ring itself has 3,091 m². Four of the
-paper's rows lie off the curve, and the time in its last row does not follow from its speed. The highest row is a
-maximum at 7.2 persons/m², not a safe capacity. Table 1's crowd, and so ours, is about half again as fast as this curve.
-""")
+These figures are from `crowdhive.predtechenskii_milinskii`, with the paper's area of 3,864 m² and path of 1,846 m. The
+ring itself has 3,091 m². Four of the paper's rows differ from the formula, and the time in its last row does not follow
+from its speed. The highest throughput, at 7.2 persons/m², is a theoretical maximum and not a safe capacity. The crowd
+of Table 1, and therefore ours, is about 50 % faster than this formula.""")
     rows = []
     for density, (pace, hourly) in TABLE_2.items():
         found = crowdhive.predtechenskii_milinskii(density, area=3864, path=1846)

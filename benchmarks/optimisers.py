@@ -10,7 +10,7 @@ import moocore
 import numpy as np
 import variants  # noqa: F401
 from functions import front_problem, noisy, shifted
-from markdown_tables import table
+from markdown_tables import prose, table
 
 import crowdhive
 
@@ -44,10 +44,10 @@ def calls_to_target(name: str, seed: int) -> float:
 
 
 def classic(pool: Processes) -> None:
-    print(f"""## `abc-classic` in 30 dimensions
+    prose(f"""## `abc-classic` in 30 dimensions
 
-Evaluations to fall below {TARGET:g}, of {LONG_BUDGET:,} allowed, on {len(SEEDS)} seeds.
-""")
+The table gives the evaluations needed to get the function below {TARGET:g}, of {LONG_BUDGET:,} allowed, on {len(SEEDS)}
+seeds.""")
     rows = []
     for name in ("Sphere", "Rastrigin", "Griewank", "Ackley"):
         calls = np.array(pool.starmap(calls_to_target, [(name, seed) for seed in SEEDS]))
@@ -76,12 +76,13 @@ def igd(name: str, algorithm: str, seed: int) -> float:
 
 
 def fronts(pool: Processes) -> None:
-    print(f"""## Fronts
+    prose(f"""## Fronts
 
-Median IGD (lower is better) over {len(SEEDS)} seeds at {FRONT_BUDGET:,} evaluations. NSGA-II is pymoo's own, with a
-population of {POPULATION}; our fronts are cut to as many. "Inside" moves the optimum of every variable but the first
-off its bound. WFG has 12 variables, the others pymoo's defaults. Losses are in bold.
-""")
+IGD is the mean distance from the true Pareto front to the front that was found, so lower is better. The table gives
+its median over {len(SEEDS)} seeds at {FRONT_BUDGET:,} evaluations. NSGA-II is pymoo's own, with a
+population of {POPULATION}; our fronts are cut to the same number of designs. "Inside" moves the optimum of every
+variable but the first away from its bound. The WFG problems have 12 variables, and the others have pymoo's defaults. A
+ratio is in bold where `moabc` is worse.""")
     names = ("moabc", "NSGA-II", "moabc-unscreened", "moabc-classic")
     for title, problems in (
         ("Optima on a bound", ON_A_BOUND),
@@ -103,10 +104,10 @@ def least(name: str, algorithm: str, seed: int) -> float:
 
 
 def short_searches(pool: Processes) -> None:
-    print(f"""## One objective on a small budget
+    prose(f"""## One objective on a small budget
 
-Median least value over {len(SEEDS)} seeds: 10 dimensions, 1,000 evaluations. The best is in bold.
-""")
+The table gives the median of the lowest value found, over {len(SEEDS)} seeds, in 10 dimensions and with 1,000
+evaluations. The best in each row is in bold.""")
     names, rows = ("abc", "abc-unscreened", "abc-classic", "ga", "de", "cmaes"), []
     for problem in ("Sphere", "Rastrigin", "Ackley", "Rosenbrock"):
         medians = [np.median(pool.starmap(least, [(problem, name, seed) for seed in SEEDS])) for name in names]
@@ -127,16 +128,15 @@ def covered(objectives: int, seed: int) -> list[bool]:
 
 
 def coverage(pool: Processes) -> None:
-    print(f"""## Do the intervals cover the truth?
+    prose(f"""## Do the confidence intervals contain the true value?
 
-{COVERAGE_SEARCHES} searches of 300 evaluations in 4 dimensions. The noise is skewed, with a standard deviation of
-0.2, and half of its variance is shared by all designs on a seed.
-""")
+{COVERAGE_SEARCHES} searches of 300 evaluations are made in 4 dimensions. The noise is skewed, with a standard deviation
+of 0.2, and half of its variance is shared by all designs on a seed.""")
     rows = []
     for objectives, name in ((1, "abc"), (2, "moabc")):
         hits = np.concatenate(pool.starmap(covered, [(objectives, seed) for seed in range(COVERAGE_SEARCHES)]))
         rows.append([f"`{name}`", objectives, f"{len(hits):,}", f"{100 * hits.mean():.1f} %"])
-    table(["Algorithm", "Objectives", "95 % intervals reported", "That cover the truth"], rows)
+    table(["Algorithm", "Objectives", "95 % intervals reported", "That contain it"], rows)
 
 
 def survives(algorithm: str, budget: int, seed: int) -> bool:
@@ -155,11 +155,11 @@ def survives(algorithm: str, budget: int, seed: int) -> bool:
 
 
 def stalls(pool: Processes) -> None:
-    print(f"""## Where the best designs sometimes stall
+    prose(f"""## Where the best designs sometimes stall
 
-The objective falls towards a half of the box in which runs fail by chance, up to one in two. Searches, of
-{NOISY_SEARCHES}, that end with a design that never fails on the report's seeds:
-""")
+This imitates layouts in which people sometimes get stuck. The objective improves towards one half of the search space,
+in which up to one run in two fails at random. The table counts the searches, out of
+{NOISY_SEARCHES}, that end with a design that never fails on the report's seeds:""")
     names = ("abc", "abc-unraced", "abc-classic", "cmaes", "random")
     rows = [
         [
@@ -175,11 +175,11 @@ The objective falls towards a half of the box in which runs fail by chance, up t
 
 
 if __name__ == "__main__":
-    print("""# The algorithms on test functions
+    prose("""# The algorithms on test functions
 
-Made by `python benchmarks/optimisers.py`. The tuned colonies' settings were tried on several of these functions, on
-other or fewer seeds. "Unscreened" takes each move unseen by the surrogate; "unraced" runs no contender again.
-""")
+Made by `python benchmarks/optimisers.py`. The settings of `abc` and `moabc` were tuned on several of these functions,
+with other or fewer seeds. The "unscreened" and "unraced" variants switch off
+[screening and racing](../docs/search.md#the-tuned-colonies).""")
     with Pool() as processes:
         for section in (classic, fronts, short_searches, coverage, stalls):
             section(processes)

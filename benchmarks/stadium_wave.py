@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from markdown_tables import machine, table
+from markdown_tables import machine, prose, table
 
 import crowdhive
 from crowdhive.reports.plotting import printing, style
@@ -45,20 +45,20 @@ def step_time(scale: float) -> tuple[int, float]:
 if __name__ == "__main__":
     result = crowdhive.simulate(STUDY, runs=RUNS)
     found, first = result.summary, result.runs[0]
-    print(f"""# The stadium wave
+    prose(f"""# The stadium wave
 
 Made by `python benchmarks/stadium_wave.py` on {machine()}.
 
 ## Beside filmed waves
 
-The example `stadium-wave`: {first.seats:,} seats, 90 % taken, at a mood of 70 %, in {RUNS} runs of a minute.
-Brackets hold 95 % intervals. The films are the 14 of Farkas, Helbing and Vicsek (2002, Nature 419:131), read
-second-hand.
+The example `stadium-wave` has {first.seats:,} seats, of which 90 % are taken, and a mood of 70 %. The figures are from
+{RUNS} runs of a minute. Brackets hold 95 % confidence intervals. The filmed waves are the 14 of Farkas, Helbing and
+Vicsek (2002, Nature 419:131), read second-hand.
 
-**Tuned to** these, by hand: the shape and weights of the view, the threshold, the lean, the times in each state, the
-patience, and the size of the block in which the starters sit. So speed, width, going one way and the number of starters
-are a fit. Nothing measured says at what mood or occupancy a wave dies.
-""")
+**Tuned:** to match the films, we adjusted the shape and weights of the view, the threshold, the lean, the time in each
+state, the patience, and the size of the block in which the starters sit. So the speed, the width, the single direction
+and the number of starters needed are not predictions. We have no measurement of the mood or occupancy at which a wave
+dies.""")
     lasted, backward = sum(run.measures["laps"] > 1 for run in result.runs), max(run.backward for run in result.runs)
     table(
         ["", "Ours", "Filmed"],
@@ -70,23 +70,21 @@ are a fit. Nothing measured says at what mood or occupancy a wave dies.
             ["Share that stood", figure(found["joined"]), ""],
         ],
     )
-    print("""It keeps to one band through the corners, with the higher rows a little ahead, as the paper found.
+    prose("""The wave stays in one band round the corners, with the higher rows a little ahead, as in the paper.
 
 ![The first lap](wave.png)
 
 ## When it dies
 
-Ten runs of 35 s at each value. It lasts if it is still running then.
-""")
+Each value has ten runs of 35 s. A wave lasts if it is still running at the end.""")
     pictures = {"wave.png": result.figures()["wave"]}
     for key, values in SWEEPS.items():
         brief = STUDY.with_values({"simulation.time_limit": 35})
         swept = crowdhive.sweep(brief, {f"wave.{key}": values}, measures=["laps"])
         table([f"`{key}`", *map(str, values)], [["Lasts, %", *(f"{100 * each.lasted:.0f}" for each in swept.points)]])
         pictures |= {"wave-threshold.png": swept.figures()["sweep"]} if key == "starters" else {}
-    print(
-        "![Laps against starters](wave-threshold.png)\n\n## Cost against size\n\nOne thread, with the wave under way.\n"
-    )
+    print("![Laps against starters](wave-threshold.png)\n")
+    prose("## Cost against size\n\nThe time is on one thread, with the wave under way.")
     seats, seconds = np.array([step_time(scale) for scale in SIZES.values()]).T
     rows = zip(SIZES, seats, seconds, strict=True)
     table(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from markdown_tables import machine, table
+from markdown_tables import machine, prose, table
 from matplotlib.figure import Figure
 
 import crowdhive
@@ -89,9 +89,10 @@ def curtis(studies: dict[str, Study], runs: dict[str, list[TawafRun]]) -> None:
                 f"{sectors[1:].min():.3f} to {sectors[1:].max():.3f}",
             ]
         )
-    print("`orca` unless named. Counts are an hour, and speeds m/s. The paper's peak is 7.3/m², at one moment.\n")
-    header = ["Crowd", "Counted at the exits", "Head count / stay", "Steady", "Speed", "Peak, 1/m²", "Start sector"]
-    table([*header, "Other sectors"], rows)
+    prose("""The model is `orca` unless named. Counts are per hour, and speeds in m/s. The paper's peak density is
+7.3/m², at one moment.""")
+    header = ["Crowd", "Counted at the exits", "Head count / time in system", "Steady", "Speed", "Peak, 1/m²"]
+    table([*header, "Start sector", "Other sectors"], rows)
     mixed = [scene("35,000 pilgrims, orca", studies["mixed"], runs["mixed"][0])]
     save("tawaf-maps.png", figures.maps(mixed))
     save("tawaf-profiles.png", figures.profiles(mixed, runs["mixed"][0].warm_up))
@@ -107,60 +108,60 @@ def vacancy(study: Study, runs: list[TawafRun]) -> list[float]:
 
 
 def columns(studies: dict[str, Study], runs: dict[str, list[TawafRun]]) -> None:
-    print(f"""## With and without columns
+    prose(f"""## With and without columns
 
-Two rings of 48 columns, 1 m across, at 35.5 and 46.5 m: our reconstruction. Nothing was tuned to this. The busy floor
-is the example's, on {SEEDS} common seeds. The sparse one has 6,000 pilgrims who hardly press inward
-(`radial_weight = 0.02`), so that they walk as far out as the columns; it is one run of 1,800 s.
-""")
+There are two circles of 48 columns, each 1 m across, at radii of 35.5 and 46.5 m. That layout is our reconstruction,
+and nothing was tuned to these figures. The busy floor is the example's, on {SEEDS} common seeds. The sparse floor has
+6,000 pilgrims who hardly press inward (`radial_weight = 0.02`), so that they walk as far out as the columns. It is one
+run of 1,800 s.""")
     rows = []
     for name in ("throughput", "mean_speed", "tawaf_time", "peak_density"):
-        bare, design_or_none = values(runs["bare"], name), values(runs["columns"], name)
-        change = percent(paired_gain(bare, design_or_none, maximised=True), "")
-        rows.append([f"`{name}`", figure(estimate(bare)), figure(estimate(design_or_none)), change])
+        bare, with_columns = values(runs["bare"], name), values(runs["columns"], name)
+        change = percent(paired_gain(bare, with_columns, maximised=True), "")
+        rows.append([f"`{name}`", figure(estimate(bare)), figure(estimate(with_columns)), change])
     table(["Busy floor", "Without", "With", "Change (95 % interval)"], rows)
     rows = []
-    for caption, without, design_or_none in (("Sparse", "sparse", "sparse columns"), ("Busy", "bare", "columns")):
+    for caption, without, with_columns in (("Sparse", "sparse", "sparse columns"), ("Busy", "bare", "columns")):
         pairs = zip(
-            vacancy(studies[design_or_none], runs[without]),
-            vacancy(studies[design_or_none], runs[design_or_none]),
+            vacancy(studies[with_columns], runs[without]),
+            vacancy(studies[with_columns], runs[with_columns]),
             strict=True,
         )
         rows.append([caption, *(f"{before:.2f} to {after:.2f} ({after / before - 1:+.0%})" for before, after in pairs)])
-    print("Density in a band 0.8 m wide along each ring of columns, without and with them, in persons/m²:\n")
+    print("Density in a band 0.8 m wide along each circle of columns, without and with them, in persons/m²:\n")
     table(["Floor", "At 35.5 m", "At 46.5 m"], rows)
     captions = {"sparse": "Sparse, without columns", "sparse columns": "Sparse, with columns"}
     save("tawaf-columns.png", figures.densities([scene(text, studies[k], runs[k][0]) for k, text in captions.items()]))
-    print("![The vacant rings behind the columns](tawaf-columns.png)")
+    print("![The empty bands behind the columns](tawaf-columns.png)")
 
 
 if __name__ == "__main__":
     mixed = crowdhive.load("tawaf")
-    design_or_none = parse(mixed.to_toml() + COLUMNS)
-    plan = {"mixed": (mixed, SEEDS), "columns": (design_or_none, SEEDS)}
+    with_columns = parse(mixed.to_toml() + COLUMNS)
+    plan = {"mixed": (mixed, SEEDS), "columns": (with_columns, SEEDS)}
     for only in ("young-men", "old-women"):
         plan[only] = mixed.with_values({f"{name}.share": int(name == only) for name in CLASSES}), 2
     plan |= {model: (mixed.with_model(model), 1) for model in ("pedflow", "social-force")}
-    plan |= {"sparse": (mixed.with_values(SPARSE), 1), "sparse columns": (design_or_none.with_values(SPARSE), 1)}
+    plan |= {"sparse": (mixed.with_values(SPARSE), 1), "sparse columns": (with_columns.with_values(SPARSE), 1)}
     tasks = [(name, seed) for name, (_, seeds) in plan.items() for seed in range(1, seeds + 1)]
     done = Parallel(-1)(delayed(run)(plan[name][0], seed) for name, seed in tasks)
     runs = {name: [result for (own, _), result in zip(tasks, done, strict=True) if own == name] for name in plan}
     studies = {name: study for name, (study, _) in plan.items()}
     runs["bare"] = runs["mixed"]
-    print(f"""# The Tawaf on the ground floor
+    prose(f"""# The Tawaf on the ground floor
 
 Made by `python benchmarks/tawaf.py` on {machine()}.
 
 ## Beside Curtis et al.
 
-The example `tawaf`: 35,000 pilgrims for an hour, measured in its second half. Brackets hold 95 % intervals.
+The example `tawaf` has 35,000 pilgrims. Each run lasts an hour, and is measured in its second half. Brackets hold
+95 % confidence intervals.
 
-**Tuned to** the mixed crowd's row, its peak density and its slowest sector, by hand: five constants of `orca`, the
-shape of a lap, the radial weight, the aversion to crowding, the steepness of the way out, the length of the queue for
-the Stone, and which way the courtyard lies. The paper gives none of these. **Predicted**: the two crowds of one class,
-the columns, and the other two models, which are tuned to [the ring](mobile-mataf.md). The paper's figures are
-themselves a simulation.
-""")
+**Tuned:** the mixed crowd's row, its peak density and its slowest sector. To match them, we adjusted five constants of
+`orca`, the shape of a lap, the radial weight, the aversion to crowding, how steeply pilgrims spiral out, the length of
+the queue for the Stone, and the orientation of the courtyard. The paper gives none of these. **Predicted:** the two
+crowds of a single class, the effect of columns, and the other two models, which are tuned to
+[the ring](mobile-mataf.md). The paper's figures are themselves from a simulation.""")
     with style.figure_style():
         curtis(studies, runs)
         columns(studies, runs)
