@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from optimizer.evaluation.journal import Journal
@@ -19,6 +19,7 @@ Wanted = dict[Point, list[int]]
 """The runs to make of each design, as indices into the set of seeds."""
 
 _MOST_SEEDS_PER_TASK = 16
+_TASKS_PER_WORKER = 3  # the last tasks of a batch are smaller, but none is split finer than for this many
 
 
 class MachineFault(OSError):
@@ -138,10 +139,7 @@ class Evaluator:
         known = self._journal_entries()
         seeds_of = {x: [self._seeds[index] for index in indices] for x, indices in missing.items()}
         fresh = [(x, [seed for seed in seeds if (x, seed) not in known]) for x, seeds in seeds_of.items()]
-        # A design's runs stay together, to share its set-up, unless that would leave a worker idle.
-        total = sum(len(seeds) for _, seeds in fresh)
-        size = min(_MOST_SEEDS_PER_TASK, max(1, math.ceil(total / self._workers.jobs)))
-        tasks = [(self._objective, x, seeds[at : at + size]) for x, seeds in fresh for at in range(0, len(seeds), size)]
+        tasks = [(self._objective, *task) for task in _split(fresh, self._workers.jobs)]
         done = self.spent
         for outcomes, (_, x, seeds) in zip(self._workers.map(evaluate, tasks), tasks, strict=True):
             for seed, outcome in zip(seeds, outcomes, strict=True):
@@ -158,6 +156,17 @@ class Evaluator:
             self.spent += sum(outcome.simulated for outcome in outcomes)
             self.first_tried.setdefault(x, self.spent)
         self._on_spent(self.spent)
+
+
+def _split(runs: Sequence[tuple[Point, list[int]]], jobs: int) -> Iterator[tuple[Point, list[int]]]:
+    """Tasks, in order. A design's runs stay together to share its set-up, unless that would leave a worker idle."""
+    left = sum(len(seeds) for _, seeds in runs)
+    fewest = left / (_TASKS_PER_WORKER * jobs)
+    for x, seeds in runs:
+        while seeds:
+            size = min(_MOST_SEEDS_PER_TASK, math.ceil(max(fewest, left / jobs)), len(seeds))
+            yield x, seeds[:size]
+            seeds, left = seeds[size:], left - size
 
 
 def _truncated(wanted: Wanted, allowance: float) -> Wanted:

@@ -11,7 +11,7 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from problems.building.floor_plan import FloorPlan
+from problems.building.floor_plan import FloorPlan, keep_outs
 from problems.building.frame import Frame
 from problems.building.layout import Layout, all_open_layout, build_layout
 from problems.building.openings.door_walls import SNAP
@@ -79,10 +79,9 @@ class Building:
                 self.warnings += [prefix_of(name) + warning for warning in site.warnings]
             self.floors.append(FloorPlan(study, own, name, elevation, site, self.frame))
         _last.sites = [floor.site for floor in self.floors]
-        for number, zone in enumerate(spec.rules.keep_out, 1):
+        for rule, zone in keep_outs(spec):
             if zone.area and not any(each.is_near(zone.area) for each in self.floors):
-                where = f"rules.keep_out {repr(zone.name) if zone.name else number}, area"
-                raise StudyError(f"{where}: is not on the floor; draw it over the floor, in metres")
+                raise StudyError(f"{rule}, area: is not on the floor; draw it over the floor, in metres")
 
     def _next_site(self, spec: Spec) -> Site:
         """The baseline's, on the storey above those that are in `floors`."""
@@ -100,10 +99,8 @@ class Building:
     def _read_floor(self, name: str | None) -> BaseGeometry:
         if name is None:
             return read_floor(self.study.spec.plan, self.study.plan_wkt, self.study.plan_units, self.warnings)
-        (plan,), repairs = (
-            (each.plan for each in self.study.spec.storey if each.plan and each.name == name),
-            list[str](),
-        )
+        (plan,) = (each.plan for each in self.study.spec.storey if each.plan and each.name == name)
+        repairs: list[str] = []
         with on_storey(name):
             floor = read_floor(plan, plan.wkt, plan.units, repairs)
         self.warnings += [prefix_of(name) + each for each in repairs]

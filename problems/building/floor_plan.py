@@ -19,18 +19,18 @@ from problems.study.study import Study
 from problems.study.variables import Variable
 
 
+def keep_outs(spec: Spec) -> list[tuple[str, KeepOut]]:
+    """Each, after its name as a rule."""
+    zones = enumerate(spec.rules.keep_out, 1)
+    return [(f"rules.keep_out {repr(zone.name) if zone.name else number}", zone) for number, zone in zones]
+
+
 class FloorPlan:
     """`spec` holds only this storey's things. `name` is None in a study that has no storeys."""
 
     def __init__(self, study: Study, spec: Spec, name: str | None, elevation: float, site: Site, frame: Frame) -> None:
-        self.study, self.spec, self.name, self.elevation, self.site, self.frame = (
-            study,
-            spec,
-            name,
-            elevation,
-            site,
-            frame,
-        )
+        self.study, self.spec, self.name = study, spec, name
+        self.elevation, self.site, self.frame = elevation, site, frame
         shapely.prepare(site.floor)
 
     @property
@@ -44,9 +44,7 @@ class FloorPlan:
     @cached_property
     def keep_out(self) -> list[tuple[str, BaseGeometry]]:
         """Each keep-out's name as a rule, and its area here, which is empty if it is for other storeys."""
-        zones = enumerate(self.spec.rules.keep_out, 1)
-        rules = ((f"rules.keep_out {repr(zone.name) if zone.name else number}", zone) for number, zone in zones)
-        return [(rule, self._area_of(zone, rule)) for rule, zone in rules]
+        return [(rule, self._area_of(zone, rule)) for rule, zone in keep_outs(self.spec)]
 
     def _area_of(self, zone: KeepOut, rule: str) -> BaseGeometry:
         rooms = self.rooms.rooms if zone.room else {}

@@ -105,14 +105,14 @@ def build_layout(
         walkable = walkable.difference(shapely.union_all(shapes))
         if walkable.area < 0.01:
             raise Unbuildable("columns cover the whole floor; make them smaller")
-    ways_out = {
+    usable = {
         each.opening.name: Exit(area=each.exit_.area) if each.opening.name in blocked else each.exit_ for each in exits
     }
     return Layout(
         walkable,
         doors=tuple(each.opening for each in doors),
         exits=tuple(each.opening for each in exits if each.opening.name not in blocked),
-        exit_shapes=tuple(ways_out.get(exit_.name, Exit()) for exit_ in spec.exit),
+        exit_shapes=tuple(usable.get(exit_.name, Exit()) for exit_ in spec.exit),
         closed=site.floor,
         columns=tuple(columns),
         blocked=tuple(each for each in openings if each.name in blocked),

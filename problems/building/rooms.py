@@ -17,6 +17,7 @@ from simcore.geometry.centre_space import polygons_of
 
 THICKEST_WALL = 1.4  # m between two rooms that a door can join
 _NESTED = 0.9  # share of a room that lies in a larger one, from which it is then taken out
+_MOST_OF = 0.8  # share of a space that must lie in a room to take its name
 _SLIVER = 1e-3  # m²
 
 
@@ -55,6 +56,11 @@ class RoomFloors:
 
     def occupant_load(self, name: str) -> int:
         return self.rooms[name].occupant_load(self.floor(name).area)
+
+    def name_of(self, space: BaseGeometry) -> str | None:
+        """The room that holds most of a space, if one does."""
+        names = (self._names[at] for at in sorted(self._by_outline.query(space, "intersects")))
+        return next((name for name in names if self.floor(name).intersection(space).area > _MOST_OF * space.area), None)
 
     def beside(self, opening: Door | Exit) -> list[str]:
         """The rooms that a door joins, or the one that an exit leaves. Floor that is no room's has no entry."""

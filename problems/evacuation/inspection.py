@@ -19,6 +19,7 @@ from problems.building.storeys import storeys_of
 from problems.core.kind import Inspection
 from problems.core.rule_results import RuleResult, broken_rules
 from problems.evacuation.design import EvacuationDesign
+from problems.evacuation.people.body_sizes import USUAL_RADIUS
 from problems.evacuation.people.crowds import LEAST_REPORTED_AREA, floor_under, rooms_at_load, split_by_exit_access
 from problems.evacuation.rules.presets.codes import CODES
 from problems.evacuation.scenario import Scenario
@@ -27,7 +28,6 @@ from problems.study.schema.rooms.room import Room, use_warnings
 from problems.study.schema.storeys import Stair
 from problems.study.study import Study
 from simcore.geometry.centre_space import core_radius, polygons_of, shrink
-from simcore.walking.models import DEFAULT_MODEL, MODELS
 
 CrowdStart = tuple[str, int, BaseGeometry]
 """A crowd's name, its head count, and the floor or the points where it starts."""
@@ -166,7 +166,7 @@ def _describe_room(room: InspectedRoom) -> dict[str, Any]:
 
 def _cut_off(layouts: Layouts) -> list[BaseGeometry]:
     """By storey: the floor from which someone of the usual size can reach no exit, if there is any exit."""
-    radius, storeys = MODELS[DEFAULT_MODEL].radius[1], layouts.storeys
+    radius, storeys = USUAL_RADIUS, layouts.storeys
     has_exit = any(layout.exits for layout in storeys)
     left = [polygons_of(shrink(layout.walkable, core_radius(radius))) if has_exit else [] for layout in storeys]
     reached = [(number, exit_) for number, layout in enumerate(storeys) for exit_ in layout.exits]

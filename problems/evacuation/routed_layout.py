@@ -8,7 +8,7 @@ import numpy as np
 from problems.building.building import Building, Layouts
 from problems.building.sharing import shared
 from problems.evacuation.flow.meters import meter_lines_of
-from problems.evacuation.people.route_choice import WayFinder
+from problems.evacuation.people.route_choice import ChoiceNetworks
 from problems.evacuation.stairs import building_floor
 from simcore.geometry.edge_grid import Grid
 from simcore.geometry.floor import Floor, RouteClass, build_floor
@@ -28,8 +28,8 @@ class RoutedLayout:
         return meter_lines_of(self._layouts, self.floor)
 
     @cached_property
-    def way_finder(self) -> WayFinder:
-        return WayFinder(self.floor, self._layouts.by_storey.exit, self.meter_lines)
+    def choice_networks(self) -> ChoiceNetworks:
+        return ChoiceNetworks(self.floor, self._layouts.by_storey.exit, self.meter_lines)
 
     @cached_property
     def walls(self) -> Grid:

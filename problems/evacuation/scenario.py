@@ -125,7 +125,7 @@ class Scenario:
 
     @cached_property
     def route_choices(self) -> RouteChoices | None:
-        return route_choices_of(self.by_storey, self.records, self.route_sets, self._routed.way_finder)
+        return route_choices_of(self.by_storey, self.records, self.route_sets, self._routed.choice_networks)
 
     @cached_property
     def behaviours(self) -> Behaviours:

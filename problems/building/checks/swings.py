@@ -3,13 +3,12 @@
 A study does not say to which side a door opens or where its hinges are, so every hanging is tried.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
@@ -19,7 +18,8 @@ from problems.building.openings.opening import Opening
 WIDEST_LEAF = 1.2  # m
 _MOST_NAMED = 3
 _PLAY = 0.02  # m by which a leaf may graze something
-_ANGLES = np.linspace(0, np.pi / 2, 13)
+_ANGLES = np.linspace(0, np.pi / 2, 13)[:, None]
+_COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
 
 
 def striking(layout: Layout, ignored: Collection[str] = ()) -> list[Opening]:
@@ -32,22 +32,32 @@ def striking(layout: Layout, ignored: Collection[str] = ()) -> list[Opening]:
         for swept, is_outside in _hangings(opening)
         if swept.is_empty or (layout.walkable.disjoint(swept) if is_outside else layout.walkable.covers(swept))
     ]
-    owners, shapes = np.array([number for number, _ in clear], int), np.array([swept for _, swept in clear], object)
-    pairs = shapely.STRtree(shapes).query(shapes, "intersects") if clear else np.empty((2, 0), int)
-    pairs = pairs[:, owners[pairs[0]] != owners[pairs[1]]]
-    struck: list[set[int]] = [set() for _ in clear]
-    for one, other in pairs.T.tolist():
-        struck[one].add(other)
+    owners, shapes = [number for number, _ in clear], np.array([swept for _, swept in clear], object)
+    options, struck = [set[int]() for _ in openings], [set[int]() for _ in clear]
+    for hanging, owner in enumerate(owners):
+        options[owner].add(hanging)
+    for one, other in shapely.STRtree(shapes).query(shapes, "intersects").T.tolist() if clear else ():
+        if owners[one] != owners[other]:
+            struck[one].add(other)
     # An opening with a hanging that meets no other leaf is settled, and is in nobody's way.
-    is_settled = np.isin(owners, [number for (number, _), others in zip(clear, struck, strict=True) if not others])
-    links = owners[pairs[:, ~is_settled[pairs].any(axis=0)]]
-    graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(len(openings), len(openings)))
-    groups, faulty = connected_components(graph, directed=False)[1], set(range(len(openings))) - set(owners.tolist())
-    for group in np.unique(groups[owners[~is_settled]]):
-        members = np.flatnonzero(groups == group).tolist()
-        if not _can_hang([set(np.flatnonzero(owners == member).tolist()) for member in members], struck):
-            faulty.update(members)
-    return [openings[number] for number in sorted(faulty)]
+    neighbours = {
+        number: {owners[other] for hanging in own for other in struck[hanging]}
+        for number, own in enumerate(options)
+        if all(struck[hanging] for hanging in own)
+    }
+    faulty = (group for group in _groups(neighbours) if not _can_hang([options[each] for each in group], struck))
+    return [openings[number] for number in sorted(chain.from_iterable(faulty))]
+
+
+def _groups(neighbours: dict[int, set[int]]) -> Iterator[list[int]]:
+    """The connected groups of its keys."""
+    left = set(neighbours)
+    while left:
+        group = [left.pop()]
+        for member in group:
+            group += (found := neighbours[member] & left)
+            left -= found
+        yield sorted(group)
 
 
 def struck_by(opening: Opening, layout: Layout) -> str:
@@ -86,12 +96,15 @@ def _hangings(opening: Opening) -> list[tuple[BaseGeometry, bool]]:
         out = side * np.array([-along[1], along[0]])
         is_single = width <= WIDEST_LEAF + 1e-3
         reach = width if is_single else min(width / 2, WIDEST_LEAF)
-        leaves = [_sector(jambs[0], reach * along, reach * out), _sector(jambs[1], -reach * along, reach * out)]
+        leaves = _sectors(jambs, reach * along, reach * out)
         is_outside = opening.kind == "exit" and side * (low + high) < 0
         found += [(swept, is_outside) for swept in (leaves if is_single else [shapely.union_all(leaves)])]
     return found
 
 
-def _sector(hinge: Points, shut: Points, opened: Points) -> BaseGeometry:
-    arc = hinge + np.outer(np.cos(_ANGLES), shut) + np.outer(np.sin(_ANGLES), opened)
-    return shapely.Polygon([hinge, *arc]).buffer(-_PLAY, join_style="mitre")
+def _sectors(hinges: Points, shut: Points, opened: Points) -> list[BaseGeometry]:
+    """What a leaf on either jamb sweeps. `shut` and `opened` run along the first one's leaf."""
+    rings = np.repeat(hinges[:, None], 1 + len(_ANGLES), axis=1)
+    rings[:, 1:] += _COSINES * np.array([[shut], [-shut]])
+    rings[:, 1:] += _SINES * opened
+    return np.asarray(shapely.buffer(shapely.polygons(rings), -_PLAY, join_style="mitre")).tolist()

@@ -13,8 +13,9 @@ from problems.study import limits, schema
 from problems.study.errors import StudyError
 from problems.study.schema.distributions import Distribution, Uniform, support
 from simcore.geometry.floor import RouteClass
-from simcore.walking.models import MODELS
+from simcore.walking.models import DEFAULT_MODEL, MODELS
 
+USUAL_RADIUS = MODELS[DEFAULT_MODEL].radius[1]  # m: of the body for which a plan is checked, whatever its crowds
 _SIZE_STEP = 0.04  # m: bodies within this of each other's radius share routes
 
 

@@ -214,8 +214,10 @@ def refuse_overfull(
 def _refuse_dense(
     placed: list[tuple[int, BaseGeometry]], crowds: tuple[schema.Crowd, ...], counts: list[int], bodies: list[BodySizes]
 ) -> None:
-    tree = shapely.STRtree([floor for _, floor in placed])
-    for index, floor in placed:
+    covered = sum(counts[index] * bodies[index].cover for index, _ in placed)
+    doubtful = [(index, floor) for index, floor in placed if covered > limits.COVER * floor.area]  # the rest hold all
+    tree = shapely.STRtree([floor for _, floor in placed] if doubtful else [])
+    for index, floor in doubtful:
         near = (placed[at] for at in sorted(tree.query(floor)))
         sharing = {other: counts[other] * _share(theirs, floor) for other, theirs in near}
         people = sum(sharing.values())

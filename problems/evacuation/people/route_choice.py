@@ -50,12 +50,12 @@ def routing_of(crowd: schema.Crowd, spec: schema.Spec) -> str:
     return crowd.routing or spec.simulation.routing
 
 
-class WayFinder:
-    """Finds the ways of one floor once, for all routings, models and head counts. `exits` are each on one storey."""
+class ChoiceNetworks:
+    """Those of one floor, built once for all routings, models and head counts. `exits` are each on one storey."""
 
     def __init__(self, floor: Floor, exits: Sequence[schema.Exit], meter_lines: np.ndarray) -> None:
         self.has_other_ways = cache(partial(has_other_ways, floor))
-        self.network = cache(partial(_network, floor, exits, meter_lines))
+        self.of = cache(partial(_network, floor, exits, meter_lines))
 
 
 def _network(
@@ -82,19 +82,19 @@ def _network(
 
 
 def route_choices_of(
-    spec: schema.Spec, counts: list[int], route_sets: RouteSets, finder: WayFinder
+    spec: schema.Spec, counts: list[int], route_sets: RouteSets, networks: ChoiceNetworks
 ) -> RouteChoices | None:
     """None if nobody has a choice, and then nothing is built, compiled or run for it."""
     weighs, classes = [_weighs(crowd, spec) for crowd in spec.crowd], set[int]()
     for number, bodies in enumerate(route_sets.bodies):
         routes = {route for phase in bodies.phases for route in phase} if weighs[number] and counts[number] else set()
-        if any(map(finder.has_other_ways, routes)):
+        if any(map(networks.has_other_ways, routes)):
             classes |= routes
         else:
             weighs[number] = NO_CHOICE
     if not classes:
         return None
-    floor, network = finder.network(tuple(sorted(classes)), tuple(crowd.known_exits for crowd in spec.crowd))
+    floor, network = networks.of(tuple(sorted(classes)), tuple(crowd.known_exits for crowd in spec.crowd))
     choosers = np.zeros(sum(counts), CHOOSER)
     choosers["weighs"], choosers["crowd"] = np.repeat(weighs, counts), np.repeat(np.arange(len(counts)), counts)
     choosers["route_class"] = choosers["left"] = choosers["earlier_left"] = NOTHING

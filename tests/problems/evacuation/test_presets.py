@@ -26,6 +26,16 @@ def judged(text, preset, x=None):
     return {check.rule.split(", ", 1)[1]: check for check in design.layout_checks}
 
 
+def test_a_rule_on_a_room_names_it():
+    rooms = table("room", name="lecture", outline=box(0, 0, 15, 20)) + table("room", outline=box(15, 0, 30, 20))
+    text = HALL + rooms + table("door", along=[[15, 0], [15, 20]], width=1) + exit_at(30, 10, 3)
+    by_room, by_area = (
+        judged(text + table("crowd", count=109, **keys), "ibc")["each room's number of doors"].detail
+        for keys in ({"room": "lecture"}, {"area": box(1, 1, 14, 19)})
+    )
+    assert (by_room, by_area) == ("109 people in room 'lecture'", "109 people in the room at (7.5, 10.0)")
+
+
 def broken(text, preset):
     return {name for name, check in judged(text, preset).items() if check.excess > 0}
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import shapely
-from scipy.spatial.distance import pdist
 
 from problems.core.rule_results import RuleCheck
+from problems.evacuation.people.body_sizes import USUAL_RADIUS
 from problems.evacuation.people.crowds import served_space
 from problems.evacuation.rules.drawn import clear_width_check, exit_spacings
 from problems.evacuation.rules.presets.codes import (
@@ -18,7 +18,7 @@ from problems.evacuation.rules.presets.codes import (
     Code,
     adb_capacity,
 )
-from problems.evacuation.rules.presets.enclosures import USUAL_RADIUS, Enclosure, Enclosures
+from problems.evacuation.rules.presets.enclosures import Enclosure, Enclosures
 from problems.evacuation.rules.presets.stairs import stair_checks
 from problems.evacuation.rules.storeys import stair_ways, stairs_out, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
@@ -66,7 +66,8 @@ def _checks(
     for rule in [*(widths if rules.min_total_exit_width is None else ()), _number_of_exits]:
         yield _worst(rule, code, floors)
     if rules.min_exit_spacing is None and code.exits_apart and len(drawn.spec.exit + drawn.spec.stair) > 1:
-        diagonal = pdist(shapely.get_coordinates(storey.plan.plan.convex_hull.simplify(0.001))).max()
+        hull = shapely.get_coordinates(storey.plan.plan.convex_hull.simplify(0.001))
+        diagonal = max(np.linalg.norm(hull - corner, axis=1).max() for corner in hull)
         most, pair = max(exit_spacings(exits), default=(math.inf, "there is only one exit"))
         yield RuleCheck("exits apart", most, round(code.exits_apart * float(diagonal), 3), is_most=False, detail=pair)
     if rules.max_travel_distance is None:

@@ -1,8 +1,8 @@
-"""What a code asks its exits of: each connected part of the floor, and each room behind doors."""
+"""The spaces whose exits a code checks: each connected part of the floor, and each room behind doors."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,12 +11,11 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.building.frame import Points
 from problems.building.openings.opening import Opening
+from problems.evacuation.people.body_sizes import USUAL_RADIUS
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
 from simcore.geometry.centre_space import core_radius, polygons_of, shrink
-from simcore.walking.models import DEFAULT_MODEL, MODELS
 
-USUAL_RADIUS = MODELS[DEFAULT_MODEL].radius[1]
 # Two exits of a space count as one if their directions from its middle differ by less than Approved Document B's 45°.
 # The two distances are our own: between jambs, under which they always do, and over which they never do.
 _LEAST_ANGLE, _SIDE_BY_SIDE, _FAR_APART = math.radians(45), 3.0, 18.0
@@ -96,7 +95,13 @@ class Enclosures:
             if any(each.kind == "door" for each in own) and self._head_count({space}) > above:
                 onward = self._reached(with_exit - {space}, shut=space)
                 exits = [each for each in own if each.kind != "door" or onward.intersection(self._joins[each])]
-                yield self._enclosure("the room", {space}, exits)
+                room = self._enclosure("the room", {space}, exits)
+                yield replace(room, label=f"room '{name}'") if (name := self._room_name(space)) else room
+
+    def _room_name(self, space: int) -> str | None:
+        """Studies that differ only in rooms that they do not use share their designs, so those have no names here."""
+        plan = self._drawn.plan
+        return plan.rooms.name_of(self._spaces.geometries[space]) if plan.study.spec.uses_rooms else None
 
     def _reached(self, starts: Iterable[int], shut: int | None = None) -> set[int]:
         """The spaces that doors lead to, by ways that avoid the space `shut`."""

@@ -11,7 +11,7 @@ from problems.evacuation.rules.presets.codes import IBC_STAIR_WIDTH, IBC_WIDTH_E
 from problems.evacuation.rules.storeys import stairs_out, ways_out, worst_storeys
 from problems.evacuation.scenario import Scenario
 from problems.evacuation.storey import StoreyLayout
-from problems.study.text.quantities import people
+from problems.study.text.quantities import counted, people
 from simcore.geometry.stair_runs import Onward
 from simcore.geometry.unfolding import UnfoldedFloor
 
@@ -85,7 +85,7 @@ def _capacity(
     if not each:
         return RuleCheck("stair capacity", math.inf, 1, is_most=False, unit="people")
     load = int(np.sum([loads[at] for at in storeys], axis=0).max())
-    detail = f"{people(load)} from {len(storeys)} storey" + "s" * (len(storeys) > 1)
+    detail = f"{people(load)} from {counted(len(storeys), 'storey')}"
     detail += f"; stair '{each[-1][1]}' discounted" * (len(each) > 1)
     capacity = sum(own for own, _ in each[:-1] or each)
     return RuleCheck("stair capacity", capacity, load, is_most=False, unit="people", detail=detail)
