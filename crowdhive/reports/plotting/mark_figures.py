@@ -110,7 +110,8 @@ def draw_scale(axes: Axes) -> None:
     style: Any = {"color": _FAINT, "transform": axes.get_xaxis_transform()}
     ends = left + 0.04 * (right - left) + np.array([0, metres])
     axes.plot(ends, [0, 0], "|-", linewidth=0.8, markersize=4, clip_on=False, scalex=False, scaley=False, **style)
-    axes.text(ends[1], 0, f"  {metres:g} m", fontsize=8, va="center", **style)
+    gap = 2 * "\N{NO-BREAK SPACE}"  # an SVG drops plain ones
+    axes.text(ends[1], 0, f"{gap}{metres:g} m", fontsize=8, va="center", **style)
     axes.set_axis_off()
 
 

@@ -5,14 +5,16 @@ import zlib
 from typing import Any, BinaryIO
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+from crowdhive.reports.plotting.display_list import ListingRenderer
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _UP = 2  # the filter that stores a row as its difference from the one above
 _INCH = 0.0254  # m
 
-Renderers = dict[tuple[int, int, float], RendererAgg]
+Renderers = dict[tuple[int, int, float], ListingRenderer]
 
 
 class PngCanvas(FigureCanvasAgg):
@@ -22,10 +24,10 @@ class PngCanvas(FigureCanvasAgg):
         super().__init__(figure)
         self._renderers = renderers
 
-    def get_renderer(self) -> RendererAgg:
+    def get_renderer(self) -> ListingRenderer:
         key = *self.get_width_height(physical=True), self.figure.dpi
         if key not in self._renderers:
-            self._renderers[key] = RendererAgg(*key)
+            self._renderers[key] = ListingRenderer(*key)
         self.renderer = self._renderers[key]
         return self.renderer
 

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from crowdhive.reports.plotting.display_list import DisplayList
 from crowdhive.reports.plotting.png_canvas import PngCanvas, Renderers
 from crowdhive.reports.plotting.style import printable
 
@@ -67,20 +68,16 @@ def prints_of(figures: Mapping[str, Figure], kinds: Sequence[str]) -> Iterator[t
     renderers: Renderers = {}
     for name, figure in figures.items():
         figure.set_dpi(_DPI)  # so that the layout and the PNG measure each text once between them
-        PngCanvas(figure, renderers)
-        laid_out(figure)
+        canvas, source = PngCanvas(figure, renderers), laid_out(figure)
         for kind in kinds:
-            yield f"{name}.{kind}", printed(figure, kind)
-            if kind == "png" and not mpl.rcParams["savefig.bbox"]:  # any other is drawn in other coordinates
-                _fix_axis_labels(figure)
+            yield f"{name}.{kind}", printed(figure if kind == "png" else source, kind)
+            if kind == "png" and len(kinds) > 1 and not mpl.rcParams["savefig.bbox"]:  # which would have cropped it
+                source = _drawn_again(figure, canvas.get_renderer().drawn)
 
 
-def _fix_axis_labels(figure: Figure) -> None:
-    """Keep them where they were drawn. Otherwise each drawing measures the ticks' labels again to place them."""
-    for axes in (each for each in figure.axes if each.axison):
-        for axis in (axes.xaxis, axes.yaxis):
-            place = axis.label.get_transform().transform(axis.label.get_position())
-            axis.set_label_coords(*axes.transAxes.inverted().transform(place))
+def _drawn_again(figure: Figure, drawn: DisplayList) -> Figure:
+    with mpl.rc_context(_NO_LAYOUT):
+        return drawn.in_place_of(figure) if drawn.is_whole else figure
 
 
 def png(figure: Figure, dpi: int = 140) -> bytes:

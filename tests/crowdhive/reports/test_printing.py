@@ -2,11 +2,13 @@
 
 import gc
 import io
+import re
 
 import numpy as np
 import pypdfium2
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from PIL import Image
 
 import crowdhive
@@ -54,6 +56,37 @@ def test_pdfs_that_share_a_font_are_matplotlibs_own(monkeypatch):
     assert text == own_text
     assert all(each in text for each in (*NAMES[:2], "office flow"))
     assert np.array_equal(pixels, own_pixels)
+
+
+def varied(has_pixels):
+    figure = chart("Doors")
+    (axes,) = figure.axes
+    axes.scatter([1, 2, 4], [400, 100, 300], [20, 90, 50], ["red", "green", "blue"], rasterized=has_pixels)
+    axes.plot([0, 2, 9], [300, 400, 0], "o--", label="Way")
+    axes.fill_between([0, 5], 0, 500, alpha=0.5, clip_path=Circle((0.5, 0.5), 0.3, transform=axes.transAxes))
+    axes.annotate("Here", (1, 100), (9, 9), textcoords="offset points", rotation=90, bbox={"color": "yellow"})
+    axes.set_xlim(0, 5)
+    axes.legend(loc="lower right")
+    return figure
+
+
+@pytest.mark.usefixtures("printed")
+@pytest.mark.parametrize("has_pixels", [False, True])
+def test_vector_files_made_from_the_pngs_drawing_are_those_drawn_anew(has_pixels):
+    with figure_style():
+        quick, plain = (
+            dict(printing.prints_of({"a": varied(has_pixels)}, kinds))
+            for kinds in (["png", "svg", "pdf"], ["svg", "pdf"])
+        )
+    (text, pixels), (own_text, own_pixels) = (page_of(each["a.pdf"]) for each in (quick, plain))
+    assert text == own_text
+    assert (np.abs(pixels.astype(int) - own_pixels).max(axis=2) > 128).mean() < 0.015  # letters shift by a hair
+    svgs = [each["a.svg"].decode() for each in (quick, plain)]
+    assert ("<image" in svgs[0]) == has_pixels
+    number = re.compile(r"-?\d+\.?\d*(?:e-?\d+)?")
+    texts = ["".join(re.findall(r"<text.*</text>", each)) for each in svgs]
+    assert number.sub("", texts[0]) == number.sub("", texts[1])
+    assert np.allclose(*(list(map(float, number.findall(each))) for each in texts), atol=1.5)  # points
 
 
 def test_a_printed_map_has_the_colours_of_the_pages():
