@@ -263,4 +263,4 @@ def _crowd_keys(crowds: list[CrowdStart]) -> list[Any]:
 def _opening_keys(layout: Layout) -> list[Any]:
     kinds = [kind for kind, openings in (("door", layout.doors), ("exit", layout.exits)) if openings]
     keys = [Line2D([], [], color=colour_of(kind), linewidth=4, label=kind) for kind in kinds]
-    return [*keys, Line2D([], [], color=GREEN, linewidth=9, alpha=0.22, label="where it may lie")] if keys else []
+    return [*keys, Line2D([], [], color=GREEN, linewidth=9, alpha=0.22, label="its stretch of wall")] if keys else []

@@ -65,7 +65,7 @@ def _what_it_adds(result: OptimisationResult) -> Iterator[str]:
         f"{least}{more}.{advice}"
     )
     if (loss := _means(result, best, "ground_loss").get(least, 0.0)) > 0:
-        yield f"That is net of the {_about(loss)} an hour that the ground loses to its ramps, columns and pilgrims."
+        yield f"That is net of {_about(loss)} an hour lost on the ground to the ring's ramps, columns and pilgrims."
     if result.confirmation and (
         full := result.confirmation.designs[result.recommended].objectives[ADDED_CAPACITY].mean
     ):
