@@ -97,7 +97,7 @@ def test_a_search_labels_its_windows_and_confirms_its_finalists(tmp_path):
     first = crowdhive.optimise(study, budget=25, jobs=1, out=tmp_path)
     assert first.significant
     assert first.best.variables["ring.inner_radius"] < 25
-    assert search_wording.headline(first).startswith("In short windows")
+    assert search_wording.headline(first).startswith("These are estimates from runs of")
     assert "windows of 10 s" in first.warnings[-1]
     assert all(each.holds for design in first.designs for each in design.rules)
     assert crowdhive.load(tmp_path / "best.toml").spec.ring[0].inner_radius < 25
