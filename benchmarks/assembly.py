@@ -26,7 +26,7 @@ def tally(assembly: str) -> dict[str, int]:
 
 
 def assembly_of(stage: Any) -> str:
-    """Stages are inlined into their kernel, where they cannot be told apart, so each is compiled again by itself."""
+    """Of a stage and all that it calls. It has machine code only within a kernel, so it is compiled as one."""
     from simcore.runtime.compiling import kernel
 
     alone = kernel(stage.py_func)

@@ -43,7 +43,7 @@ def progress_display(task: str) -> Iterator[ProgressCallback]:
 
     with (
         on_first_compile(
-            lambda: note("Compiling part of the simulator, for up to half a minute. This is done only once.")
+            lambda: note("Compiling part of the simulator, which takes some seconds. This is done only once.")
         ),
         (_cell if _is_notebook() else _bar if sys.stderr.isatty() else _lines)(task) as progress,
     ):

@@ -13,9 +13,9 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.extending import overload
+
+from simcore.runtime.pipeline import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +32,7 @@ TINY, FAR = f32(1e-12), f32(1e30)
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     # With any fast-math flag, freshly compiled and cached code can round differently, and crowds are chaotic.
     "fastmath": False,
@@ -53,25 +54,7 @@ def in_float32(constants: Any) -> Any:
     return type(constants)(*map(f32, constants))
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
-    """Code that is optimised only in the kernel that links it, and not at every level of calls as numba would."""
-
-    def _optimize_final_module(self) -> None:  # if numba renames this, a first run only takes longer
-        self._finalized = True
-        self._get_module_for_linking()  # keeps a copy
-        self._finalized = False
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-
-
-class _LinkOnlyCompiler(Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
-
-
-_HELPER = {"no_cfunc_wrapper": True, "pipeline_class": _LinkOnlyCompiler, **_OPTIONS}
+_HELPER = {"pipeline_class": HelperCompiler, **_OPTIONS}
 
 
 @cache
@@ -98,14 +81,30 @@ def kernel(function: Function) -> Function:
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or theirs
     try:
-        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return numba.njit(cache=folder is not None, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = theirs
 
 
+class Repeated:
+    """Calls a kernel again and again with arguments of the same types.
+
+    numba works out the types at each call, which for a run's arrays takes as long as ten steps of a small crowd.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        self._kernel = self._call = compiled
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self._call(*arguments)
+        if self._call is self._kernel and len(self._kernel.overloads) == 1:
+            self._call = next(iter(self._kernel.overloads.values())).entry_point
+        return result
+
+
 def stage(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _widening(numba.njit(no_cpython_wrapper=True, **_HELPER)(function))
+    return _widening(numba.njit(forceinline=False, no_cpython_wrapper=True, **_HELPER)(function))
 
 
 def inline(function: Function) -> Function:

@@ -151,7 +151,7 @@ def padded(count: int) -> int:
     return (count + WIDTH - 1) & -WIDTH
 
 
-register_jitable(inline="always")(padded)
+register_jitable(forceinline=True)(padded)
 
 
 def _reduction(combine: _Emit) -> Any:

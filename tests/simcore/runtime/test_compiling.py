@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import platform
@@ -6,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from numba.core.errors import TypingError
 from support import ROOT, crowdhive
 
 from simcore.runtime import compiling
@@ -29,6 +31,28 @@ def test_kernels_work_with_nowhere_to_write(tmp_path, monkeypatch):
     monkeypatch.setattr(compiling, "cache_folder", compiling.cache_folder.__wrapped__)
     assert compiling.cache_folder() is None
     assert compiling.kernel(lambda x: x + 1)(1) == 2
+
+
+def test_a_repeated_kernel_gives_what_it_gives_alone(monkeypatch):
+    monkeypatch.setattr(compiling, "cache_folder", lambda: None)
+    halve = compiling.kernel(lambda x: x // 2)
+    whole = compiling.Repeated(halve)
+    assert [whole(5), whole(7)] == [2, 3]
+    real = compiling.Repeated(halve)  # with a second form compiled, numba has to choose
+    assert [repr(real(5.5)), repr(real(7.5))] == ["2.0", "3.0"]
+
+
+@pytest.mark.parametrize("is_on", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(monkeypatch, is_on):
+    monkeypatch.setattr(compiling, "cache_folder", lambda: None)
+    frozen = gc.get_freeze_count()
+    (gc.enable if is_on else gc.disable)()
+    try:
+        with pytest.raises(TypingError):
+            compiling.kernel(lambda x: x.missing)(1)
+        assert (gc.isenabled(), gc.get_freeze_count()) == (is_on, frozen)
+    finally:
+        gc.enable()
 
 
 def test_help_and_errors_do_not_wait_for_heavy_libraries(tmp_path):
