@@ -202,7 +202,7 @@ class EvacuationDesign(Design):
         return max(1, _PEOPLE_PER_BATCH // max(self.head_counts))
 
     def prefers_threads(self, runs: int, cores: int) -> bool:
-        return not self.spec.has_steady_flow and useful_threads(self.drawn.model, min(self.head_counts), cores) > runs
+        return not self.spec.has_steady_flow and useful_threads(min(self.head_counts), cores) > runs
 
     def trajectory_floor(self, measures: Collection[str], warnings: list[str]) -> tuple[BaseGeometry, Frame]:
         floors = [layout.with_footprints for layout in next(iter(self.situations.values())).layouts.storeys]

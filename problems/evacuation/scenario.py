@@ -238,7 +238,7 @@ class Scenario:
         self, seeds: Sequence[int], measures: Collection[str], recorders: Sequence[Recorder] = (), threads: int = 1
     ) -> list[EvacuationRun]:
         """The same as `run` on each seed, and quicker for a small crowd."""
-        threads = useful_threads(self.model, sum(self.records), threads)
+        threads = useful_threads(sum(self.records), threads)
         has_peaks = "peak_density" in measures or "crowd_pressure" in measures
         starts = [
             self._start(*own, recorders, has_peaks, threads) for own in zip(*self.starting.drawn(seeds), strict=True)

@@ -31,7 +31,7 @@ class Settings(NamedTuple):
     neighbours_every: int  # steps between neighbour updates
     band_size: int  # people, at least, in a thread's task
     wall_range: Real  # m
-    spread: Real  # a factor on that of each exit's waypoint
+    spread: Real  # a factor on how far into an exit a crowd aims
     top_speed: Real  # m/s: keeps a step within the walls looked at
     last_step: int
     stall_steps: int

@@ -58,8 +58,8 @@ def _prepare(law: Law, scratch: Array, run: RunState, band: Record) -> None:
 
 
 @variant(interact, Forces, Magnetic, PedFlow)
-def _interact(law: Law, scratch: Array, run: RunState, band: Record, gridlock: Real) -> None:
-    workspace, lists = run.crowd.workspace, run.lists
+def _interact(law: Law, scratch: Array, run: RunState, number: int, gridlock: Real) -> None:
+    workspace, lists, band = run.crowd.workspace, run.lists, run.lists.bands[number]
     sum_pair_forces(law, workspace, run.crowd.blocks, lists.first, lists.second, band, f32(run.settings.dt), gridlock)
 
 

@@ -33,11 +33,13 @@ PERSON = record_type(
     ("blocked", "f4"),  # s for which they have had to give way to someone; if negative, s left of walking back
     ("lost", "f4"),  # s, against walking freely, on this storey, flight or landing
     ("id state route waypoint exit", "i4"),
-    ("layer", "i4"),  # of the edge grid, which is their route's
+    ("layer", "i4"),  # of the edge grid: that of their body size
     ("corner", "i4"),  # the waypoint last rounded, while it is still beside them
     ("squeeze_steps", "i4"),  # steps left of squeezing through a tight spot, free of wall forces
     ("on_stair", "i4"),  # ON_RAMP or ON_STEPS, also while they pass a storey to its next flight; else 0
     ("next_check", "i4"),  # the step at which they next check their route
+    ("sum_vx sum_vy sum_v2", "f4"),  # over their latest steps; the earlier ones are in their TALLY
+    ("steps", "i4"),
 )
 
 STEPPING = record_type(

@@ -14,22 +14,23 @@ from simcore.evacuation.kernels import KERNELS, Kernel
 from simcore.evacuation.meters import NO_LINES, make_meters
 from simcore.evacuation.neighbours.lists import Sight, make_neighbours
 from simcore.evacuation.people import DESIRED_VELOCITY, NOT_YET, OUT, PERSON, SHUT_OUT, STEPPING, TALLY
+from simcore.evacuation.recording import finish_tallies
 from simcore.evacuation.stair_log import NO_LOG, StairLog
 from simcore.geometry.floor import Floor, RouteNetwork
 from simcore.geometry.routes import NO_WAYPOINT, UNROUTED
 from simcore.measures.samples import SAMPLE, Recorder
 from simcore.runtime.blocks import aligned_zeros, block_type
-from simcore.runtime.compiling import FAR, Array, f32, in_float32, joined
+from simcore.runtime.compiling import FAR, Array, Repeated, f32, in_float32, joined
 from simcore.runtime.simd import WIDTH, padded
 from simcore.runtime.threads import CHUNK, PEOPLE_PER_THREAD, ThreadGroup
 from simcore.walking.models import Model
 
-STALL_TIME = 30.0  # s in which nobody gets nearer an exit
+STALL_TIME = 30.0  # s with nobody getting nearer an exit, after which a run has stalled
 _FAST = 2.5  # m/s: the step is divided for crowds that can be faster
 _ROUTE_CHECK_PERIOD = 0.5  # s
 _LOOK_AHEAD_TIME = 0.6  # s of walking by which sight lengthens
 _WORK_PER_CALL = 2_000_000  # agent-steps, a fraction of a second: Ctrl-C is handled between calls
-_SAMPLES_PER_CALL = 200_000
+_SAMPLES_PER_CALL = 70_000
 _ENDINGS = {step.FINISHED: "finished", step.STALLED: "stalled", step.OUT_OF_TIME: "time_limit"}
 _BAND_SIZE = 16 * WIDTH
 _PAIRS_EACH = 16  # the initial capacity of the neighbour list, per person
@@ -93,8 +94,8 @@ def _divisions(top_speed: float) -> int:
     return math.ceil(top_speed / _FAST)
 
 
-def useful_threads(model: Model, people: int, cores: int) -> int:
-    return max(1, min(cores, people // PEOPLE_PER_THREAD)) if model.is_threaded else 1
+def useful_threads(people: int, cores: int) -> int:
+    return max(1, min(cores, people // PEOPLE_PER_THREAD))
 
 
 def evacuate(
@@ -113,22 +114,23 @@ def evacuate(
     kernel, law, count = KERNELS[type(model.law)], in_float32(model.law), len(starts[0].people)
     rate = max((recorder.rate for start in starts for recorder in start.recorders), default=0)
     settings = [_settings(model, start.people, dt, time_limit, rate, tally_motion, stall_time) for start in starts]
-    threads = useful_threads(model, count, threads)
+    threads = useful_threads(count, threads)
     lists = make_neighbours(count, _PAIRS_EACH, settings[0].band_size, threads, len(floor.network.seams.windows))
     crowds = _assemble(starts, kernel, settings[0])
     runs = [step.RunState(law, crowd, lists, floor.network, own) for crowd, own in zip(crowds, settings, strict=True)]
+    advance = Repeated(kernel.advance)
     with ThreadGroup([kernel.make_scratch() for _ in range(threads)], count // CHUNK + 1) as thread_group:
-        endings = [_run_one(thread_group, kernel, *each, rate) for each in zip(runs, starts, strict=True)]
+        endings = [_run_one(thread_group, advance, *each, rate) for each in zip(runs, starts, strict=True)]
     return [_summarise(*each, dt) for each in zip(crowds, starts, endings, strict=True)]
 
 
-def _run_one(thread_group: ThreadGroup, kernel: Kernel, run: step.RunState, start: Start, rate: int) -> str:
+def _run_one(thread_group: ThreadGroup, advance: Repeated, run: step.RunState, start: Start, rate: int) -> str:
     """Drive the step loop and the behaviours through one run, and return how it ended."""
     crowd, counters = run.crowd, run.crowd.counters[0]
     due, pairs_each = [0] * len(start.behaviours), _PAIRS_EACH
     while True:
         counters["pause_at"], busy = min(due, default=NEVER), int(counters["present"]) // PEOPLE_PER_THREAD
-        status = thread_group.run(kernel.advance, busy, run, _WORK_PER_CALL)
+        status = thread_group.run(advance, busy, run, _WORK_PER_CALL)
         if rate and counters["samples"] and (status != step.PAUSED or counters["step"] < counters["pause_at"]):
             _record(crowd.samples[: counters["samples"]], rate, start.recorders)
             counters["samples"] = 0
@@ -147,6 +149,8 @@ def _summarise(crowd: Crowd, start: Start, ending: str, dt: float) -> Run:
     counters = crowd.counters[0]
     present, steps = crowd.people[: counters["present"]], int(counters["efficiency_steps"])
     left = present.compress(present["state"] < OUT)
+    if len(left):
+        finish_tallies(crowd.tallies, left)
     if start.outside:
         waiting = start.people[-start.outside :].copy()
         entries = crowd.tallies["entry_time"][waiting["id"]]
@@ -179,7 +183,7 @@ def _settings(
         response=f32(-math.expm1(-dt / model.law.relaxation)),
         sight=Sight(*map(f32, sight)),
         neighbours_every=every,
-        band_size=_BAND_SIZE if model.is_threaded else padded(len(people)),
+        band_size=_BAND_SIZE,
         wall_range=f32(model.wall_range),
         spread=f32(model.spread),
         top_speed=f32(min(0.9 * model.wall_range / dt, 20.0)),

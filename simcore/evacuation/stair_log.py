@@ -23,7 +23,7 @@ class StairLog(NamedTuple):
 
     users: Array  # by id
     left: Array  # by id and place: the time (s) at which they last left it, or 0
-    lost: Array  # the same: seconds lost there against walking freely, and for a stair on the way to it too
+    lost: Array  # the same: seconds of delay there; a stair's includes the queue before it
 
 
 def make_log(users: Array, places: int) -> StairLog:

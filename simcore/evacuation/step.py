@@ -47,7 +47,7 @@ def prepare(law: Law, scratch: Any, run: RunState, band: Record) -> None:
 
 
 @by_law
-def interact(law: Law, scratch: Any, run: RunState, band: Record, gridlock: Real) -> None:
+def interact(law: Law, scratch: Any, run: RunState, band: int, gridlock: Real) -> None:
     """Compute the interactions of a band's pairs. `gridlock` is 1 when nobody has made progress of late.
 
     This or `prepare` must also handle the walls, and set everyone's `clearance` and `wall_margin`.
@@ -270,7 +270,7 @@ def _step(scratch: Any, run: RunState, number: int) -> None:
     """
     counters, bands = run.crowd.counters[0], run.lists.bands
     gridlock = f32((counters.step - counters.last_progress) * run.settings.dt > _GRIDLOCK)
-    interact(run.law, scratch, run, bands[number], gridlock)
+    interact(run.law, scratch, run, number, gridlock)
     for each in range(number, min(number + 2, counters.bands)):
         if each == 0 or threads.is_second_to_arrive(bands[each].arrivals):
             _move(run, each)

@@ -24,7 +24,7 @@ _ORDER_NOISE = 2.5  # noise in who stands where, in standard deviations of the r
 _SLOPE_SHARE = 0.55  # share of the slope at rest that is left by those who push their way out
 _LAP_INWARDNESS = 1.1  # how much farther in later laps lie
 _AT_THE_RIM, _DEEPEST = 0.11, 0.6  # shares of a ring's width: the mean depth on entering; what later laps add
-_SINKING_LAPS, _LAST_LAP_DRIFT = 2.3, 0.12  # laps in which most of that is added; m outward for each m of the last
+_INWARD_LAPS, _LAST_LAP_DRIFT = 2.3, 0.12  # laps in which most of that is added; m outward for each m of the last
 
 
 def places(level: LevelGeometry, count: int, slope: float, rng: np.random.Generator) -> Array:
@@ -98,7 +98,7 @@ def _on_ring(level: LevelGeometry, radii: Array, turn: Array, laps: int) -> Arra
     streams /= streams.sum(axis=1, keepdims=True)
     width = rim - np.hypot(level.x, level.y)[level.is_floor].min()
     walked = np.arange(laps) + turn[:, None] / (2 * math.pi)
-    sunk = -np.expm1(-((walked / _SINKING_LAPS) ** 1.3))
+    sunk = -np.expm1(-((walked / _INWARD_LAPS) ** 1.3))
     sunk[:, -1] *= np.exp(-_LAST_LAP_DRIFT * turn * rim / width)
     depths = _AT_THE_RIM + _DEEPEST * np.column_stack([0 * entering, sunk, 0 * leaving])
     # An exponential profile with about that mean depth, scaled in each sector until each stream has its share there.

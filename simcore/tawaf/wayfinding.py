@@ -10,7 +10,7 @@ from simcore.tawaf.records import ROUTE_LAYER, Domain
 SANCTUARY_REACH = f32(16.6)  # m from the Kaaba's centre, within which every edge is a monument's
 _REVIEW_PERIOD = 8  # updates after which a route is looked for afresh, since the crowd carries people off theirs
 _JAMB, _SHORT = f32(0.35), f32(0.02)  # m kept from a jamb; m before a threshold at which sight is tested
-_BERTH = f32(0.3)  # m by which a corner is passed, at least
+_CORNER_CLEARANCE = f32(0.3)  # m by which a corner is passed, at least
 _LANE = f32(0.35)  # share of the free width beside a corner over which a stream spreads
 
 Way = tuple[Real, Real, Real, bool]
@@ -92,7 +92,7 @@ def _by_route(pilgrim: Record, domain: Domain, route: int, update: int, goal_x: 
         out_x, out_y, _ = unit(point.face_x + point.back_x, point.face_y + point.back_y)
         # Everyone keeps to the right, or opposite streams would meet head on at the corner.
         lane = f32(pilgrim.id % 7) * f32(1 / 6) + f32(point.side < ZERO)
-        berth = max(_LANE * lane * point.free_width, min(_BERTH, HALF * point.free_width))
+        berth = max(_LANE * lane * point.free_width, min(_CORNER_CLEARANCE, HALF * point.free_width))
         to_x, to_y = point.x + berth * out_x, point.y + berth * out_y
     ex, ey, distance = unit(to_x - x, to_y - y)
     return ex, ey, distance, point.next != NO_WAYPOINT and not domain.is_column[index]

@@ -88,7 +88,7 @@ class Orca(NamedTuple):
     shoulder_turn: float = 0.0
     body_depth: float = 0.0
     turning: float = 0.0
-    rear_weight: float = 1.0  # not used
+    rear_weight: float = 1.0  # only herding uses it
 
 
 Law = Any  # one of the four above: a kernel is compiled for each
@@ -120,7 +120,6 @@ class Model:
     second_opinion: str = "orca"  # a model of another family
     design_caution: float = 1.0  # the caution at which its doors pass no more than design codes assume
     on_stairs: StairCaution = _AS_ON_THE_LEVEL
-    is_threaded: bool = True  # whether threads can share one evacuation
     warning: str = ""
 
 
@@ -230,7 +229,6 @@ MODELS = {
         second_opinion="social-force",
         design_caution=2.8,
         on_stairs=StairCaution(3.5, 2.4, 2.3, 0.8, 1.3),
-        is_threaded=False,
     ),
 }
 DEFAULT_MODEL = "social-force"

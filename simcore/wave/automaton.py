@@ -17,7 +17,7 @@ from simcore.wave.sight import FULL, Sight
 RESTING, RISING, STANDING, SITTING, RECOVERING, LATE, EMPTY = range(7)
 """Someone LATE is still seated, but has decided to rise."""
 
-_LEAST = 1.8  # neighbours at full weight: one person who gets up triggers nobody, not even in the front row
+_LEAST_TRIGGER = 1.8  # neighbours at full weight: one person who gets up triggers nobody, not even in the front row
 
 SEAT = record_type(
     ("cell place row", "i4"),
@@ -60,7 +60,7 @@ def stands_of(seating: Seating, sight: Sight, threshold: float) -> Stands:
     seat_at[seats["cell"]] = np.arange(len(seats))
     stands = Stands(seats, seat_at, stride, sight)
     _add_all_weights(stands)
-    seats["enough"], seats["seen"] = np.maximum(np.ceil(threshold * seats["seen"]), _LEAST * FULL), 0
+    seats["enough"], seats["seen"] = np.maximum(np.ceil(threshold * seats["seen"]), _LEAST_TRIGGER * FULL), 0
     return stands
 
 

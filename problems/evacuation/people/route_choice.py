@@ -18,7 +18,7 @@ from simcore.evacuation.routing.choosers import (
     NO_CHOICE,
     NOTHING,
     SEEN_QUEUES,
-    Network,
+    ChoiceNetwork,
 )
 from simcore.evacuation.routing.preferences import shapes_of
 from simcore.evacuation.routing.stair_delays import StairDelays
@@ -34,7 +34,7 @@ _WEIGHS = {"adaptive": SEEN_QUEUES, "quickest": ALL_QUEUES}
 @dataclass(frozen=True, eq=False)
 class RouteChoices:
     floor: Floor  # with the routes to choose from
-    network: Network
+    network: ChoiceNetwork
     choosers: np.ndarray  # by id, before a run
     closing_times: list[float]  # s
     stair_delays: StairDelays | None
@@ -64,7 +64,7 @@ def _network(
     meter_lines: np.ndarray,
     classes: tuple[int, ...],
     known_exits: tuple[tuple[str, ...] | None, ...],
-) -> tuple[Floor, Network]:
+) -> tuple[Floor, ChoiceNetwork]:
     """The floor with the routes that these route classes choose from, and all else that they know of it.
 
     `known_exits` are those of each crowd.
@@ -78,7 +78,7 @@ def _network(
     if len(sides):
         of_sides, is_stepped = slice(len(exits), bottlenecks.exits), sides["level"][np.arange(len(sides)) ^ 1] == 0
         intervals[of_sides] = is_stepped / (_STAIR_FLOW * bottlenecks.widths[of_sides])
-    return floor, Network(ways, bottlenecks, shapes_of(floor.network.waypoints), is_known, intervals, opens)
+    return floor, ChoiceNetwork(ways, bottlenecks, shapes_of(floor.network.waypoints), is_known, intervals, opens)
 
 
 def route_choices_of(

@@ -16,7 +16,7 @@ from simcore.evacuation.routing.choosers import (
     NO_CHOICE,
     NOTHING,
     Choice,
-    Network,
+    ChoiceNetwork,
     make_choice,
 )
 from simcore.evacuation.routing.decisions import reconsider, set_off
@@ -27,7 +27,7 @@ from simcore.evacuation.wayfinding import route_here
 from simcore.geometry.floor import RouteNetwork
 from simcore.geometry.routes import NO_WAYPOINT
 from simcore.geometry.seams import NO_RUN, has_storeys
-from simcore.runtime.compiling import FAR, HALF, ONE, ZERO, Array, Real, Record, f32, inline, kernel, stage
+from simcore.runtime.compiling import FAR, HALF, ONE, ZERO, Array, Real, Record, Repeated, f32, inline, kernel, stage
 
 _PERIOD = 2.8  # s between counts
 _LONGEST_SLEEP = 1e6  # s
@@ -38,7 +38,7 @@ class RouteChoice:
 
     def __init__(
         self,
-        network: Network,
+        network: ChoiceNetwork,
         choosers: Array,
         routes_now: Array,
         closing_times: Sequence[float],
@@ -46,18 +46,18 @@ class RouteChoice:
     ) -> None:
         self._parts, self._closing_times, self._stairs = (network, choosers, routes_now), closing_times, stairs
         self._choice: Choice | None = None
-        self._next_count = 0
+        self._next_count, self._count_and_choose = 0, Repeated(_count_and_choose)
 
     def __call__(self, crowd: Crowd, network: RouteNetwork, settings: Settings) -> int:
         counters, dt = crowd.counters[0], settings.dt
         step, period = int(counters["step"]), round(_PERIOD / dt)
         people = crowd.people[: counters["present"]]
         if step < self._next_count:  # an exit has closed
-            _set_off_all(people, self._next_count * dt, self._state(), network)
+            _choose_among_open(people, self._next_count * dt, self._state(), network)
         else:
             if self._stairs:
                 self._stairs.update(people, network, self._state().onward)
-            wake = _count_and_choose(people, step * dt, period * dt, self._state(), network)
+            wake = self._count_and_choose(people, step * dt, period * dt, self._state(), network)
             idle = 0 if counters["outside"] else int(min(wake, _LONGEST_SLEEP) / dt) // period * period
             self._next_count = max(step + period, idle)
         if not self._closing_times:
@@ -76,6 +76,11 @@ class RouteChoice:
 
 
 @kernel
+def _choose_among_open(people: Array, until: float, choice: Choice, network: RouteNetwork) -> None:
+    _set_off_all(people, until, choice, network)
+
+
+@stage
 def _set_off_all(people: Array, until: float, choice: Choice, network: RouteNetwork) -> None:
     """Give a way to all who walk by the time `until` (s) and have not chosen among the exits that are open now."""
     for person in people:
@@ -94,7 +99,7 @@ def _admit(newcomers: Array, choice: Choice, network: RouteNetwork) -> None:
     for person in newcomers:
         chooser = choice.choosers[person.id]  # it may be that of someone who has left
         chooser.route_class = chooser.left = chooser.earlier_left = NOTHING
-        chooser.changes, chooser.counts, chooser.lost, chooser.next_turn = 0, 0, ZERO, ZERO
+        chooser.changes, chooser.counts, chooser.lost, chooser.next_decision = 0, 0, ZERO, ZERO
         if chooser.weighs != NO_CHOICE:
             set_off(person, choice, network)
 
@@ -158,7 +163,7 @@ def _measure_pace(person: Record, chooser: Record, period: Real) -> bool:
 @inline
 def _has_turn(person: Record, chooser: Record, now: Real) -> bool:
     """Those who know of all queues choose before they move; the others once they have."""
-    return chooser.next_turn <= now and chooser.weighs >= (DISTANCE if person.state == WALKING else ALL_QUEUES)
+    return chooser.next_decision <= now and chooser.weighs >= (DISTANCE if person.state == WALKING else ALL_QUEUES)
 
 
 @stage

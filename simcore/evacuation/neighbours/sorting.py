@@ -19,7 +19,7 @@ COLUMNS_PER_RANGE = 4
 ROW = 1 << 16  # key = row * ROW + column
 _LAST_KEY = 2**31 - 1  # the key of those GONE, and the sentinel that ends every scan
 _PER_SIGHT = f32(0.999)  # rows
-_COVERED = f32(0.6)  # m that each of two can walk from beyond the range of sight without meeting
+_COVERED = f32(0.6)  # m that two people just out of sight can each walk without meeting
 _PART = record_type(("left bottom origin", "f4"), ("columns rows present", "i8"), ("padding", "i8", (11,)))
 """Each has cache lines of its own. `origin` is the least y of all parts."""
 

@@ -1,1 +1,4 @@
-"""What route choice works with: the ways out of a floor, their bottlenecks, and the time that each should take."""
+"""Route choice: the ways to the exits, their bottlenecks, and the time that each should take.
+
+A way is one path to an exit, from a waypoint on. A route holds all the ways to one exit or set of exits.
+"""

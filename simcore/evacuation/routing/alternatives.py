@@ -11,7 +11,7 @@ from simcore.geometry.routes import NO_WAYPOINT, best_waypoint, distance_via, li
 from simcore.runtime.compiling import FAR, ZERO, Array, Real, Record, f32, inline, stage
 
 _VIEW_SIZE = f32(3.0)  # m: the side of a square whose people share their alternatives
-_GOLDEN = 2654435761  # spreads the keys of neighbouring squares over the table
+_HASH_FACTOR = 2654435761  # spreads the keys of neighbouring squares over the table
 
 
 @inline
@@ -35,7 +35,7 @@ def thresholds_of(route: Record, waypoints: Array) -> int:
 
 
 @inline
-def _look_around(person: Record, longest: Real, choice: Choice, network: RouteNetwork) -> int:
+def _list_corners(person: Record, longest: Real, choice: Choice, network: RouteNetwork) -> int:
     route = network.routes[person.route]
     return list_in_sight(choice.ways, network.grid, route, person.x, person.y, longest, choice.nodes, choice.work)
 
@@ -52,10 +52,10 @@ def _start_of_way(person: Record, number: int, slot: int, choice: Choice, networ
 
 
 @stage
-def known_way(person: Record, longest: Real, errs: bool, choice: Choice, network: RouteNetwork) -> tuple[int, int]:
+def known_way(person: Record, longest: Real, misjudges: bool, choice: Choice, network: RouteNetwork) -> tuple[int, int]:
     """The route and waypoint of the way to a known exit that seems shortest, of those under `longest` m."""
     chooser, waypoints, x, y = choice.choosers[person.id], network.waypoints, person.x, person.y
-    corners, best_route, best, least = _look_around(person, longest, choice, network), NOTHING, NO_WAYPOINT, FAR
+    corners, best_route, best, least = _list_corners(person, longest, choice, network), NOTHING, NO_WAYPOINT, FAR
     for number in routes_of(chooser, choice):
         route = network.routes[number]
         if not knows(chooser, waypoints[route.first].exit, choice):
@@ -64,7 +64,7 @@ def known_way(person: Record, longest: Real, errs: bool, choice: Choice, network
             index = _start_of_way(person, number, slot, choice, network)
             if index != NO_WAYPOINT and distance_via(waypoints[index], x, y) < longest:
                 length = distance_via(waypoints[index], x, y)
-                length += length_error(chooser, waypoints, choice.shapes, index, x, y) if errs else ZERO
+                length += length_error(chooser, waypoints, choice.shapes, index, x, y) if misjudges else ZERO
                 if length < least:
                     best_route, best, least = number, index, length
     return (best_route, best) if best != NO_WAYPOINT else _known_way_from_edge(person, choice, network)
@@ -90,7 +90,7 @@ def view_of(person: Record, bottleneck: int, choice: Choice, network: RouteNetwo
     column, row = math.floor(person.x / _VIEW_SIZE), math.floor(person.y / _VIEW_SIZE)
     crowd = NOTHING if chooser.knows_all else chooser.crowd
     key = ((column * 73856093) ^ (row * 19349663) ^ (bottleneck * 83492791)) + 7 * person.route + 31 * crowd
-    number = (key * _GOLDEN >> 24) & (len(choice.views) - 1)
+    number = (key * _HASH_FACTOR >> 24) & (len(choice.views) - 1)
     view = choice.views[number]
     is_here = view.column == column and view.row == row and view.bottleneck == bottleneck
     if not (is_here and view.route == person.route and view.crowd == crowd):
@@ -102,7 +102,7 @@ def view_of(person: Record, bottleneck: int, choice: Choice, network: RouteNetwo
 @stage
 def _list_alternatives(person: Record, out: Array, choice: Choice, network: RouteNetwork) -> int:
     """List the ways that part from the present one here, shortest first; returns how many."""
-    chooser, corners, count = choice.choosers[person.id], _look_around(person, FAR, choice, network), 0
+    chooser, corners, count = choice.choosers[person.id], _list_corners(person, FAR, choice, network), 0
     for number in routes_of(chooser, choice):
         route = network.routes[number]
         if number != person.route and not knows(chooser, network.waypoints[route.first].exit, choice):
@@ -113,7 +113,7 @@ def _list_alternatives(person: Record, out: Array, choice: Choice, network: Rout
                 continue
             point, first = network.waypoints[index], choice.bottlenecks.first[index]
             bottleneck = point.exit if first == END else choice.bottlenecks.crossings[first].bottleneck
-            if choice.marks[bottleneck].on_way != choice.decision[0].number or not _begins_alike(
+            if choice.marks[bottleneck].on_way != choice.decision[0].number or not _shares_start(
                 person, index, choice, network
             ):
                 count = _insert(out, count, number, index, bottleneck, distance_via(point, person.x, person.y))
@@ -121,7 +121,7 @@ def _list_alternatives(person: Record, out: Array, choice: Choice, network: Rout
 
 
 @inline
-def _begins_alike(person: Record, waypoint: int, choice: Choice, network: RouteNetwork) -> bool:
+def _shares_start(person: Record, waypoint: int, choice: Choice, network: RouteNetwork) -> bool:
     """Whether all that lies between someone and a waypoint is on their present way too."""
     for slot in range(cross_leg(choice.bottlenecks, network.waypoints[waypoint], person.x, person.y, choice.way)):
         if choice.marks[choice.way[slot].bottleneck].on_way != choice.decision[0].number:
@@ -137,7 +137,7 @@ def _insert(out: Array, count: int, route: int, waypoint: int, bottleneck: int, 
         if out[slot].route == route and out[slot].bottleneck == bottleneck:
             at = slot
     if at == MOST_ALTERNATIVES:
-        at = _most_dispensable(out)
+        at = _first_to_drop(out)
     elif at < count and out[at].length <= length:
         return count
     count = max(count, at + 1)
@@ -153,7 +153,7 @@ def _insert(out: Array, count: int, route: int, waypoint: int, bottleneck: int, 
 
 
 @inline
-def _most_dispensable(ways: Array) -> int:
+def _first_to_drop(ways: Array) -> int:
     """The longest way that is not the shortest of its route, or else the longest."""
     for slot in range(len(ways) - 1, 0, -1):
         for shorter in range(slot):

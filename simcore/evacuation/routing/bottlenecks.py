@@ -19,13 +19,13 @@ from simcore.runtime.references import by_reference
 from simcore.runtime.simd import WIDTH, lanes_where, load_from, padded, some
 
 _USED_OF_AN_AREA = 0.3  # share of its outline: people come from one side, and those within are in the way
-_WIDEST = f32(6.0)  # m of play for a centre
+_WIDEST = f32(6.0)  # m between the limits of a body's centre: a wider gap is no bottleneck
 _SAME_GAP = f32(0.5)  # m between middles
 _SQUARE = f32(0.1)  # sine of the angle by which a gap may lean over the edges of its corner
 _OVERHANG = f32(0.02)  # m at each end, so that a way that grazes a corner crosses its gap
 _IN_A_DOOR = 0.4  # m from a door's line, within which both ends of its gaps lie
 _CROSSINGS_EACH = 2  # the first guess, per waypoint
-MOST_ON_WAY = 128  # bottlenecks; those beyond are left out, but for the exit
+MOST_ON_WAY = 128  # bottlenecks; those beyond are left out, except the exit
 END = -1
 
 _GAP = record_type(("ax ay bx by length", "f4"))
@@ -48,7 +48,7 @@ class Bottlenecks(NamedTuple):
     spans: Array  # by exit: the first and the end of the gaps on its surface
     ends: Array  # their ax, ay, bx and by, as four rows
     boxes: Array  # round each WIDTH of them
-    crossings: Array  # lists, which share their tails as ways do
+    crossings: Array  # linked lists; ways that merge share the rest of theirs
     first: Array  # by waypoint: the first crossing beyond it
 
 

@@ -13,7 +13,8 @@ from simcore.runtime.blocks import record_type
 from simcore.runtime.compiling import Array
 from simcore.runtime.references import by_reference
 
-# What someone weighs. FIRST_ONLY is for followers, who set off for an exit that they know and then heed their leader.
+# What someone weighs: DISTANCE under `shortest`, SEEN_QUEUES under `adaptive`, ALL_QUEUES under `quickest`.
+# FIRST_ONLY is for followers, who set off for an exit that they know and then follow their leader.
 NO_CHOICE, FIRST_ONLY, DISTANCE, SEEN_QUEUES, ALL_QUEUES = range(5)
 NOTHING = -1
 MOST_ALTERNATIVES = 10
@@ -27,11 +28,11 @@ CHOOSER = record_type(
     ("knows_all", "i4"),  # whether they know every exit that they may use, or have given up on those that they know
     ("impatience doubt side_error", "f4"),  # see `preferences`
     ("changes", "i4"),  # of way
-    ("next_turn", "f4"),  # s: when they next think of changing
+    ("next_decision", "f4"),  # s: when they next consider changing their way
     ("bottleneck side", "i4"),  # their next crossing at the last count
     ("metres", "f4"),  # to it
     ("x y", "f4"),  # where they were at the last count
-    ("counts", "i4"),  # at which they have been walking
+    ("counts", "i4"),  # of the queues, during which they have been walking
     ("lost", "f4"),  # the share of the walking speed that they have lately lost
     ("left earlier_left", "i4"),  # the bottlenecks from which they last turned away, or NOTHING
     ("left_until earlier_until", "f4"),  # s: when they would have got through each
@@ -51,7 +52,7 @@ ALTERNATIVE = record_type(
 )
 
 MARK = record_type(
-    ("on_way looked", "i8"),  # the last decision in which it lay on the present way, and in which it was looked for
+    ("on_way looked", "i8"),  # the last decision that had it on the present way; that tested its sight
     ("delay", "f4"),  # s, expected there on the present way
     ("is_seen", "i4"),
 )
@@ -66,14 +67,14 @@ DECISION = record_type(
     ("feared", "f4"),  # s of delay expected at an unseen bottleneck as wide as that
     ("present", "f4"),  # the cost of the present way: the seconds of walking that it is worth
     ("walking", "f4"),  # the part of that which is not delay
-    ("is_close", "i4"),  # whether another way costs less, if not by enough
+    ("is_close", "i4"),  # whether another way costs less, but not by enough to change
     ("limit", "f4"),  # the cost to beat
     ("route waypoint", "i4"),  # of the best other way so far, or NO_WAYPOINT
 )
 """The decision that someone is making."""
 
 
-class Network(NamedTuple):
+class ChoiceNetwork(NamedTuple):
     """All that route choice knows of one design."""
 
     ways: Ways
@@ -111,7 +112,7 @@ class Choice(NamedTuple):
     onward: Array  # by exit: see `StairDelays.update`
 
 
-def make_choice(network: Network, choosers: Array, routes_now: Array) -> Choice:
+def make_choice(network: ChoiceNetwork, choosers: Array, routes_now: Array) -> Choice:
     widths, views = network.bottlenecks.widths, max(_FEWEST_VIEWS, 4 << len(choosers).bit_length())
     return Choice(
         *network,

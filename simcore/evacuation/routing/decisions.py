@@ -23,14 +23,14 @@ from simcore.runtime.compiling import FAR, HALF, ONE, ZERO, Array, Real, Record,
 
 _LEAST_GAIN, _LEAST_SHARE = f32(1.5), f32(0.12)  # s, and of the time expected, that a first change must save
 _SET_ASIDE = f32(6.0), f32(30.0)  # s, at least and at most, for which a way that proved no quicker is not weighed again
-_REVIVAL = f32(1.5)  # unless the present delay has grown to this many times what that way costs extra
+_RETRY_FACTOR = f32(1.5)  # it is weighed sooner once the present delay is this many times its extra cost
 _MOST_WEIGHED = 2  # ways in one decision
 _STUCK = f32(0.9)  # share of the walking speed lost
 _NARROW = f32(0.9)  # m: the widest bottleneck before which people may be in single file
 _LOOK_AHEAD = f32(8.0)  # m along a way, for oncoming people
-_BETWEEN_TURNS = f32(5.0), f32(16.0)  # s, at least and at most, unless a change is nearly worth while
+_BETWEEN_DECISIONS = f32(5.0), f32(16.0)  # s, at least and at most, unless a change is nearly worth while
 _PATIENCE = f32(0.5)  # share of their delay for which people in a queue do not think of changing
-_SETTLING = f32(10.0)  # s for which they do not in any case, nor anyone who has just changed
+_HOLD_TIME = f32(10.0)  # s for which neither they nor anyone who has just changed considers it
 _ROUNDING = f32(0.01)  # m
 
 
@@ -55,17 +55,17 @@ def set_off(person: Record, choice: Choice, network: RouteNetwork) -> None:
 
 @inline
 def _take_known_way(person: Record, chooser: Record, choice: Choice, network: RouteNetwork) -> None:
-    """Move someone from the shortest way to any exit to the one that they know."""
+    """Move someone from the shortest way to the one that seems shortest to them, among the exits that they know."""
     # In a row of seats neighbours must agree where the crowd divides, or they would meet head on.
-    errs = chooser.weighs == SEEN_QUEUES and not is_in_single_file(person, network)
+    misjudges = chooser.weighs == SEEN_QUEUES and not is_in_single_file(person, network)
     longest = distance_via(network.waypoints[person.waypoint], person.x, person.y) + _ROUNDING
-    longest += f32(2) * LARGEST_ERROR if errs else ZERO
+    longest += f32(2) * LARGEST_ERROR if misjudges else ZERO
     route, waypoint = NOTHING, NO_WAYPOINT
     if not chooser.knows_all:
-        route, waypoint = known_way(person, FAR, errs, choice, network)
+        route, waypoint = known_way(person, FAR, misjudges, choice, network)
     if waypoint == NO_WAYPOINT:  # they know every exit, or none that is open and within reach
         chooser.knows_all = True
-        route, waypoint = known_way(person, longest, errs, choice, network)
+        route, waypoint = known_way(person, longest, misjudges, choice, network)
     if waypoint != NO_WAYPOINT:
         change_route(person, network, route, waypoint)
 
@@ -83,12 +83,11 @@ def reconsider(people: Array, person: Record, choice: Choice, network: RouteNetw
     if not chooser.knows_all:
         _weigh_exits_seen(people, person, choice, network)
     if decision.waypoint == NO_WAYPOINT:
-        if (
-            decision.is_close and not chooser.changes
-        ) or not chooser.knows_all:  # an exit may be in sight for a few steps only
-            chooser.next_turn = decision.now
+        # Decide again at once: an unknown exit may be in sight for a few steps only.
+        if (decision.is_close and not chooser.changes) or not chooser.knows_all:
+            chooser.next_decision = decision.now
         return False
-    chooser.next_turn = decision.now + _SETTLING
+    chooser.next_decision = decision.now + _HOLD_TIME
     chooser.earlier_left, chooser.earlier_until = chooser.left, chooser.left_until
     chooser.left, chooser.left_until = decision.worst, decision.now + decision.worst_time
     count_person(person, -ONE, False, choice, network)
@@ -107,10 +106,10 @@ def _weigh_present_way(people: Array, person: Record, is_in_file: bool, choice: 
     delay = expected_delay(person, count, length, True, choice, network)
     gain = f32(1 + 2 * chooser.changes) * max(_LEAST_GAIN, _LEAST_SHARE * (length / chooser.speed + delay))
     decision.feared = chooser.doubt * (delay - decision.unseen) if decision.worst != NOTHING else ZERO
-    patience = max(_PATIENCE * delay, _SETTLING) if chooser.lost > HELD_UP and not is_in_file else ZERO
-    chooser.next_turn = decision.now + min(max(patience, _BETWEEN_TURNS[0]), _BETWEEN_TURNS[1])
+    patience = max(_PATIENCE * delay, _HOLD_TIME) if chooser.lost > HELD_UP and not is_in_file else ZERO
+    chooser.next_decision = decision.now + min(max(patience, _BETWEEN_DECISIONS[0]), _BETWEEN_DECISIONS[1])
     if is_in_file and not chooser.changes:  # everyone before them waits for the last to turn
-        chooser.next_turn = decision.now
+        chooser.next_decision = decision.now
     if is_in_file and chooser.lost > _STUCK and chooser.weighs >= SEEN_QUEUES:
         delay += oncoming_delay(people, person, person.waypoint, _LOOK_AHEAD, choice.cells, network)
     decision.walking = _walking_cost(person, person.waypoint, choice, network)
@@ -133,7 +132,7 @@ def _weigh_view(people: Array, person: Record, view: int, choice: Choice, networ
     chooser, decision, waypoints, weighed = choice.choosers[person.id], choice.decision[0], network.waypoints, 0
     for slot in range(choice.views[view].count):
         way = choice.alternatives[view, (slot + person.id + chooser.counts) % choice.views[view].count]
-        is_set_aside = way.not_before > decision.now and decision.walking + _REVIVAL * way.extra >= decision.limit
+        is_set_aside = way.not_before > decision.now and decision.walking + _RETRY_FACTOR * way.extra >= decision.limit
         if is_set_aside or weighed == _MOST_WEIGHED:
             continue
         index = way.waypoint
@@ -192,7 +191,7 @@ def _weigh(people: Array, person: Record, route: int, waypoint: int, choice: Cho
 
 @inline
 def _with_doubt(person: Record, count: int, length: Real, delay: Real, choice: Choice, network: RouteNetwork) -> Real:
-    """The delay of the way last traced, or if it is longer, that feared at a new bottleneck which is out of sight."""
+    """The delay of the way last traced, or that assumed at a new bottleneck out of sight, whichever is longer."""
     decision, widths = choice.decision[0], choice.bottlenecks.widths
     for slot in range(count - 1 if decision.feared > delay else -1, -1, -1):  # the farthest are the quickest to test
         crossing = choice.way[slot]

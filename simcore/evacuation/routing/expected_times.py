@@ -45,7 +45,7 @@ def _distance(person: Record, x: Real, y: Real) -> Real:
 
 
 @inline
-def _is_roundabout(person: Record, crossing: Record, metres: Real, choice: Choice) -> bool:
+def _is_round_a_corner(person: Record, crossing: Record, metres: Real, choice: Choice) -> bool:
     """Whether the way to a bottleneck bends too much for it to be in view."""
     slack = HALF * choice.bottlenecks.widths[crossing.bottleneck] + _ROUND_A_CORNER
     return metres > _distance(person, crossing.x, crossing.y) + slack
@@ -60,7 +60,7 @@ def count_person(person: Record, change: Real, has_pace: bool, choice: Choice, n
     if has_pace:
         add_pace(choice.queues, first, chooser.metres, chooser.lost, person.x, person.y)
     for crossing in choice.way[: count if choice.counts_in_view else 0]:
-        if _is_roundabout(person, crossing, length - crossing.remaining, choice):
+        if _is_round_a_corner(person, crossing, length - crossing.remaining, choice):
             break
         add(choice.queues, crossing.bottleneck, IN_VIEW, length - crossing.remaining, change, ZERO)
     walked = delay = ZERO
@@ -126,7 +126,7 @@ def sees_bottleneck(person: Record, crossing: Record, metres: Real, choice: Choi
     if mark.looked != choice.decision[0].number:
         mark.looked = choice.decision[0].number
         mark.is_seen = abs(metres - _distance(person, crossing.x, crossing.y)) < _STRAIGHT
-        if not mark.is_seen and not _is_roundabout(person, crossing, metres, choice):
+        if not mark.is_seen and not _is_round_a_corner(person, crossing, metres, choice):
             mark.is_seen = in_sight(grid, SIGHT_LAYER, person.x, person.y, crossing.x, crossing.y)
         x, y, tail = tail_of(choice.queues, crossing)
         if not mark.is_seen and tail > ZERO and metres - tail < _distance(person, x, y) + _ROUND_A_CORNER:

@@ -11,7 +11,7 @@ from simcore.geometry.floor import RouteNetwork
 from simcore.geometry.routes import NO_WAYPOINT, nearest_on
 from simcore.runtime.compiling import HALF, TINY, ZERO, Array, Real, Record, f32, inline, stage
 
-_BARRED = f32(60.0)  # s reckoned for someone who cannot be passed
+_BLOCKED = f32(60.0)  # s reckoned for someone who cannot be passed
 _PASSING = f32(0.3)  # s reckoned for someone who can
 _IN_THE_WAY = f32(0.35)  # m from the line: less than the least distance between centres across a wall
 _HEAD_ON = f32(-0.5)  # cosine of the angle between two headings
@@ -49,7 +49,7 @@ def oncoming_delay(
             along, aside = (other.x - x) * ux + (other.y - y) * uy, (other.y - y) * ux - (other.x - x) * uy
             if ZERO < along < half + half and abs(aside) < _IN_THE_WAY and _is_oncoming(other, person, ux, uy, network):
                 if is_in_single_file(other, network):
-                    return delay + _BARRED
+                    return delay + _BLOCKED
                 delay += _PASSING if other.state == WALKING else ZERO
         x, y, metres, waypoint = to_x, to_y, metres - leg, network.waypoints[waypoint].next
     return delay

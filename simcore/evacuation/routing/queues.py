@@ -1,4 +1,4 @@
-"""Who heads for each bottleneck and how fast they get on, by their distance from it. Shared by all who choose."""
+"""Who heads for each bottleneck and at what speed, by their distance from it. Shared by all who choose."""
 
 import math
 from typing import NamedTuple

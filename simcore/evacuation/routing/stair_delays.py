@@ -1,4 +1,4 @@
-"""The time that those who know of all queues expect to lose on the stairs below each way down, or above a way up."""
+"""Under `quickest`: the delay that people expect on the rest of each stair, beyond the flight that they enter."""
 
 import numpy as np
 

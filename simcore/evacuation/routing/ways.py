@@ -26,7 +26,7 @@ class Ways(NamedTuple):
     corners: Array  # those of every storey and layer. The last two rows are the least metres to an exit, by side
     spans: Array  # by surface and layer: its first corner, and the end
     choices: Array  # by shortest route: the first and the end of the routes that it may change to
-    tables: Array  # by such a route: where its part of `waypoint_at` would begin, if corner 0 were of its span
+    tables: Array  # by such a route: the offset that turns 2 * corner + side into an index of `waypoint_at`
     waypoint_at: Array  # by 2 * corner + side
 
 
@@ -111,7 +111,7 @@ def _exit_groups(is_open: Array, is_known: Array, most: int) -> list[list[int]]:
 def _with_routes(
     network: RouteNetwork, waypoints: Array, firsts: Array, ends: Array, offered: Mapping[int, Sequence[_WaySet]]
 ) -> tuple[RouteNetwork, Array]:
-    """Add a route for each set that is offered to each shortest route. Returns too `Ways.choices`."""
+    """Add a route for each set that is offered to each shortest route. Also returns `Ways.choices`."""
     counts = np.zeros(len(network.routes), np.int64)
     counts[list(offered)] = list(map(len, offered.values()))
     shortest = np.repeat(np.arange(len(counts)), counts)

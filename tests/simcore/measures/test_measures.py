@@ -10,12 +10,13 @@ from simcore.measures.samples import SAMPLE
 
 
 @pytest.mark.parametrize("has_walls", [False, True])
-def test_density_and_pressure_follow_their_formula(has_walls):
+@pytest.mark.parametrize("in_a_frame", [300, 23, 3])
+def test_density_and_pressure_follow_their_formula(has_walls, in_a_frame):
     solids = [shapely.box(-0.05, -7, 0.05, 2), shapely.box(-4, 3, 3, 3.2), shapely.Point(3, -2).buffer(0.4, 4)]
     floor = shapely.box(-7, -7, 7, 7).difference(shapely.union_all(solids * has_walls))
     rng = np.random.default_rng(1)
     samples = np.zeros(900, SAMPLE)
-    samples["frame"] = np.arange(900) // 300
+    samples["frame"] = np.arange(900) // in_a_frame
     spots = rng.uniform(-6, 6, (1200, 2))
     samples["x"], samples["y"] = spots[shapely.contains_xy(floor, *spots.T)][:900].T
     samples["vx"], samples["vy"] = rng.normal(1, 0.4, (2, 900))

@@ -24,8 +24,9 @@ MIXED = table("crowd", count=40, area=box(1, 12, 6, 18), radius={"uniform": [0.1
 
 
 @pytest.mark.parametrize("text", [HALL, BUSY], ids=["plain", "with behaviours"])
-def test_any_number_of_threads_gives_the_same_run(text, monkeypatch):
-    design, asked, usual = scenario(text), set(), ThreadGroup.run
+@pytest.mark.parametrize("model", ["social-force", "orca"])
+def test_any_number_of_threads_gives_the_same_run(text, model, monkeypatch):
+    design, asked, usual = scenario(text, model), set(), ThreadGroup.run
     monkeypatch.setattr(
         ThreadGroup,
         "run",

@@ -148,11 +148,12 @@ def test_helbing_wall_is_equation_5():
     assert [*by_id(stepped, "fx"), *by_id(stepped, "fy")] == pytest.approx(np.array(newtons) / 80, rel=2e-3)
 
 
-def test_forces_do_not_depend_on_how_a_crowd_is_cut_into_bands():
-    design = scenario(clutter(1) + table("crowd", count=400))
+@pytest.mark.parametrize("model", ["social-force", "orca"])
+def test_a_step_does_not_depend_on_how_a_crowd_is_cut_into_bands(model):
+    design = scenario(clutter(1) + table("crowd", count=400), model)
     whole, cut = (one_step(design, design.people(0), band_size=size) for size in (400, 16))
     assert (whole.crowd.counters["bands"][0], cut.crowd.counters["bands"][0] > 4) == (1, True)
-    for field in ("fx", "fy", "headway"):
+    for field in ("fx", "fy", "headway", "x", "y"):
         assert by_id(cut, field) == pytest.approx(by_id(whole, field), abs=1e-4)
 
 
