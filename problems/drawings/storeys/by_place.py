@@ -13,7 +13,7 @@ from problems.drawings.messages import at_places
 from problems.drawings.storeys.joining import Climb, DrawnStorey
 from problems.drawings.storeys.paths import (
     USUAL_RISER,
-    StairShape,
+    StairPath,
     switchbacks,
     to_corner,
     turn_between,
@@ -73,16 +73,16 @@ def _climb(
 ) -> Climb:
     """`shaft` has the drawings of the same place on other storeys, which tell its direction if these two do not."""
 
-    def evidence(way: StairShape) -> float:
+    def evidence(way: StairPath) -> float:
         return _evidence(way, below, above) or float(np.clip(sum(_evidence(way, *each) for each in shaft), -1, 1))
 
     rise, outline = upper.elevation - lower.elevation, below.outline.union(above.outline)
     flights = _merged([*above.flights, *below.flights])
     width = min((each.thickness for each in flights), default=max(below.width, above.width))
-    drawn = [StairShape(with_landings(each, width), width, USUAL_RISER) for each in _orders(flights, width)]
+    drawn = [StairPath(with_landings(each, width), width, USUAL_RISER) for each in _orders(flights, width)]
     drawn = [way for way in drawn if way.is_valid and way.lacking(rise) <= _LONGEST_ADDED * way.going]
     folds = (path for clear in (0.0, max(width, 1.0)) for path in switchbacks(outline, width, rise, clear))
-    ways = drawn or [way for path in folds if (way := StairShape(path, width, USUAL_RISER)).is_valid]
+    ways = drawn or [way for path in folds if (way := StairPath(path, width, USUAL_RISER)).is_valid]
     covered = outline.convex_hull.buffer(0.1)
     scored = [
         (
@@ -143,7 +143,7 @@ def _landing(lower: Points, upper: Points, width: float) -> float:
     return float(np.hypot(*gap)) if is_possible and np.hypot(*gap) < 2 * width + 3 else math.inf
 
 
-def _evidence(way: StairShape, below: DrawnStair, above: DrawnStair) -> float:
+def _evidence(way: StairPath, below: DrawnStair, above: DrawnStair) -> float:
     """How far the drawings say that a path runs upward: by words, by which part the lower shows, and by arrows."""
     foot, head = way.path[0], way.path[-1]
 
@@ -159,7 +159,7 @@ def _evidence(way: StairShape, below: DrawnStair, above: DrawnStair) -> float:
     return 2 * (nearer_foot(below.ups) - nearer_foot(above.downs)) + nearer_foot(shown) + float(np.sign(sum(votes)))
 
 
-def _along(arrow: Points, way: StairShape) -> float:
+def _along(arrow: Points, way: StairPath) -> float:
     """1 for an arrow that points up a flight, and -1 for one that points down it."""
     for start, end in way.path.reshape(-1, 2, 2):
         flight = Chord(start, end, 0.5 * way.width)

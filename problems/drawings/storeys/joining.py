@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from problems.drawings.elements import NOTHING, Chord, Drawing
 from problems.drawings.messages import format_point
-from problems.drawings.storeys.paths import StairShape, unit, with_landings
+from problems.drawings.storeys.paths import StairPath, unit, with_landings
 from problems.study.findings import Finding, doubt, guess
 from problems.study.schema.storeys import RAMP
 from problems.study.text.writing import as_toml
@@ -39,7 +39,7 @@ class Climb(NamedTuple):
 
     lower: str
     upper: str
-    ways: Sequence[StairShape]  # in which it can be built, the likeliest first
+    ways: Sequence[StairPath]  # in which it can be built, the likeliest first
     place: tuple[float, float]
     name: str = ""  # in its model
     doubt: str = ""
@@ -55,7 +55,7 @@ class Climb(NamedTuple):
 class FoundStair(NamedTuple):
     name: str
     storeys: tuple[str, ...]
-    way: StairShape
+    way: StairPath
     climbs: tuple[Climb, ...]
 
     @property
@@ -115,7 +115,7 @@ def _clear_of_each_other(stairs: Sequence[FoundStair], floors: "_Floors", warnin
     return sorted(kept, key=lambda each: order[id(each.climbs)])
 
 
-def _common_way(one: StairShape, other: StairShape) -> StairShape | None:
+def _common_way(one: StairPath, other: StairPath) -> StairPath | None:
     """The path whose flights take in those of both, at the narrower width."""
     is_alike = abs(one.width - other.width) <= 2 * _SAME and abs(one.riser - other.riser) < 0.035
     if one.path.shape != other.path.shape or not is_alike:
@@ -128,7 +128,7 @@ def _common_way(one: StairShape, other: StairShape) -> StairShape | None:
             return None
         flights.append(own + np.outer(np.where(abs(ahead) > 0.01, [min(ahead[0], 0), max(ahead[1], 0)], 0), up))
     width = min(one.width, other.width)
-    return StairShape(with_landings(flights, width), width, max(one.riser, other.riser))
+    return StairPath(with_landings(flights, width), width, max(one.riser, other.riser))
 
 
 class _Floors:
@@ -139,7 +139,7 @@ class _Floors:
     def _span(self, storeys: Sequence[str]) -> tuple[float, float]:
         return self.elevations[storeys[0]], self.elevations[storeys[-1]]
 
-    def overlaps(self, way: StairShape, storeys: Sequence[str], others: Sequence[FoundStair]) -> bool:
+    def overlaps(self, way: StairPath, storeys: Sequence[str], others: Sequence[FoundStair]) -> bool:
         low, high = self._span(storeys)
         beside = (each for each in others if low < self._span(each.storeys)[1] and self._span(each.storeys)[0] < high)
         return any(not each.way.footprint.intersection(way.footprint).buffer(-_OVERLAP).is_empty for each in beside)
@@ -147,7 +147,7 @@ class _Floors:
     def _rise(self, storeys: Sequence[str]) -> float:
         return float(np.diff([self.elevations[each] for each in storeys]).max())
 
-    def best_way(self, climb: Climb) -> StairShape | None:
+    def best_way(self, climb: Climb) -> StairPath | None:
         """Of those that fit, the first that best leads on, keeps clear of doors and walls, and needs no end moved."""
         storeys, fitting = (climb.lower, climb.upper), []
         for way in climb.ways:
@@ -170,7 +170,7 @@ class _Floors:
                 return f"misses the floor of '{name}'"
         return "is too steep"
 
-    def fitted(self, way: StairShape, storeys: Sequence[str], others: Sequence[FoundStair] = ()) -> StairShape | None:
+    def fitted(self, way: StairPath, storeys: Sequence[str], others: Sequence[FoundStair] = ()) -> StairPath | None:
         """The way with each end moved along its flight until it has floor before it on every storey."""
         slides = []
         for end, own in zip(way.ends, (storeys[:-1], storeys[1:]), strict=True):
@@ -208,7 +208,7 @@ class _Floors:
     def _near(self, name: str, shape: BaseGeometry) -> BaseGeometry:
         return self._drawings[name].floor.intersection(shape)
 
-    def _slide(self, end: Chord, storeys: Sequence[str], way: StairShape, taken: BaseGeometry) -> float | None:
+    def _slide(self, end: Chord, storeys: Sequence[str], way: StairPath, taken: BaseGeometry) -> float | None:
         reach = end.band(0, end.width, min(_SLIDES), max(_SLIDES) + APPROACH)
         floor = shapely.intersection_all([self._near(name, reach) for name in storeys])
         beyond = way.footprint.intersection(end.band(0, end.width, 0.01, max(_SLIDES) + APPROACH))
@@ -230,7 +230,7 @@ class _Floors:
         before = end.band(_AT_SIDES, end.width - _AT_SIDES, 0.02, 2 * APPROACH)
         return _share(before, self._near(name, before)) > 0.99
 
-    def _leads_on(self, name: str, end: Chord, way: StairShape) -> bool:
+    def _leads_on(self, name: str, end: Chord, way: StairPath) -> bool:
         """Whether the floor before an end reaches a door or goes on beyond the stair."""
         around, doors = way.footprint.buffer(_AROUND), self._doors(name)
         free = self._near(name, around).difference(way.footprint).buffer(-_BODY)

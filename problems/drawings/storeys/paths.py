@@ -27,7 +27,7 @@ _SHORTEST_LANDING = 0.35  # m: two flights in line with less between them are on
 _MOST_TRIED = 24  # approximations of one stair
 
 
-class StairRun(NamedTuple):
+class DrawnRun(NamedTuple):
     """Steps or a slope between two landings."""
 
     line: Points  # its centre line, from foot to head: two points if it is straight
@@ -59,7 +59,7 @@ def ends_of(line: Points, width: float) -> tuple[Chord, Chord]:
 
 
 @dataclass(frozen=True, eq=False)
-class StairShape:
+class StairPath:
     """One way to build a stair: the keys that give a [[stair]] its shape."""
 
     path: Points
@@ -100,13 +100,13 @@ class StairShape:
         """The metres of flight that it needs to climb so far, and does not have."""
         return max(rise / (STEEPEST_RAMP if self.riser == RAMP else STEEPEST_STAIR) + 0.01 - self.going, 0.0)
 
-    def extended(self, at_foot: float, at_head: float) -> "StairShape":
+    def extended(self, at_foot: float, at_head: float) -> "StairPath":
         path, (foot, head) = self.path.copy(), self.ends
         path[0] += at_foot * foot.axes[1]
         path[-1] += at_head * head.axes[1]
         return replace(self, path=path)
 
-    def long_enough(self, rise: float) -> Iterator["StairShape"]:
+    def long_enough(self, rise: float) -> Iterator["StairPath"]:
         """Itself, or else lengthened at both ends or at either until it is not too steep."""
         lacking = self.lacking(rise)
         return (self.extended(share * lacking, (1 - share) * lacking) for share in (0.5, 1, 0)[: 3 if lacking else 1])
@@ -139,14 +139,14 @@ def with_landings(flights: Sequence[Points], width: float) -> Points:
     return np.concatenate(kept)
 
 
-def ways_along(runs: Sequence[StairRun], rise: float) -> list[StairShape]:
+def ways_along(runs: Sequence[DrawnRun], rise: float) -> list[StairPath]:
     """The stair that these runs make, one above the other; or if any winds, its approximations, the closest first."""
     width = min(run.width for run in runs)
     risers = [run.riser for run in runs if run.riser]
     riser = float(np.clip(np.median(risers), 0.05, 0.3)) if risers else RAMP
     lines = [_without_flush_tread(*pair) for pair in pairwise(runs)] + [runs[-1].line]
     if not any(run.winds for run in runs):
-        drawn = StairShape(with_landings(lines, width), width, riser)
+        drawn = StairPath(with_landings(lines, width), width, riser)
         return [way for way in (*_with_ends_clear(drawn), drawn) if way.is_valid]
     whole, footprint = np.concatenate(lines), shapely.union_all([run.footprint for run in runs])
     paths = [*_bent(whole, width, footprint), *switchbacks(footprint, width, rise)]
@@ -156,17 +156,17 @@ def ways_along(runs: Sequence[StairRun], rise: float) -> list[StairShape]:
             min(own, key=lambda path: path.size, default=run.line[[0, -1]]) for own, run in zip(each, runs, strict=True)
         ]
         paths.append(with_landings(list(np.concatenate(chosen).reshape(-1, 2, 2)), width))
-    ways = [way for path in paths for way in StairShape(path, width, riser).long_enough(rise) if way.is_valid]
+    ways = [way for path in paths for way in StairPath(path, width, riser).long_enough(rise) if way.is_valid]
     covered = footprint.buffer(width).buffer(0.05 - width)
 
-    def misfit(way: StairShape) -> float:
+    def misfit(way: StairPath) -> float:
         off_ends = math.dist(way.path[0], whole[0]) + math.dist(way.path[-1], whole[-1])
         return float(way.footprint.difference(covered).area / width + off_ends + 0.3 * len(way.path))
 
     return sorted(ways, key=misfit)[:_MOST_TRIED]
 
 
-def _with_ends_clear(way: StairShape) -> Iterator[StairShape]:
+def _with_ends_clear(way: StairPath) -> Iterator[StairPath]:
     """The way with each landing drawn back that lies over its foot or under its head, if any does.
 
     A footprint is no floor, so such a landing would leave none before that end.
@@ -182,7 +182,7 @@ def _with_ends_clear(way: StairShape) -> Iterator[StairShape]:
         yield replace(way, path=path)
 
 
-def _without_flush_tread(run: StairRun, following: StairRun) -> Points:
+def _without_flush_tread(run: DrawnRun, following: DrawnRun) -> Points:
     """A last tread that is level with the landing is part of that."""
     if run.winds or abs(following.bottom - run.top) > run.riser / 2:
         return run.line

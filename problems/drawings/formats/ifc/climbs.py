@@ -17,7 +17,7 @@ from problems.drawings.formats.ifc.stairs import FLIGHTS
 from problems.drawings.messages import first_few, point_list
 from problems.drawings.recognition.lifts import names_escalator, names_lift, not_simulated
 from problems.drawings.storeys.joining import Climb
-from problems.drawings.storeys.paths import StairRun, ways_along
+from problems.drawings.storeys.paths import DrawnRun, ways_along
 from problems.study.findings import doubt, guess
 
 _NAMED_SO = re.compile(r"(?i)\b(stairs?|staircase|ramp[ae]?|escalier|escalera)\b|treppe\b")
@@ -43,7 +43,7 @@ class Level(NamedTuple):
 
 class ModelClimb(NamedTuple):
     climb: Climb
-    runs: list[StairRun]
+    runs: list[DrawnRun]
 
     @property
     def winds(self) -> bool:
@@ -111,12 +111,12 @@ def _assemblies(model: Model) -> Iterator[tuple[Any, list[Body]]]:
             yield element, [body for each in parts if (body := model.body(each))]
 
 
-def runs_of(model: Model, warnings: list[str]) -> tuple[list[StairRun], list[Tread]]:
+def runs_of(model: Model, warnings: list[str]) -> tuple[list[DrawnRun], list[Tread]]:
     """The flights of every stair and ramp, and their landings."""
-    runs, landings, unread = list[StairRun](), list[Tread](), []
+    runs, landings, unread = list[DrawnRun](), list[Tread](), []
     for element, bodies in _assemblies(model):
         triangles = np.concatenate([np.empty((0, 3, 3)), *(body.triangles for body in bodies)])
-        own, level = list[StairRun](), list[Tread]()
+        own, level = list[DrawnRun](), list[Tread]()
         with suppress(shapely.errors.GEOSException):  # one broken mesh must not stop the reading
             own, level = runs_and_landings(triangles, _name(element)) if bodies else (own, level)
         runs, landings = runs + own, landings + level
@@ -127,7 +127,7 @@ def runs_of(model: Model, warnings: list[str]) -> tuple[list[StairRun], list[Tre
     return runs, landings
 
 
-def climbs_of(runs: Sequence[StairRun], levels: Sequence[Level], warnings: list[str]) -> list[ModelClimb]:
+def climbs_of(runs: Sequence[DrawnRun], levels: Sequence[Level], warnings: list[str]) -> list[ModelClimb]:
     left, found, stray = sorted(runs, key=lambda run: run.bottom), [], []
     while left:
         own = [left.pop(0)]
@@ -146,11 +146,11 @@ def climbs_of(runs: Sequence[StairRun], levels: Sequence[Level], warnings: list[
     return found
 
 
-def _covers(runs: Sequence[StairRun], rise: float) -> bool:
+def _covers(runs: Sequence[DrawnRun], rise: float) -> bool:
     return runs[-1].top + runs[-1].riser - runs[0].bottom > 0.6 * rise
 
 
-def _stray_warnings(stray: Sequence[list[StairRun]]) -> Iterator[str]:
+def _stray_warnings(stray: Sequence[list[DrawnRun]]) -> Iterator[str]:
     for is_low in (False, True):
         own = [runs[0] for runs in stray if (runs[-1].top - runs[0].bottom < _FEW_STEPS) == is_low]
         names = first_few(dict.fromkeys(f"'{run.name:.60}'" for run in own), 3)
@@ -166,7 +166,7 @@ def _level_at(height: float, levels: Sequence[Level]) -> Level | None:
     return min(near, key=lambda each: (each.contents.is_empty, abs(each.height - height)), default=None)
 
 
-def _arrives(run: StairRun, levels: Sequence[Level], lower: Level | None) -> bool:
+def _arrives(run: DrawnRun, levels: Sequence[Level], lower: Level | None) -> bool:
     """Whether a flight ends on a storey, and not on a landing that happens to be at the height of one."""
     head = shapely.Point(run.line[-1])
     return any(
@@ -175,7 +175,7 @@ def _arrives(run: StairRun, levels: Sequence[Level], lower: Level | None) -> boo
     )
 
 
-def _next_run(run: StairRun, others: Sequence[StairRun]) -> int | None:
+def _next_run(run: DrawnRun, others: Sequence[DrawnRun]) -> int | None:
     """The index of the nearest flight that starts where one ends, but for a landing and a step or two."""
     gaps = [
         (gap, index)

@@ -16,7 +16,7 @@ from problems.building.frame import Points
 from problems.building.stairs import STEEPEST_RAMP
 from problems.drawings.elements import Chord, rectangle_sides, segments_of
 from problems.drawings.formats.ifc.model import footprint_of
-from problems.drawings.storeys.paths import USUAL_RISER, StairRun, unit
+from problems.drawings.storeys.paths import USUAL_RISER, DrawnRun, unit
 from problems.study.schema.storeys import RAMP
 from simcore.geometry.centre_space import polygons_of
 
@@ -42,7 +42,7 @@ class Tread(NamedTuple):
         return shapely.get_coordinates(self.shape.centroid)[0]
 
 
-def runs_and_landings(triangles: Points, name: str) -> tuple[list[StairRun], list[Tread]]:
+def runs_and_landings(triangles: Points, name: str) -> tuple[list[DrawnRun], list[Tread]]:
     treads = _treads(triangles)
     runs, steps = [], set[int]()
     for chain in _chains(treads):
@@ -109,7 +109,7 @@ def _between_landings(chain: Sequence[Tread]) -> Iterator[list[Tread]]:
             yield own
 
 
-def _run(treads: Sequence[Tread], riser: float, name: str) -> StairRun:
+def _run(treads: Sequence[Tread], riser: float, name: str) -> DrawnRun:
     edges = _outer_edge(treads[0], treads[1]), _outer_edge(treads[-1], treads[-2])
     across = rectangle_sides(treads[len(treads) // 2].shape)[-1]
     spans = np.array([np.sort(across.local(each.shape)[:, 0])[[0, -1]] for each in treads])
@@ -124,7 +124,7 @@ def _run(treads: Sequence[Tread], riser: float, name: str) -> StairRun:
         width = np.percentile([rectangle_sides(each.shape)[-1].width for each in treads], 25)
     footprint = shapely.union_all([each.shape.buffer(0.01, join_style="mitre") for each in treads])
     depth = rectangle_sides(treads[-1].shape)[0].width
-    return StairRun(line, float(width), treads[0].height - riser, treads[-1].height, riser, footprint, name, depth)
+    return DrawnRun(line, float(width), treads[0].height - riser, treads[-1].height, riser, footprint, name, depth)
 
 
 def _outer_edge(tread: Tread, neighbour: Tread) -> Chord:
@@ -138,7 +138,7 @@ def _outer_edge(tread: Tread, neighbour: Tread) -> Chord:
     return max(sides, key=lambda side: neighbour.shape.distance(shapely.Point(side.middle)))
 
 
-def _slopes(triangles: Points, name: str) -> Iterator[StairRun]:
+def _slopes(triangles: Points, name: str) -> Iterator[DrawnRun]:
     """The flights of a ramp, or of a stair whose steps are not modelled."""
     faces = _sloping_top(triangles)
     straight = [run for plane in _planes(faces) for run in _straight_slopes(plane, name)]
@@ -153,9 +153,9 @@ def _slopes(triangles: Points, name: str) -> Iterator[StairRun]:
         yield _slope(line, float(_areas(faces).sum()) / length, faces[..., 2], length, footprint, name)
 
 
-def _slope(line: Points, width: float, heights: Points, length: float, footprint: BaseGeometry, name: str) -> StairRun:
+def _slope(line: Points, width: float, heights: Points, length: float, footprint: BaseGeometry, name: str) -> DrawnRun:
     riser = RAMP if np.ptp(heights) / length <= STEEPEST_RAMP else USUAL_RISER
-    return StairRun(line, width, float(heights.min()), float(heights.max()), riser, footprint, name)
+    return DrawnRun(line, width, float(heights.min()), float(heights.max()), riser, footprint, name)
 
 
 def _gradients(faces: Points) -> Points:
@@ -185,7 +185,7 @@ def _planes(faces: Points) -> Iterator[Points]:
         faces = faces[~is_in]
 
 
-def _straight_slopes(plane: Points, name: str) -> Iterator[StairRun]:
+def _straight_slopes(plane: Points, name: str) -> Iterator[DrawnRun]:
     gradient, origin = _gradients(plane[:1])[0], plane[0, 0]
     up = unit(gradient)
     axes = np.array([up, [-up[1], up[0]]])
