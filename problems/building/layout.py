@@ -22,6 +22,7 @@ from problems.building.stairs import StairShape
 from problems.study import schema
 from problems.study.errors import StudyError, Unbuildable
 from simcore.geometry.centre_space import Exit, polygons_of
+from simcore.geometry.islands import SplitFloor
 
 _KEPT_OPENINGS = 256
 _NOTICEABLE = 0.11  # m: more than the end of a partition takes
@@ -48,6 +49,7 @@ class Layout:
     blocked: tuple[Opening, ...] = ()
     stairs: tuple[StairShape, ...] = ()  # whose footprints it lacks
     stair_ends: tuple[StairEnd, ...] = ()  # but those that are blocked
+    split: SplitFloor | None = None  # `walkable` again, unless a column, a stair or an area could touch an island
 
     @property
     def with_footprints(self) -> BaseGeometry:
@@ -92,7 +94,7 @@ def build_layout(
     _refuse_overlaps(openings)
     doors = [each for each in doors if each.opening.name not in blocked]
     added = shapely.union_all([part for each in doors + exits for part in each.floor])
-    walkable = site.floor.union(added if site.furniture.is_empty else added.difference(site.furniture))
+    walkable, split = _with_floor(site, added if site.furniture.is_empty else added.difference(site.furniture))
     for each in exits:
         if each.inner_line is not None and not walkable.intersects(each.inner_line):
             raise Unbuildable(f"{each.opening}: has no floor behind it; move it along its wall")
@@ -116,7 +118,15 @@ def build_layout(
         closed=site.floor,
         columns=tuple(columns),
         blocked=tuple(each for each in openings if each.name in blocked),
+        split=None if columns or any(each.exit_.area for each in exits) else split,
     )
+
+
+def _with_floor(site: Site, added: BaseGeometry) -> tuple[BaseGeometry, SplitFloor | None]:
+    if site.split is None:
+        return site.floor.union(added), None
+    rest, islands = site.split.rest.union(added), site.split.islands
+    return islands.cut_from(rest), SplitFloor(rest, islands)
 
 
 def all_open_layout(spec: schema.Spec, site: Site, frame: Frame) -> Layout:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -16,6 +17,7 @@ from problems.building.plan import UNITS_HINT, refuse_too_many_corners, valid_po
 from problems.study.errors import StudyError
 from problems.study.schema import Obstacle, Spec, Wall
 from simcore.geometry.centre_space import DETAIL, simplified
+from simcore.geometry.islands import SplitFloor, split_floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,12 @@ class Site:
     doors: tuple[tuple[DoorWall, ...], ...]
     exits: tuple[tuple[ExitWall, ...], ...]  # empty for an exit that is an area
     warnings: tuple[str, ...]
+
+    @cached_property
+    def split(self) -> SplitFloor | None:
+        """Its floor, with the islands that no door or exit in a wall can come near set apart."""
+        doors = (wall.leg.band(*wall.faces_at(0, wall.leg.length)) for walls in self.doors for wall in walls)
+        return split_floor(self.floor, chain(doors, (wall.leg.line for walls in self.exits for wall in walls)))
 
 
 def site_key(spec: Spec) -> Hashable:

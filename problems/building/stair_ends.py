@@ -70,6 +70,7 @@ def with_stairs(layout: Layout, stairs: Sequence[StairOnStorey], plan: BaseGeome
         stairs=tuple(each.shape for each in stairs),
         stair_ends=tuple(ends),
         blocked=(*layout.blocked, *shut),
+        split=None,
     )
 
 

@@ -11,7 +11,8 @@ from problems.evacuation.flow.meters import meter_lines_of
 from problems.evacuation.people.route_choice import ChoiceNetworks
 from problems.evacuation.stairs import building_floor
 from simcore.geometry.edge_grid import Grid
-from simcore.geometry.floor import Floor, RouteClass, build_floor
+from simcore.geometry.floor import Floor, RouteClass, floor_of, radii_of
+from simcore.geometry.surface import Surface
 from simcore.geometry.unfolding import UnfoldedFloor
 from simcore.measures.density import unfolded_wall_grid, wall_grid
 from simcore.walking.models import Model
@@ -48,7 +49,9 @@ def routed_layout(
     def make() -> RoutedLayout:
         if spec.storey:
             return RoutedLayout(layouts, building_floor(building, layouts, classes, model, sight))
-        return RoutedLayout(layouts, build_floor(lowest.walkable, lowest.exit_shapes, classes, sight, model.wall_range))
+        sizes = radii_of(classes), sight, model.wall_range
+        surface = Surface(lowest.walkable, lowest.exit_shapes, *sizes, lowest.split)
+        return RoutedLayout(layouts, floor_of(surface, classes))
 
     elevations = tuple(floor.elevation for floor in building.floors)
     of_storeys = (elevations, spec.exit, spec.stair, model.on_stairs) if spec.storey else ()

@@ -4,19 +4,32 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from simcore.runtime.blocks import record_type
-from simcore.runtime.compiling import Array, kernel
+from simcore.runtime.compiling import Array, inline, kernel
 
 SHOULDER_TURN = 0.9  # a gap is passable from this share of a body's width
 DETAIL = 0.002  # m: drawn detail finer than this is dropped, so that cost does not follow vertex count
 _ON_EXIT = 1.5 * DETAIL  # m
 _ROUNDING = 2e-4  # m
 WALL = -1
+
+# In core radii along an exit and into the floor, from its start or its end: the strip between two jambs; the floor that
+# must be free for that; and a line that must lie in the wall.
+_DEPTH, _JAMB, _HAIR = 1.3, math.sqrt(0.5), 1e-5
+_BY_JAMBS = np.array(
+    [
+        *[(0, _DEPTH), (0, 1), (_JAMB, _JAMB), (1, 0), (-1, 0), (-_JAMB, _JAMB), (0, 1), (0, _DEPTH)],
+        *[(-1.1, _DEPTH + 1.1), (-1.1, _HAIR), (1.1, _HAIR), (1.1, _DEPTH + 1.1)],
+        *[(-1.1, -_HAIR), (1.1, -_HAIR)],
+    ]
+)
+_FROM_END = np.array([0, 0, 0, 0, 1, 1, 1, 1, 0, 0, 1, 1, 0, 1])
 
 EDGE = record_type(
     ("ax ay ux uy length before_ux before_uy bx by", "f4"),
@@ -32,14 +45,11 @@ class Exit:
     lines: tuple[shapely.LineString, ...] = ()
     area: BaseGeometry | None = None
 
-    @property
-    def threshold(self) -> BaseGeometry:
-        return shapely.MultiLineString(self.lines) if self.area is None else self.area.boundary
-
     @cached_property
-    def halo(self) -> BaseGeometry:
-        """The area that counts as on the threshold."""
-        return self.threshold.buffer(_ON_EXIT, quad_segs=2)
+    def segments(self) -> list[list[float]]:
+        """Those of its lines, or of its area's outline: x and y of one end, and of the other."""
+        lines = self.lines if self.area is None else shapely.get_rings(polygons_of(self.area))
+        return [start + end for line in lines for start, end in pairwise(shapely.get_coordinates(line).tolist())]
 
 
 def core_radius(radius: float) -> float:
@@ -76,11 +86,33 @@ def centre_space(floor: BaseGeometry, exits: Sequence[Exit], radius: float) -> B
     space = shrink(floor, clear)
     lines = [line for exit_ in exits for line in exit_.lines]
     if lines:
-        space = space.union(_thresholds(_floor_near(floor, lines, clear), shapely.multilinestrings(lines).wkb, clear))
+        strips, others = _plain_thresholds(floor, lines, clear)
+        if others:
+            near = _floor_near(floor, others, clear)
+            strips += polygons_of(_thresholds(near, shapely.multilinestrings(others).wkb, clear))
+        space = space.union(shapely.multipolygons(strips)) if strips else space
     for exit_ in exits:
         if exit_.area is not None:
             space = space.difference(exit_.area)
     return only_polygons(space).simplify(_ROUNDING)
+
+
+def _plain_thresholds(
+    floor: BaseGeometry, lines: list[shapely.LineString], clear: float
+) -> tuple[list[shapely.Polygon], list[shapely.LineString]]:
+    """What `_thresholds` would give for each exit in a straight wall with nothing else near; and the other lines."""
+    strips, others = [], []
+    for line in lines:
+        ends = shapely.get_coordinates(line)
+        width = math.dist(ends[0], ends[-1])
+        if len(ends) == 2 and width > 2 * clear and sum(shapely.dwithin(line, lines, 4 * clear)) == 1:
+            ux, uy = ((ends[1] - ends[0]) / width).tolist()
+            points = ends[_FROM_END] + _BY_JAMBS @ np.array([[ux, uy], [-uy, ux]]) * clear
+            if floor.covers(shapely.polygons(points[8:12])) and floor.disjoint(shapely.linestrings(points[12:])):
+                strips.append(shapely.polygons(points[:8]))
+                continue
+        others.append(line)
+    return strips, others
 
 
 def _floor_near(floor: BaseGeometry, lines: list[shapely.LineString], clear: float) -> bytes:
@@ -95,7 +127,7 @@ def _floor_near(floor: BaseGeometry, lines: list[shapely.LineString], clear: flo
 def _thresholds(floor_wkb: bytes, lines_wkb: bytes, clear: float) -> BaseGeometry:
     """The strips in front of the exits that shrinking removed, less the jambs."""
     floor, lines = shapely.from_wkb(floor_wkb), shapely.get_parts(shapely.from_wkb(lines_wkb))
-    strips = shapely.union_all(shapely.buffer(lines, 1.3 * clear, single_sided=True))
+    strips = shapely.union_all(shapely.buffer(lines, _DEPTH * clear, single_sided=True))
     # Behind an exit too, or the far face of a thin wall would keep people off the threshold.
     openings = [*shapely.buffer(lines, -clear, single_sided=True), *shapely.buffer(lines, _ON_EXIT, cap_style="flat")]
     near = floor.boundary.intersection(strips.buffer(1.1 * clear, quad_segs=2))
@@ -109,17 +141,15 @@ def _thresholds(floor_wkb: bytes, lines_wkb: bytes, clear: float) -> BaseGeometr
 
 def edges_of(shape: BaseGeometry, exits: Sequence[Exit] = ()) -> Array:
     """The boundary as EDGE records, those on a threshold marked with their exit."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    rings = shapely.get_rings(np.array(polygons_of(shapely.orient_polygons(shape)), object))
     points, ring = shapely.get_coordinates(rings, return_index=True)
-    edges, middles = np.zeros(len(points), EDGE), np.empty((len(points), 2))
-    count = _trace_edges(np.ascontiguousarray(points), ring, edges, middles)
-    for index, exit_ in enumerate(exits):
-        edges["exit"][:count][shapely.intersects_xy(exit_.halo, middles[:count])] = index
-    return edges[:count]
+    thresholds = np.array([[*each, index] for index, exit_ in enumerate(exits) for each in exit_.segments], float)
+    edges = np.zeros(len(points), EDGE)
+    return edges[: _trace_edges(np.ascontiguousarray(points), ring, thresholds.reshape(-1, 5), edges)]
 
 
 @kernel
-def _trace_edges(points: Array, ring: Array, edges: Array, middles: Array) -> int:
+def _trace_edges(points: Array, ring: Array, thresholds: Array, edges: Array) -> int:
     """Fill in `edges` from the points rounded to float32, dropping those of no length. Returns how many are left."""
     count = first = 0
     for index in range(len(points)):
@@ -137,11 +167,22 @@ def _trace_edges(points: Array, ring: Array, edges: Array, middles: Array) -> in
         dx, dy = np.float64(edge.bx) - edge.ax, np.float64(edge.by) - edge.ay
         length = math.hypot(dx, dy)
         if length > 0:
-            edge.ux, edge.uy, edge.length, edge.exit = dx / length, dy / length, length, WALL
-            for axis in range(2):
-                middles[count, axis] = (points[index, axis] + points[index + 1, axis]) / 2
-            count += 1
+            edge.ux, edge.uy, edge.length = dx / length, dy / length, length
+            x, y = (points[index, 0] + points[index + 1, 0]) / 2, (points[index, 1] + points[index + 1, 1]) / 2
+            edge.exit, count = _exit_at(thresholds, x, y), count + 1
     return count
+
+
+@inline
+def _exit_at(thresholds: Array, x: float, y: float) -> int:
+    """The last exit on which a point lies, or WALL. A row of `thresholds` is a segment, and then its exit."""
+    for row in range(len(thresholds) - 1, -1, -1):
+        dx, dy = x - thresholds[row, 0], y - thresholds[row, 1]
+        run_x, run_y = thresholds[row, 2] - thresholds[row, 0], thresholds[row, 3] - thresholds[row, 1]
+        share = min(max((dx * run_x + dy * run_y) / max(run_x * run_x + run_y * run_y, 1e-300), 0.0), 1.0)
+        if (dx - share * run_x) ** 2 + (dy - share * run_y) ** 2 <= _ON_EXIT * _ON_EXIT:
+            return int(thresholds[row, 4])
+    return WALL
 
 
 def starts_at_corner(edges: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from simcore.geometry.centre_space import WALL, Exit, core_radius
+from simcore.geometry.centre_space import WALL, core_radius
 from simcore.geometry.edge_grid import Grid
 from simcore.geometry.routes import NO_WAYPOINT, ROUTE, distances_to_exit
 from simcore.geometry.seams import NO_RUN, NO_SEAMS, Seams
@@ -87,13 +87,6 @@ class Floor:
 
 def radii_of(route_classes: Sequence[RouteClass]) -> tuple[float, ...]:
     return tuple(sorted({route_class.radius for route_class in route_classes}))
-
-
-def build_floor(
-    walkable: BaseGeometry, exits: Sequence[Exit], route_classes: Sequence[RouteClass], sight: float, wall_range: float
-) -> Floor:
-    """Build the grid and routes. `sight` (m) is the range of neighbours, and `wall_range` (m) that of walls."""
-    return floor_of(Surface(walkable, exits, radii_of(route_classes), sight, wall_range), route_classes)
 
 
 def floor_of(surface: Surface, route_classes: Sequence[RouteClass]) -> Floor:

@@ -1,6 +1,7 @@
 """One piece of floor, such as a storey or a flight, with all that does not depend on where its exits lead."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from simcore.geometry.centre_space import Exit, centre_space, edges_of, simplified
 from simcore.geometry.corner_graph import CornerGraph, build_corner_graph, ways_to
 from simcore.geometry.edge_grid import build_grid
+from simcore.geometry.islands import SplitFloor
 from simcore.geometry.routes import ROUTE, distances_to_exit, find_waypoints
 from simcore.runtime.compiling import Array
 
@@ -20,19 +22,34 @@ class Surface:
     """Designs share a surface that they leave unchanged, and storeys share one that they repeat.
 
     Its layer 0 holds the walls as drawn, and each later one the centre space of one of `radii` (m, ascending).
-    `sight` (m) is the range of neighbours, and `wall_range` (m) that of walls.
+    `sight` (m) is the range of neighbours, and `wall_range` (m) that of walls. `split` is `walkable` again, with
+    islands that are clear of the exits.
     """
 
     def __init__(
-        self, walkable: BaseGeometry, exits: Sequence[Exit], radii: Sequence[float], sight: float, wall_range: float
+        self,
+        walkable: BaseGeometry,
+        exits: Sequence[Exit],
+        radii: Sequence[float],
+        sight: float,
+        wall_range: float,
+        split: SplitFloor | None = None,
     ) -> None:
-        walkable = simplified(walkable)
-        self.exits, self.radii, self.bounds = len(exits), tuple(radii), walkable.bounds
-        self.spaces = [centre_space(walkable, exits, radius) for radius in radii]
-        self.layers = [edges_of(walkable), *(edges_of(space, exits) for space in self.spaces)]
+        split = split if split and all(map(split.islands.stay_apart, radii)) else None
+        rest, self._islands = simplified(split.rest if split else walkable), split.islands if split else None
+        self.exits, self.radii, self.bounds = len(exits), tuple(radii), rest.bounds
+        self._spaces = [centre_space(rest, exits, radius) for radius in radii]
+        self.layers = [edges_of(rest), *(edges_of(space, exits) for space in self._spaces)]
+        if self._islands:
+            self.layers = list(map(self._islands.added_to, self.layers, (0.0, *radii)))
         self.reaches = [sight / 2] + [wall_range] * len(radii)
         self.grid = build_grid(self.layers, self.reaches)
         self._kept: dict[Hashable, Any] = {}
+
+    @cached_property
+    def spaces(self) -> list[BaseGeometry]:
+        """The centre space of each radius."""
+        return list(map(self._islands.cut_from, self._spaces, self.radii)) if self._islands else self._spaces
 
     def kept(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """Something that is worked out from this surface, and that nobody may change."""

@@ -1,5 +1,6 @@
 """The wall that a door is in: measuring it, closing it, and cutting an opening through it and no other."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +27,8 @@ class DoorWall:
 
     leg: Leg
     faces: tuple[float, float]
-    probes: Points  # distances along the leg at which a wall was found
-    measured: Points  # its two faces there, piers aside
+    probes: list[float]  # distances along the leg at which a wall was found
+    measured: list[list[float]]  # its two faces there, piers aside
     crossing: BaseGeometry  # piers, and walls that pass through, which a door must leave standing
 
     @property
@@ -35,8 +36,8 @@ class DoorWall:
         return self.leg.band(*self.faces)
 
     def faces_at(self, start: float, end: float) -> tuple[float, float]:
-        near = self.measured[(self.probes > start - _SPACING) & (self.probes < end + _SPACING)]
-        lows, highs = zip(self.faces, *near.tolist(), strict=True)
+        near = self.measured[bisect_right(self.probes, start - _SPACING) : bisect_left(self.probes, end + _SPACING)]
+        lows, highs = zip(self.faces, *near, strict=True)
         return min(lows) - _OVERCUT, max(highs) + _OVERCUT
 
     def cut(self, part: Leg, low: float, high: float) -> BaseGeometry:
@@ -67,7 +68,7 @@ def measure_wall(leg: Leg, floor: BaseGeometry, thickness: float | None) -> Door
         _solid_both_sides(leg, solid, low - _CROSS_WALL, high + _CROSS_WALL, np.inf),
         _solid_both_sides(leg, solid, low - 2 * _UNEVEN, high + 2 * _UNEVEN, min(_PIER, leg.length / 4)),
     ]
-    return DoorWall(leg, (float(low), float(high)), walled, measured, shapely.union_all(crossing))
+    return DoorWall(leg, (float(low), float(high)), walled.tolist(), measured.tolist(), shapely.union_all(crossing))
 
 
 def _without_piers(stations: Points, measured: Points) -> Points:

@@ -122,7 +122,7 @@ def test_routes_are_the_shortest(seed):
     design = scenario(clutter(seed) + table("crowd", count=40))
     people = design.people(seed)
     starts = np.stack([people["x"], people["y"]], axis=1).astype(float)
-    thresholds = shapely.union_all([exit_.threshold for exit_ in design.layout.exit_shapes])
+    thresholds = shapely.union_all([line for exit_ in design.layout.exit_shapes for line in exit_.lines])
     space = shapely.MultiPolygon(polygons_of(design.floor.spaces[0]))
     assert design.floor.distances_to_exit(0, starts) == pytest.approx(
         plain_distances(space, thresholds, starts), abs=0.03
