@@ -8,6 +8,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from saved_folders import FORMAT_1, keys_in, with_keys_of
 
 import crowdhive
 from crowdhive.operations.optimise import default_folder
@@ -16,14 +17,7 @@ from crowdhive.results.saved import opened, packed
 from crowdhive.results.saved_schema import SCHEMA, converter, fields_of
 from optimizer.seeds import Stage
 
-SAVED = Path(__file__).parents[1] / "format-1"
-
-
-def with_keys_of(old, new):
-    """Without the keys that later releases have added."""
-    if isinstance(old, dict):
-        return {key: with_keys_of(value, new[key]) for key, value in old.items()}
-    return [with_keys_of(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
+SAVED = FORMAT_1
 
 
 def test_a_format_1_folder_resumes_its_search_and_is_reported_afresh(tmp_path):
@@ -101,13 +95,8 @@ def test_a_format_1_folder_is_redrawn_with_its_own_figures(name, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*/report-data.json.gz")), ids=lambda path: path.parent.name)
 def test_report_data_is_saved_under_the_keys_of_format_1(path):
-    def keys(node, above=""):
-        if isinstance(node, dict):
-            return {above, *(each for key, value in node.items() for each in keys(value, f"{above}.{key}"))}
-        return {above}.union(*(keys(each, above) for each in node)) if isinstance(node, list) else {above}
-
     old, new = (json.loads(gzip.decompress(each)) for each in (path.read_bytes(), packed(opened(path.parent))))
-    assert keys(old) <= keys(new)
+    assert keys_in(old) <= keys_in(new)
 
 
 def test_the_schema_holds_every_field_of_the_saved_data():
