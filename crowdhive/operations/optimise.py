@@ -1,5 +1,6 @@
 """Searching a study's freed numbers."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -49,7 +50,10 @@ from problems.combined_objective import CombinedObjective
 from problems.kinds import design_of, kind_of
 from problems.objective import signed
 from problems.study.study import Study
+from problems.study.text.quantities import counted
 from simcore.runtime.compiling import on_first_compile
+
+_FEW_DESIGNS = 10  # for each freed number
 
 
 class Optimisation(OptimisationResult, Illustrated):
@@ -109,6 +113,7 @@ def optimise(
         if confirm:
             result = with_confirmation(result, runner, announce)
         warnings += [*_design_warnings(result), *result.warnings, *_gain_warnings(result)]
+        warnings += _budget_warnings(result, objective.cost * effort.most)
         # A search that was begun with another budget takes two commands to repeat.
         budgets = [budget] if planned == effort.planned else [objective.cost * planned, budget]
         report_data = replace(result.report_data, commands=_commands(result, budgets))
@@ -194,6 +199,18 @@ def _design_warnings(result: Optimisation) -> Iterator[str]:
         faults += [f"{each.sentence}, which is within noise of the limit" for each in design.rules if each.is_close]
         name = "the recommended design" if design is result.best else f"design {number}"
         yield from (f"in {name}, {each}" for each in faults)
+
+
+def _budget_warnings(result: Optimisation, budget: int) -> Iterator[str]:
+    """Finding nothing better says little if the budget ran out early."""
+    tried, freed = len(result.report_data.tried_designs), len(result.study.variables)
+    possible = math.prod(len(each.levels) or math.inf for each in result.study.variables)
+    is_short = result.spent["search"] >= budget and tried < min(_FEW_DESIGNS * freed, possible)
+    if is_short and not result.significant and result.window is None:  # a Tawaf's budget is always small
+        yield (
+            f"only {counted(tried, 'design')} could be tried for {counted(freed, 'freed number')}, so a better one may "
+            "have been missed; a larger budget searches on"
+        )
 
 
 def _gain_warnings(result: Optimisation) -> Iterator[str]:

@@ -137,7 +137,8 @@ class Kind(ABC):
         """The warnings that go with these measures, wherever they are reported."""
         return [
             "capacity here is the mean over seeds of the largest load that passes on each, so about half of all runs "
-            "fail at it; `crowdhive capacity` on a design gives the load to rely on"
+            "fail at it, and it is coarse if far from the stated load; `crowdhive capacity` on a design gives the load "
+            "to rely on"
         ] * (CAPACITY in names)
 
     @property

@@ -64,6 +64,15 @@ def test_when_nothing_is_better_the_baseline_is_recommended(tmp_path):
     assert "No better design was found" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("x", "is_said"), [(free(1, 0.5, 2), True), ({"value": 1, "choices": [1, 2]}, False)])
+def test_a_budget_that_ran_out_early_is_named_when_nothing_better_was_found(x, is_said):
+    idle = table("column", name="post", x=x, y=9, radius=0.2)
+    study = parse(FREE_EXIT.replace("{ value = 1.0, range = [0, 1] }", "0.1") + idle)
+    quick = {"search.assumptions": [], "search.second_opinion": False, "search.report_runs": 3}
+    result = crowdhive.optimise(study.with_values(quick), budget=6, jobs=1)
+    assert any("a larger budget searches on" in each for each in result.warnings) == is_said
+
+
 def test_a_design_that_traps_people_never_wins():
     """Shutting the door would keep the far room's people out of the queue, and lower the peak."""
     text = ROOM + table("door", name="d", along=[[5, 0], [5, 10]], width=free(1, 0.05, 1)) + table("crowd", count=40)
