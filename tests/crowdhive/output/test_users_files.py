@@ -284,7 +284,7 @@ def test_the_repeat_command_is_quoted_for_any_shell(name, quoted):
 
 
 def test_only_the_output_package_writes_or_deletes():
-    """The others write only to folders of their own: the kernel cache, and a temporary copy of an IFC model."""
+    """The others write only to folders of their own: caches of kernels and templates, and a copy of an IFC model."""
     changing = {
         "write_text",
         "write_bytes",
@@ -306,4 +306,4 @@ def test_only_the_output_package_writes_or_deletes():
             opens_to_write = called.endswith("open") and any(set(str(mode)) & set("wax+") for mode in modes)
             if opens_to_write or called.rpartition(".")[2] in changing or called in ("os.replace", "os.remove"):
                 found.add(path.parent.relative_to(ROOT).as_posix())
-    assert found == {"crowdhive/output", "simcore/runtime", "problems/drawings/formats"}
+    assert found == {"crowdhive/output", "simcore/runtime", "crowdhive/reports/pages", "problems/drawings/formats/ifc"}
