@@ -7,7 +7,7 @@ const [WIDTH, HEIGHT, BOTTOM, TITLE, DIGIT] = [310, 170, 32, 22, 7]; // px
 const title = ({ label, unit }) => (unit ? `${label}, ${unit}` : label);
 
 function ticks(low, high) {
-  const rough = (high - low) / 4;
+  const rough = (high - low) / 5; // so that there are two or more
   const step = [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(rough))).find((each) => each >= rough);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) =>

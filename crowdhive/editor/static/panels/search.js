@@ -117,7 +117,7 @@ function progress({ done, total, left, isCompiling }) {
   const text = isCompiling
     ? "Compiling, only this once…"
     : total
-      ? `${done.toLocaleString("en")} of about ${total.toLocaleString("en")} simulations${left ? `, ${left} left` : ""}`
+      ? `${done.toLocaleString("en")} of about ${total.toLocaleString("en")} simulations${left ? `, ${left.replace(" ", "\u00a0")} left` : ""}`
       : "Starting…";
   return h(
     "div",
