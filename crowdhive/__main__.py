@@ -1,5 +1,7 @@
 """The entry point: it handles Ctrl-C even while the command is still being imported."""
 
+import gc
+
 from crowdhive.shadowing import refuse_shadows
 
 
@@ -14,6 +16,8 @@ def main() -> None:
         commands.main()
     except KeyboardInterrupt:
         raise SystemExit(130) from None
+    finally:
+        gc.freeze()  # or Python would spend a second on collecting garbage as it exits
 
 
 if __name__ == "__main__":

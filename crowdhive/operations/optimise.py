@@ -20,6 +20,7 @@ from crowdhive.operations.arguments import (
     workers_for,
 )
 from crowdhive.operations.assessment import Runner
+from crowdhive.operations.compiling import compile_kernels
 from crowdhive.operations.recording import record_search
 from crowdhive.operations.repeat_command import repeat_command
 from crowdhive.operations.reporting import Illustrated, save
@@ -51,7 +52,6 @@ from problems.kinds import design_of, kind_of
 from problems.objective import signed
 from problems.study.study import Study
 from problems.study.text.quantities import counted
-from simcore.runtime.compiling import on_first_compile
 
 _FEW_DESIGNS = 10  # for each freed number
 
@@ -153,12 +153,8 @@ def _journal(log: Logbook, study: Study, warnings: list[str]) -> Journal:
 
 
 def _compile(study: Study, objective: CombinedObjective, workers: Workers) -> None:
-    """Compile the models of the search. If the first takes any work, another core takes the second meanwhile."""
     second = second_model(study)
-    with on_first_compile(
-        lambda: workers.run_in_background(kind_of(study.with_model(second)).compile) if second else None
-    ):
-        kind_of(study).compile()
+    compile_kernels(study, workers, [study.with_model(second)] if second else [])
     for each in objective.others:
         kind_of(each.study).compile()
 

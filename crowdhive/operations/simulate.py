@@ -17,6 +17,7 @@ from crowdhive.operations.arguments import (
     workers_for,
 )
 from crowdhive.operations.assessment import assess, run_seeds
+from crowdhive.operations.compiling import compile_kernels
 from crowdhive.operations.repeat_command import repeat_command
 from crowdhive.operations.reporting import Illustrated, save
 from crowdhive.output.files import as_path
@@ -84,7 +85,7 @@ def simulate(
         if trajectories is not None and floor is not None:
             recorder = trajectory_recorder(as_path(trajectories), *floor, warnings, design.storey_trajectories())
             first = first._replace(trajectories=stack.enter_context(recorder))
-        kind.compile()
+        compile_kernels(study, workers)
         with study.naming_file():
             for runs_of_seed in _run_all(study, seeds, names, first, workers, as_function(progress)):
                 results.append(runs_of_seed)

@@ -20,6 +20,7 @@ from crowdhive.operations.arguments import (
     workers_for,
 )
 from crowdhive.operations.assessment import assess
+from crowdhive.operations.compiling import compile_kernels
 from crowdhive.operations.repeat_command import repeat_command
 from crowdhive.operations.reporting import Illustrated, save
 from crowdhive.operations.search.settings import identity
@@ -84,9 +85,9 @@ def sweep(
     load = next(iter(loads), None)
     shown = flow_measures if flow_measures and measures is None else shown
     folder = path and Folder(path, "sweep").claim()
-    kind.compile()
     points, cost = list[SweepPoint](), len(seeds) * StudyObjective(study).cost
     with workers:
+        compile_kernels(study, workers)
         tasks = [
             (each, values, seeds, names, [own.name for own in loads], flow_measures)
             for each, values in zip(studies, settings, strict=True)

@@ -83,6 +83,9 @@ class Kind(ABC):
     def compile(self) -> None:
         """Compile the kernels, so that workers find them on disk instead of each compiling its own."""
 
+    def compile_behaviours(self) -> None:  # noqa: B027
+        """Compile the kernels that this study needs and `compile` leaves out. Another core can do so meanwhile."""
+
     @abstractmethod
     def inspect(self) -> Inspection: ...
 

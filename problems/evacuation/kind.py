@@ -53,6 +53,12 @@ class EvacuationKind(Kind):
     def compile(self) -> None:
         compile_model(self.study.spec.model)
 
+    def compile_behaviours(self) -> None:
+        scenario = self._shared(DesignBuilder).drawn.baseline
+        if choices := scenario.route_choices:
+            (people,), (streams,), _ = scenario.starting.drawn([0])
+            choices.behaviour(people, streams, people["route"].copy()).compile(people, choices.floor.network)
+
     def inspect(self) -> EvacuationInspection:
         if not (self.study.spec.exit and self.study.spec.crowd):
             return inspect_plan(self.study)

@@ -119,7 +119,7 @@ def _offer(workspace: Workspace, person: int, other: int, squared: Real) -> None
     else:
         slot, farthest = np.uint64(0), workspace.squares[block, 0, lane]
         for each in range(np.uint64(1), np.uint64(NEIGHBOURS)):
-            slot = each if workspace.squares[block, each, lane] > farthest else slot
+            slot = np.uint64(each) if workspace.squares[block, each, lane] > farthest else slot
             farthest = max(farthest, workspace.squares[block, each, lane])
         if squared >= farthest:
             return

@@ -4,20 +4,19 @@ numba optimises every function, links in a copy of all that it calls, optimises 
 it, at every level of calls. Here a helper is only translated, and each kernel is linked and optimised once.
 """
 
-import copy
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import typed_passes, types, untyped_passes
+from numba.core import typed_passes, untyped_passes
 from numba.core.cgutils import normalize_ir_text
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import PassManager
+from numba.core.types.functions import BaseFunction
 
 _PASSES = (
     untyped_passes.TranslateByteCode,
@@ -98,7 +97,6 @@ class HelperCompiler(Compiler):
     def define_pipelines(self) -> list[PassManager]:
         self.state.library = self.library_type(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
-        self.state.typingctx = _remembering(self.state.typingctx)
         passes = PassManager("nopython")
         for each in _PASSES:
             passes.add_pass(each, each.name())
@@ -110,25 +108,27 @@ class KernelCompiler(HelperCompiler):
     library_type = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        with _collection_paused():
+        with _collection_paused(), _calls_remembered():
             return super().compile_extra(function)
 
 
-@cache
-def _remembering(context: Any) -> Any:
-    """A typing context that resolves each call once. numba would try every overload of an operator at each use."""
-    own, known = copy.copy(context), dict[Any, Any]()
+@contextmanager
+def _calls_remembered() -> Iterator[None]:
+    """Resolve each call's types once. numba would try every overload of an operator at each use, several times over."""
+    functions: Any = BaseFunction
+    resolve, known = functions.get_call_type, dict[Any, Any]()
 
-    def resolve(function: Any, arguments: Any, keywords: Any) -> Any:
-        if not isinstance(function, types.Type):  # indexing by a constant, which may be a slice
-            return context.resolve_function_type(function, arguments, keywords)
+    def remembering(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
         key = function, tuple(arguments), tuple(dict(keywords).items())
         if key not in known:
-            known[key] = context.resolve_function_type(function, arguments, keywords)
+            known[key] = resolve(function, context, arguments, keywords)
         return known[key]
 
-    own.resolve_function_type = resolve
-    return own
+    functions.get_call_type = remembering  # numba's lock keeps other threads from compiling meanwhile
+    try:
+        yield
+    finally:
+        functions.get_call_type = resolve
 
 
 @contextmanager

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from crowdhive.operations.compiling import compile_kernels
 from crowdhive.output.logbook import Logbook
 from optimizer.evaluation.workers import Workers, cores
 from optimizer.seeds import Stage, seeds_for
 from problems.core.design import RunOptions, RunResult
 from problems.core.flow import FlowState
-from problems.kinds import design_of, kind_of
+from problems.kinds import design_of
 from problems.study.study import Study
 
 _MOST_SEEDS_PER_TASK = 8
@@ -63,7 +64,7 @@ class LoadRuns:
         self._asked[case] = max(count, before)
         seeds, jobs = seeds_for(self._seed, Stage.ASSESS, self._asked[case]), self._workers.jobs
         if missing := [seed for seed in seeds if seed not in known]:
-            kind_of(study).compile()
+            compile_kernels(study, self._workers)
             size = min(_MOST_SEEDS_PER_TASK, max(1, len(missing) // (2 * jobs)))
             threads = max(1, min(jobs, cores()) // len(missing))
             tasks = [(study, values, missing[at : at + size], measures, threads) for at in range(0, len(missing), size)]

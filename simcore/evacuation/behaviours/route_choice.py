@@ -68,6 +68,9 @@ class RouteChoice:
         """Put people who have just entered on the ways that they know."""
         _admit(newcomers, self._state(), network)
 
+    def compile(self, people: Array, network: RouteNetwork) -> None:
+        _count_and_choose(people[:0], 0.0, _PERIOD, self._state(), network)
+
     def _state(self) -> Choice:
         """Allocated on first use, since many runs are set up at once."""
         if self._choice is None:
