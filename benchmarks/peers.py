@@ -33,15 +33,16 @@ class Walking(NamedTuple):
     traits: dict[str, float]
 
 
-SPEED_MODEL = Walking(
-    jupedsim.CollisionFreeSpeedModel, jupedsim.CollisionFreeSpeedModelAgentParameters, 0.05, {"time_gap": TIME_GAP}
+DEFAULT_SPEED_MODEL = Walking(
+    jupedsim.CollisionFreeSpeedModel, jupedsim.CollisionFreeSpeedModelAgentParameters, 0.05, {}
 )
-FORCE_MODEL = Walking(jupedsim.SocialForceModel, jupedsim.SocialForceModelAgentParameters, 0.01, {})
+SPEED_MODEL = DEFAULT_SPEED_MODEL._replace(traits={"time_gap": TIME_GAP, "radius": RADIUS})
+FORCE_MODEL = Walking(jupedsim.SocialForceModel, jupedsim.SocialForceModelAgentParameters, 0.01, {"radius": RADIUS})
 
 
 def rebuilt(design: Scenario, seed: int, walking: Walking = SPEED_MODEL) -> jupedsim.Simulation:
     """Our floor and our people in JuPedSim, each bound for the exit that is nearest on foot."""
-    lines = [exit_.lines[0] for exit_ in design.layout.exit_shapes]
+    lines = [exit_.lines[0] for exit_ in design.layout.exit_shapes if exit_.lines]
     porches = [line.buffer(-_PORCH, single_sided=True).union(line.buffer(0.01, cap_style="flat")) for line in lines]
     floor = max(shapely.get_parts(shapely.union_all([design.layout.walkable, *porches])), key=lambda part: part.area)
     floor = floor.simplify(1e-3)
@@ -50,10 +51,19 @@ def rebuilt(design: Scenario, seed: int, walking: Walking = SPEED_MODEL) -> jupe
     stages = [simulation.add_exit_stage(area) for area in areas]
     journeys = [simulation.add_journey(jupedsim.JourneyDescription([stage])) for stage in stages]
     routing, goals = jupedsim.RoutingEngine(floor), [area.centroid.coords[0] for area in areas]
-    for x, y, speed in design.people(seed)[["x", "y", "speed"]].tolist():
-        network = [shapely.LineString(routing.compute_waypoints((x, y), goal)).length for goal in goals]
-        own, exit_ = {"position": (x, y), "desired_speed": speed, "radius": RADIUS}, int(np.argmin(network))
-        simulation.add_agent(walking.agent(journey_id=journeys[exit_], stage_id=stages[exit_], **own, **walking.traits))
+    waiting = list(range(sum(design.records)))
+    while waiting:  # its default bodies are wider than some of ours, so those whom it refuses are placed again
+        people, refused, seed = design.people(seed)[["x", "y", "speed"]].tolist(), [], seed + 1
+        for person in waiting:
+            x, y, speed = people[person]
+            network = [shapely.LineString(routing.compute_waypoints((x, y), goal)).length for goal in goals]
+            exit_ = int(np.argmin(network))
+            own = {"position": (x, y), "desired_speed": speed, "journey_id": journeys[exit_], "stage_id": stages[exit_]}
+            try:
+                simulation.add_agent(walking.agent(**own, **walking.traits))
+            except RuntimeError:
+                refused.append(person)
+        waiting = refused
     return simulation
 
 
@@ -83,7 +93,7 @@ def search(study: Study, generations: int, jobs: int) -> int:
 
     class Layouts(Problem):
         def _evaluate(self, designs: np.ndarray, out: dict[str, np.ndarray]) -> None:
-            found.extend(Parallel(jobs)(delayed(_evacuation_time)(study, x) for x in designs))
+            found.extend(Parallel(jobs)(delayed(_evacuation_time)(study, x) for x in space.repair(designs)))
             out["F"] = np.array([each or _LONGEST for each in found[-len(designs) :]])
 
     minimize(Layouts(space.size, xl=space.low, xu=space.high), GA(_POPULATION), ("n_gen", generations), seed=1)

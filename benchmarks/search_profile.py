@@ -1,6 +1,11 @@
-"""Where the time of a search goes, by sampling its stack. Not for Windows."""
+"""Where the time of a search goes, by sampling its stack. Prints JSON. Not for Windows.
 
+python benchmarks/search_profile.py STUDY [BUDGET]
+"""
+
+import json
 import signal
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -13,6 +18,7 @@ from problems.study.study import Study
 
 PARTS = {
     "Steps of the crowd": ["simcore.runtime.threads"],
+    "Route choice": ["simcore.evacuation.behaviours.route_choice"],
     "Centre space, edge grid and routes": ["simcore.geometry.floor"],
     "Layout and rules": ["problems.building.building", "problems.evacuation.rules.drawn"],
     "Draws and placement": ["problems.core.draws", "problems.evacuation.people.crowds", "simcore.evacuation.placement"],
@@ -31,8 +37,6 @@ _PERIOD = 0.005  # s
 
 def seconds_by_part(study: Study) -> Counter[str]:
     """On one core. A signal waits for a kernel to return, so each sample weighs the time since the last."""
-    for name in (name for names in PARTS.values() for name in names):
-        import_module(name)  # a name that is out of date would otherwise go unnoticed
     seconds, last = Counter[str](), time.perf_counter()
 
     def sample(_: int, frame: FrameType | None) -> None:
@@ -48,4 +52,11 @@ def seconds_by_part(study: Study) -> Counter[str]:
             crowdhive.optimise(study, jobs=1, out=folder)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+    for name in (name for names in PARTS.values() for name in names):
+        import_module(name)  # a name that is out of date would otherwise go unnoticed
     return seconds
+
+
+if __name__ == "__main__":  # in a new process, so that the report pays for its imports and fonts
+    settings = {"search.budget": int(sys.argv[2])} if sys.argv[2:] else {}
+    print(json.dumps(seconds_by_part(crowdhive.load(sys.argv[1], settings))))
