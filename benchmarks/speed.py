@@ -226,7 +226,17 @@ def time_to_advice(commands: dict[str, np.ndarray]) -> None:
 
 ### Why aims are missed
 
-@@WHY@@
+- **The square rooms.** The loop over pairs of people takes a third or more of the time, and AVX2 has too few
+  registers for it. With eight lanes in place of sixteen the whole step was only 5 % faster, and results would have
+  depended on the processor. Peak density and crowd pressure cost up to a sixth. With 64 people, a fifth of the time is
+  Python for each run. The 10,000 are simulated only for their first seconds, before the jam that slows JuPedSim.
+- **The search.** Half of its simulating time is in the step loops, and a quarter of its runs are under `orca`, which
+  costs more than twice as much. The rest is spread over many small parts, and the report is drawn on one core.
+- **Compiling on one core.** There is more to compile than in the release: route choice, storeys and meters. Over half
+  of the time is numba's translation of about 300 functions in Python. With two cores, route choice is compiled beside
+  the step loop.
+- **Layouts.** No part dominates: offsetting the walls that a design changes, the edge grid, the shortest routes and the
+  Python between them each take a few milliseconds. The release built no routes for route choice by default.
 """)
 
 
