@@ -82,12 +82,12 @@ class EvacuationSpec(Spec):
             if name in EVACUATION_MEASURES:
                 raise StudyError(
                     f"{key}: '{name}' has no value while a crowd keeps arriving; give each inflow a count, or use one "
-                    f"of: {', '.join(self.usual_measures)}"
+                    f"one of: {', '.join(self.usual_measures)}"
                 )
             if name in STEADY_FLOW_MEASURES:
                 raise StudyError(
-                    f"{key}: '{name}' is no measure of an evacuation; give a crowd an inflow and no count, or use one "
-                    f"of: {', '.join(self.usual_measures)}"
+                    f"{key}: '{name}' is not a measure of an evacuation; give a crowd an inflow and no count, or use "
+                    f"one of: {', '.join(self.usual_measures)}"
                 )
             if name == STAIR_AREA:
                 raise StudyError(f"{key}: {STAIR_AREA} needs a [[stair]]; add one, or leave it out")

@@ -90,6 +90,6 @@ def test_chance_is_seldom_called_an_effect():
 
 
 def test_figures_need_no_folder():
-    text = FREE_EXIT + table("situation", name="few", set={'"staff.count"': 2}) + table("situation", name="all")
+    text = FREE_EXIT + table("situation", name="few", set={"staff.count": 2}) + table("situation", name="all")
     for result in (crowdhive.optimise(parse(text), budget=12, jobs=1), crowdhive.simulate(parse(text), runs=2, jobs=1)):
         assert result.figures()["egress"].axes[0].lines[-1].get_ydata()[-1] == 6  # the harder situation
