@@ -226,15 +226,17 @@ def time_to_advice(commands: dict[str, np.ndarray]) -> None:
 
 ### Why aims are missed
 
-- **The square rooms.** The loop over pairs of people takes a third or more of the time, and AVX2 has too few
-  registers for it. With eight lanes in place of sixteen the whole step was only 5 % faster, and results would have
-  depended on the processor. Peak density and crowd pressure cost up to a sixth. With 64 people, a fifth of the time is
-  Python for each run. The 10,000 are simulated only for their first seconds, before the jam that slows JuPedSim.
-- **The search.** Half of its simulating time is in the step loops, and a quarter of its runs are under `orca`, which
-  costs more than twice as much. The rest is spread over many small parts, and the report is drawn on one core.
-- **Compiling on one core.** There is more to compile than in the release: route choice, storeys and meters. Over half
-  of the time is numba's translation of about 300 functions in Python. With two cores, route choice is compiled beside
-  the step loop.
+- **The square rooms.** A step does more than that of release 0.4.0: it keeps bodies from passing through each other,
+  and people foresee each other's motion. In a separate trial it took 15 to 35 % longer. The loop over pairs of people
+  takes a third or more of the time, and AVX2 has too few registers for it. With eight lanes in place of sixteen the
+  whole step was only 5 % faster, and results would have depended on the processor. The default measures cost up to a
+  quarter. With 64 people, a fifth of the time is Python for each run. The 10,000 are simulated only for their first
+  seconds, before the jam that slows JuPedSim.
+- **The search.** About half of its simulating time is in the step loops, and a quarter of its runs are under `orca`,
+  which costs more than twice as much. The rest is spread over many small parts, and the report is drawn on one core.
+- **Compiling.** There is more to compile than in the release: route choice, storeys and meters. Over half of the time
+  is numba's translation of about 300 functions in Python. With two cores, route choice is compiled beside the step
+  loop, but the floor's kernels come before both.
 - **Layouts.** No part dominates: offsetting the walls that a design changes, the edge grid, the shortest routes and the
   Python between them each take a few milliseconds. The release built no routes for route choice by default.
 """)
@@ -248,7 +250,8 @@ def main() -> None:
 Made by `CROWDHIVE_PLANS=folder python benchmarks/speed.py` on {machine("jupedsim", "pymoo", "pyrvo")}.
 
 Each ratio is the median of repeats that alternate the two sides, most often {REPEATS}. The least and the greatest are
-in brackets. An agent-step is one time step of one person.
+in brackets. An agent-step is one time step of one person. On a shared host, Crowdhive's figures vary by a third or more
+from one hour to the next, which is more than the peers' do.
 """)
     commands = {
         name: np.array(rates) for name, rates in json_from("command_speed.py", REPEATS, environment=AVX2).items()
@@ -257,7 +260,8 @@ in brackets. An agent-step is one time step of one person.
     print("## Further comparisons\n")
     show("Crowdhive", "Peer", beside_peers(commands))
     prose(f"""
-From the fifth row on, kernels are compiled for this processor, and only evacuation time is measured.
+From the fifth row on, kernels are compiled for this processor. The rows against the force model measure only evacuation
+time.
 
 - **JuPedSim's social force model** takes steps of {peers.FORCE_MODEL.step} s, against our 0.1 s. It is timed until it
   aborts, or on the larger rooms' first {MIDDLE.force_seconds} s and {LARGE.force_seconds} s.
