@@ -168,9 +168,8 @@ For IMO 8, FDS+Evac is reported to give 50, 75, 107 and 136 s.
         *(f"- {case.name}: {case.caveat}." for case in found[0].cases if case.caveat and case.name not in STAIR_CASES),
         sep="\n",
     )
-    print("\n![RiMEA 8 under social-force: evacuation time against walking speed](parameter-study.png)
-
-These cases are not run. Our lists of both standards' cases are second-hand.\n")
+    print("\n![RiMEA 8 under social-force: evacuation time against walking speed](parameter-study.png)\n")
+    print("These cases are not run. Our lists of both standards' cases are second-hand.\n")
     table(["Case", "Subject"], [list(each) for each in NOT_RUN.items()])
     print("## Halving the time step\n")
     halved_step()
