@@ -38,6 +38,13 @@ _NO_ENGINE = SimpleNamespace(set_env=lambda *_: None)
 class _Library(JITCodeLibrary):
     def add_ir_module(self, code: Any) -> None:
         """Neither checked nor optimised: the kernel as a whole is."""
+        # Attributes are set before parsing, since llvmlite 0.45 and earlier put them on the return value after it.
+        for function in (each for each in code.functions if not each.is_declaration):
+            # Optimising one long function takes much longer than optimising its stages apart.
+            if function.name.startswith((_OURS, _WRAPPER)) and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+            if function.name.startswith(_WRAPPER):
+                function.attributes.add("optnone")
         module = llvm.parse_assembly(normalize_ir_text(str(code)))
         module.data_layout = self._codegen._data_layout
         self._final_module.link_in(module)
@@ -79,12 +86,6 @@ class _KernelLibrary(_Library):
             if function.linkage == llvm.Linkage.linkonce_odr:
                 # An internal symbol would be taken, by its name, for the same function in code that is loaded later.
                 function.linkage = llvm.Linkage.private
-                # Optimising one long function takes much longer than optimising its stages apart.
-                if function.name.startswith(_OURS) and b"alwaysinline" not in b"".join(function.attributes):
-                    function.add_function_attribute("noinline")
-            elif function.name.startswith(_WRAPPER):
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
         options = llvm.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization, options.loop_unrolling, options.slp_vectorization = True, True, False
         builder = llvm.create_pass_builder(self._codegen._tm, options)
