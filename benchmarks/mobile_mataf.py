@@ -59,7 +59,8 @@ Made by `python benchmarks/mobile_mataf.py` on {machine()}.
 ## Beside Dridi's Table 1
 
 The example `mobile-mataf` is run twice at each influx, under `pedflow`. Each run lasts two hours, and is measured in
-its second hour. Head counts are of the deck. Brackets hold 95 % confidence intervals.
+its second hour. The table's head counts are of the deck; the figure's include those on the way to it and from it.
+Brackets hold 95 % confidence intervals.
 
 **Tuned:** we adjusted the strength, radius and range of `pedflow`'s repulsion between pilgrims to match this table. So
 the head counts, and the influx at which the ring clogs, are not predictions. The place where it clogs was not tuned,
